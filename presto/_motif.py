@@ -1,0 +1,211 @@
+"""The pattern to be counted."""
+
+from __future__ import annotations
+
+import functools
+import os
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from pathlib import Path
+from string import ascii_lowercase
+from typing import TypeAlias
+
+from presto._motif_names import NAMED, SHAPES
+
+MAX_EDGES = 16
+
+Pairs: TypeAlias = tuple[tuple[int, int], ...]
+MotifLike: TypeAlias = "Motif | str | Iterable[Sequence[Hashable]]"
+
+_ARROW = r"->|<-|--|[>→<←-]"
+_NAMES_BY_CASEFOLD = {name.casefold(): name for name in NAMED}
+
+
+class Motif:
+    """An ordered list of up to 16 edges that is weakly connected as a whole.
+
+    Motifs that differ only in the names of their nodes are equal.
+
+    Parameters
+    ----------
+    spec
+        Edges in time order, as text (``"a>b b>c"``, or ``"a-b b-c"`` if undirected) or as
+        pairs of nodes; or a name such as ``"G5-1"`` or ``"M24"``.
+    directed
+        ``False`` drops the directions. By default text decides, and pairs are directed.
+
+    Examples
+    --------
+    >>> Motif("x>y y>z z>x") == Motif([(0, 1), (1, 2), (2, 0)]) == Motif("M24")
+    True
+    >>> Motif("G3-1")
+    Motif('a>b b>c c>d')
+    """
+
+    __slots__ = ("_directed", "_edges", "_name", "_nodes")
+
+    def __init__(self, spec: MotifLike, *, directed: bool | None = None) -> None:
+        name: str | None = None
+        pairs: Sequence[tuple[Hashable, Hashable]]
+        if isinstance(spec, Motif):
+            pairs, has_arrows, name = spec._labelled_edges(), spec.directed, spec.name
+        elif isinstance(spec, str):
+            name = _NAMES_BY_CASEFOLD.get(spec.strip().casefold())
+            pairs, has_arrows = _parse(NAMED[name] if name else spec)
+        else:
+            pairs, has_arrows = _as_pairs(spec), True
+        if directed and not has_arrows:
+            raise ValueError(f"{spec!r} has no directions; write its edges as a>b")
+        _check_shape(pairs)
+        self._directed = has_arrows and (directed is None or bool(directed))
+        self._name = name if self._directed else None
+        self._edges, labels = _canonical(pairs, self._directed)
+        is_numbered = not all(isinstance(label, str) for label in labels)
+        self._nodes = tuple(ascii_lowercase[: len(labels)] if is_numbered else map(str, labels))
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> Motif:
+        """Read a motif file of the PRESTO authors: one ``src dst order`` per line."""
+        by_order: dict[int, tuple[int, int]] = {}
+        lines = Path(path).read_text(encoding="utf-8-sig", errors="replace").splitlines()
+        for number, line in enumerate(lines, start=1):
+            if not line.strip() or line.lstrip().startswith(("#", "%")):
+                continue
+            try:
+                src, dst, order = map(int, line.split())
+            except ValueError:
+                raise ValueError(
+                    f"{path}, line {number}: expected three integers 'src dst order', "
+                    f"found {line[:60]!r}"
+                ) from None
+            if order in by_order:
+                raise ValueError(f"{path}, line {number}: two edges have the order {order}")
+            by_order[order] = (src, dst)
+        return cls([by_order[order] for order in sorted(by_order)])
+
+    @property
+    def edges(self) -> Pairs:
+        """The edges in time order, as positions in `nodes`."""
+        return self._edges
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        """The names of the nodes: yours if you gave text, else a, b, c and so on."""
+        return self._nodes
+
+    @property
+    def directed(self) -> bool:
+        """Whether an edge must match in direction."""
+        return self._directed
+
+    @property
+    def name(self) -> str | None:
+        """The motif's name, if it has one."""
+        return self._name or _known_motifs().get(self)
+
+    def _labelled_edges(self) -> list[tuple[str, str]]:
+        return [(self._nodes[u], self._nodes[v]) for u, v in self._edges]
+
+    def __len__(self) -> int:
+        return len(self._edges)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Motif):
+            return NotImplemented
+        return (self._edges, self._directed) == (other._edges, other._directed)
+
+    def __hash__(self) -> int:
+        return hash((self._edges, self._directed))
+
+    def __str__(self) -> str:
+        arrow = ">" if self._directed else "-"
+        return " ".join(f"{u}{arrow}{v}" for u, v in self._labelled_edges())
+
+    def __repr__(self) -> str:
+        return f"Motif({str(self)!r})"
+
+
+def as_motif(motif: MotifLike) -> Motif:
+    return motif if isinstance(motif, Motif) else Motif(motif)
+
+
+@functools.cache
+def _known_motifs() -> dict[Motif, str]:
+    return {Motif(name): name for name in reversed(NAMED)}
+
+
+def _parse(text: str) -> tuple[list[tuple[Hashable, Hashable]], bool]:
+    words = re.sub(rf"\s*({_ARROW})\s*", r"\1", re.sub("[,;]", " ", text)).split()
+    if all(re.fullmatch("[0-9]{2}", word) for word in words):
+        return [(int(word[0]), int(word[1])) for word in words], True
+    # A mistyped name such as G7-1 must not pass for one undirected edge.
+    if len(words) == 1 and not re.search(r"[<>→←]|^\w--?\w$", words[0]):
+        raise ValueError(
+            f"unknown motif name {text!r}; the names are M11 to M66, "
+            f"{', '.join(name for name in NAMED if name[0] == 'G')}, {', '.join(SHAPES)}. "
+            "Or write the edges out, as in 'a>b b>c c>a'"
+        )
+    pairs: list[tuple[Hashable, Hashable]] = []
+    kinds = set()
+    for word in words:
+        match = re.fullmatch(rf"(\w+)({_ARROW})(\w+)", word)
+        if match is None:
+            raise ValueError(
+                f"cannot read the motif edge {word!r}; write a>b, or a-b if undirected, "
+                "with spaces between edges"
+            )
+        left, arrow, right = match.groups()
+        pairs.append((right, left) if arrow[0] in "<←" else (left, right))
+        kinds.add(arrow not in ("-", "--"))
+    if len(kinds) > 1:
+        raise ValueError(f"the motif {text!r} mixes directed and undirected edges; use one kind")
+    return pairs, kinds.pop()
+
+
+def _as_pairs(spec: Iterable[Sequence[Hashable]]) -> list[tuple[Hashable, Hashable]]:
+    if isinstance(spec, os.PathLike):
+        raise TypeError("to take a motif from a file, use Motif.read(path)")
+    if not isinstance(spec, Iterable) or isinstance(spec, set | frozenset | dict | bytes):
+        raise TypeError(
+            f"a motif is text, a name or an ordered list of pairs, not {type(spec).__name__}"
+        )
+    pairs = []
+    for edge in spec:
+        if isinstance(edge, str) or not hasattr(edge, "__len__") or len(edge) != 2:
+            raise ValueError(f"each motif edge must be a (src, dst) pair, got {edge!r}")
+        src, dst = edge
+        pairs.append((src, dst))
+    return pairs
+
+
+def _check_shape(pairs: Sequence[tuple[Hashable, Hashable]]) -> None:
+    if not pairs:
+        raise ValueError("the motif is empty; it needs at least one edge")
+    if len(pairs) > MAX_EDGES:
+        raise ValueError(f"the motif has {len(pairs)} edges; the limit is {MAX_EDGES}")
+    for position, (src, dst) in enumerate(pairs, start=1):
+        if src == dst:
+            raise ValueError(f"motif edge {position} is a self-loop on {src!r}")
+    if not is_connected(pairs):
+        raise ValueError("the motif is disconnected; its edges must form one connected piece")
+
+
+def is_connected(pairs: Sequence[tuple[Hashable, Hashable]]) -> bool:
+    reached = set(pairs[0])
+    for _ in pairs:
+        reached.update(*(pair for pair in pairs if not reached.isdisjoint(pair)))
+    return all(src in reached for src, _ in pairs)
+
+
+def _canonical(
+    pairs: Sequence[tuple[Hashable, Hashable]], directed: bool
+) -> tuple[Pairs, list[Hashable]]:
+    """Number the nodes so that the result does not depend on their names."""
+    labels = list(dict.fromkeys(node for pair in pairs for node in pair))
+    if not directed:
+        # Without arrows only the edges that a node lies on tell it from the others.
+        labels.sort(key=lambda node: [node not in pair for pair in pairs])
+    numbered = [(labels.index(src), labels.index(dst)) for src, dst in pairs]
+    if not directed:
+        numbered = [(min(pair), max(pair)) for pair in numbered]
+    return tuple(numbered), labels
