@@ -1,0 +1,111 @@
+"""Tables from Parquet files and folders."""
+
+import contextlib
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from presto._input.layout import read_note
+from presto._input.table import SAMPLE_ROWS, Column, Table
+from presto._threads import checkpoint
+
+MAGIC = b"PAR1"
+
+_BATCH_ROWS = 1 << 22
+
+
+def parts_in_order(folder: str, paths: Sequence[str]) -> list[str]:
+    """The data files among those below a folder, with part 10 after part 9."""
+
+    def is_data(path: str) -> bool:
+        return not any(name[:1] in ("_", ".") for name in Path(path).relative_to(folder).parts)
+
+    def natural(path: str) -> list[Any]:
+        return [int(piece) if i % 2 else piece for i, piece in enumerate(re.split(r"(\d+)", path))]
+
+    notes = (".md", ".json", ".crc", ".yaml", ".yml")
+    found = sorted((p for p in paths if is_data(p) and not p.endswith(notes)), key=natural)
+    if not found:
+        raise ValueError(f"the folder {folder} holds no Parquet files")
+    return found
+
+
+@contextlib.contextmanager
+def naming(label: str) -> Iterator[None]:
+    """Make Arrow's complaints about a file say which file."""
+    try:
+        yield
+    except (FileNotFoundError, PermissionError, MemoryError):
+        raise
+    except (pa.ArrowException, OSError) as error:
+        raise ValueError(f"{label} is not a whole, readable Parquet file: {error}") from None
+
+
+def parquet_table(label: str, files: Sequence[Any]) -> Table:
+    """`files` are paths, or one open file."""
+
+    def opened(file: Any) -> pq.ParquetFile:
+        return pq.ParquetFile(file, page_checksum_verification=True)
+
+    def name_of(file: Any) -> str:
+        return file if isinstance(file, str) else label
+
+    with naming(name_of(files[0])):
+        schema = opened(files[0]).schema_arrow
+
+    def sample() -> list[list[str]]:
+        with naming(name_of(files[0])):
+            return sample_of(opened(files[0]))
+
+    def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
+        wanted = [schema.names[position] for position in positions]
+        for file in files:
+            with naming(name_of(file)):
+                reader = opened(file)
+                check_alike(reader.schema_arrow, schema, wanted, name_of(file))
+                for groups in _runs_of_groups(reader.metadata):
+                    checkpoint()
+                    yield reader.read_row_groups(groups, wanted).select(wanted).columns
+
+    return describe(Table(label, len(schema), schema.names, sample, batches), schema)
+
+
+def describe(table: Table, schema: pa.Schema) -> Table:
+    """Add what our own layout declares."""
+    if note := read_note(schema, table.label):
+        src, dst, t = map(schema.names.index, ("src", "dst", "t"))
+        table.roles = (src, dst, t)
+        table.time_unit, table.bipartite, table.json_ids = note
+    if all(name.isdigit() for name in schema.names):
+        table.names = None
+    return table
+
+
+def sample_of(reader: pq.ParquetFile) -> list[list[str]]:
+    for batch in reader.iter_batches(SAMPLE_ROWS):
+        return [[str(value) for value in row] for row in zip(*batch.columns, strict=True)]
+    return []
+
+
+def check_alike(schema: pa.Schema, first: pa.Schema, wanted: Sequence[str], label: str) -> None:
+    for name in wanted:
+        if name not in schema.names:
+            raise ValueError(f"{label} has no column {name!r}, unlike the files before it")
+    if read_note(schema, label) != read_note(first, label):
+        raise ValueError(f"{label} differs from the files before it in time unit or kind of ids")
+
+
+def _runs_of_groups(metadata: pq.FileMetaData) -> Iterator[list[int]]:
+    groups: list[int] = []
+    rows = 0
+    for group in range(metadata.num_row_groups):
+        if rows >= _BATCH_ROWS:
+            yield groups
+            groups, rows = [], 0
+        groups.append(group)
+        rows += metadata.row_group(group).num_rows
+    yield groups

@@ -1,0 +1,34 @@
+"""What every kind of source is reduced to: a table of which three columns can be read."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, SupportsInt, TypeAlias
+
+# A NumPy array or an Arrow chunked array.
+Column: TypeAlias = Any
+
+SAMPLE_ROWS = 2000
+
+
+class BadRow(ValueError):
+    """A value that cannot be used. `load` adds where the row stands in the source."""
+
+    def __init__(self, row: SupportsInt, problem: str) -> None:
+        super().__init__(int(row), problem)
+        self.row, self.problem = int(row), problem
+
+
+@dataclass
+class Table:
+    label: str  # for messages
+    width: int
+    names: Sequence[str] | None
+    sample: Callable[[], list[list[str]]]  # the first rows, as text
+    batches: Callable[[Sequence[int]], Iterator[list[Column]]]  # at least one, maybe empty
+    locate: Callable[[int], str] = "row {} (counting from 0)".format
+    is_text: bool = False  # values have no types of their own, and their order is not a promise
+    # What the source declares about itself:
+    roles: tuple[int, int, int] | None = None
+    time_unit: str | None = None
+    bipartite: bool = False
+    json_ids: bool = False

@@ -1,0 +1,113 @@
+"""The one wrapper around Numba, which owns the caching and thread policy.
+
+Kernels release the GIL and are run from ordinary threads. None uses ``prange``: Numba's
+threading layers abort on concurrent calls (workqueue) or after a fork (GNU OpenMP).
+"""
+
+import contextlib
+import functools
+import hashlib
+import time
+import types
+from collections.abc import Callable, Hashable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Casts to the one integer type that helpers take, so that each is compiled once.
+wide = cast(Callable[[Any], int], np.int64)
+
+# Without the runtime (_nrt) no reference counts are kept, which would dominate inner loops.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+
+class _Pause:
+    """The time spent on compiling, which time limits leave out."""
+
+    def __init__(self) -> None:
+        self.state: tuple[float, float | None] = (0.0, None)  # seconds so far, start of this one
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        before, began = self.state[0], time.monotonic()
+        self.state = (before, began)
+        try:
+            yield
+        finally:
+            self.state = (before + time.monotonic() - began, None)
+
+
+_pause = _Pause()
+
+
+def clock() -> float:
+    """Seconds on a clock that stands still while a kernel compiles."""
+    paused, began = _pause.state
+    return (time.monotonic() if began is None else began) - paused
+
+
+def inline(function: F) -> F:
+    """Mark a helper that kernels call."""
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def outline(function: F) -> F:
+    """Mark a helper that is too large or too rarely used to copy into its callers."""
+    return cast(F, register_jitable(**_OPTIONS)(function))
+
+
+def kernel(function: F) -> F:
+    """Mark a function that Python calls. It is compiled on first use and cached on disk."""
+    compiled: dict[Hashable, Callable[..., Any]] = {}
+
+    @functools.wraps(function)
+    def call(*args: Any) -> Any:
+        signature = _signature(args)
+        if signature not in compiled:
+            with global_compiler_lock, _pause.running():
+                if signature not in compiled:
+                    compiled[signature] = _compile(function, args, signature)
+        return compiled[signature](*args)
+
+    return function if numba.config.DISABLE_JIT else cast(F, call)
+
+
+def _signature(value: Any) -> Hashable:
+    if isinstance(value, np.ndarray):
+        flags = value.flags
+        return value.dtype.num, value.ndim, flags.writeable, flags.c_contiguous, flags.aligned
+    if isinstance(value, tuple):
+        return tuple(map(_signature, value))
+    return type(value).__name__
+
+
+def _compile(function: Any, args: tuple[Any, ...], signature: Hashable) -> Callable[..., Any]:
+    # Numba numbers a function's cache files as it meets signatures, so racing processes can
+    # swap them, and it overlooks edits to helpers in other files. A name of its own for each
+    # signature and each state of the sources rules out both.
+    digest = hashlib.sha256(_sources() + repr(signature).encode()).hexdigest()[:12]
+    clone = types.FunctionType(function.__code__, function.__globals__)
+    clone.__qualname__ = f"{function.__qualname__}_{digest}"
+    argument_types = tuple(map(numba.typeof, args))
+    try:
+        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(clone)
+        return _entry_point(dispatcher, argument_types)
+    except (RuntimeError, OSError):  # nowhere to keep a cache
+        return _entry_point(numba.njit(nogil=True, **_OPTIONS)(clone), argument_types)
+
+
+def _entry_point(dispatcher: Any, argument_types: tuple[Any, ...]) -> Callable[..., Any]:
+    """The compiled code itself: the dispatcher would work out the types again on each call."""
+    dispatcher.compile(argument_types)
+    return dispatcher.get_overload(argument_types)
+
+
+@functools.cache
+def _sources() -> bytes:
+    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))

@@ -1,0 +1,190 @@
+"""Run tasks on threads while the calling thread watches for Ctrl-C and the clock."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+from presto import _checks
+from presto._kernels.jit import clock
+
+T = TypeVar("T")
+
+_POLL_SECONDS = 0.05
+_QUIET_SECONDS = 2.0  # work that ends sooner shows no bar unless one was asked for
+_MAX_THREADS = 4096
+
+
+class Outcome(NamedTuple):
+    """What a task found, the progress that this makes, and what it leaves to other tasks."""
+
+    value: Any
+    progress: float = 0
+    rest: Sequence[Task] = ()
+
+
+Task: TypeAlias = Callable[[], Outcome]
+
+
+class OutOfTime(Exception):
+    """The deadline passed. Never reaches the user."""
+
+
+class _Worker(threading.local):
+    abandoned: threading.Event | None = None
+
+
+_worker = _Worker()
+
+
+def checkpoint() -> None:
+    """Stop the current task if nobody waits for it any more. Long tasks call this often."""
+    if _worker.abandoned is not None and _worker.abandoned.is_set():
+        raise OutOfTime
+
+
+class Crew:
+    """The threads, deadline and progress bar of one call.
+
+    Threads live only as long as a `run`, so a forked child inherits nothing stale.
+    """
+
+    def __init__(self, threads: int | None = None, progress: bool | None = None) -> None:
+        if threads is not None:
+            threads = _checks.whole("threads", threads, most=_MAX_THREADS)
+        if progress not in (None, True, False):
+            raise TypeError(f"progress must be True, False or None, got {progress!r}")
+        self.threads = threads or _available_cores()
+        self.deadline = math.inf
+        self.done, self.total = 0.0, 0.0
+        self._began = clock()
+        self._quiet_for = 0.0 if progress else _QUIET_SECONDS
+        self._wants_bar = _is_interactive() if progress is None else progress
+        self._bar: Any = None
+
+    def __enter__(self) -> Crew:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def run(self, tasks: Iterable[Task]) -> list[Any]:
+        """The values of the tasks and of those they leave, in no particular order."""
+        queue = _Queue(self, tasks)
+        try:
+            queue.hire()
+            while not queue.ended.wait(_POLL_SECONDS):
+                self.tick()
+        finally:
+            queue.abandon()
+        if queue.error is not None:
+            raise queue.error
+        self._draw()
+        return queue.values
+
+    def allow(self, seconds: float | None) -> None:
+        """Raise `OutOfTime` in whatever still runs this many seconds from now."""
+        if seconds is not None:
+            self.deadline = clock() + _checks.number("time_limit", seconds)
+
+    def seconds_left(self) -> float:
+        return self.deadline - clock()
+
+    def tick(self) -> None:
+        if clock() > self.deadline:
+            raise OutOfTime
+        self._draw()
+
+    def _draw(self) -> None:
+        now = clock()
+        if not self._wants_bar or now - self._began < self._quiet_for:
+            return
+        if self._bar is None:
+            from tqdm.auto import tqdm
+
+            layout = "presto {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+            self._bar = tqdm(total=1.0, bar_format=layout, leave=False, miniters=0)
+        by_work = self.done / self.total if self.total else 0.0
+        by_time = (now - self._began) / (self.deadline - self._began)
+        self._bar.update(max(0.0, min(max(by_work, by_time), 0.999) - self._bar.n))
+
+
+def interruptibly(function: Callable[[], T]) -> T:
+    """Call `function` on another thread, so that Ctrl-C need not wait for compiled code."""
+    return Crew(threads=1, progress=False).run([lambda: Outcome(function())])[0]
+
+
+class _Queue:
+    """Tasks left by others go first, so that few blocks are in memory at a time."""
+
+    def __init__(self, crew: Crew, tasks: Iterable[Task]) -> None:
+        self.values: list[Any] = []
+        self.error: BaseException | None = None
+        self.ended = threading.Event()
+        self._crew = crew
+        self._fresh = iter(tasks)
+        self._fresh_lock = threading.Lock()  # producing a task may read from disk
+        self._left: list[Task] = []
+        self._lock = threading.Lock()
+        self._workers = 0
+        self._abandoned = threading.Event()
+
+    def hire(self) -> None:
+        with self._lock:
+            if self._workers == self._crew.threads:
+                return
+            self._workers += 1
+        threading.Thread(target=self._work, name="presto", daemon=True).start()
+
+    def abandon(self) -> None:
+        self._abandoned.set()
+        self.ended.wait(0.25)  # workers stop at their next checkpoint; one that compiles is left
+
+    def _work(self) -> None:
+        _worker.abandoned = self._abandoned
+        try:
+            while self._run_one():
+                pass
+        except BaseException as error:
+            with self._lock:
+                self.error = self.error or error
+            self._abandoned.set()
+        with self._lock:
+            self._workers -= 1
+            if self._workers == 0:
+                self.ended.set()
+
+    def _run_one(self) -> bool:
+        checkpoint()
+        task = self._next()
+        if task is None:
+            return False
+        self.hire()
+        outcome = task()
+        with self._lock:
+            self.values.append(outcome.value)
+            self._crew.done += outcome.progress
+            self._left += outcome.rest
+        return True
+
+    def _next(self) -> Task | None:
+        with self._lock:
+            if self._left:
+                return self._left.pop()
+        with self._fresh_lock:
+            return next(self._fresh, None)
+
+
+def _available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _is_interactive() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
