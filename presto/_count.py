@@ -1,0 +1,63 @@
+"""Exact counts."""
+
+from typing import Any
+
+from presto._edges import Edges
+from presto._engine.block import Block
+from presto._engine.routes import count_block
+from presto._job import Job, block_tasks, open_job, open_reader
+from presto._motif import MotifLike
+from presto._threads import Crew, Outcome
+from presto._times import Duration
+from presto._types import Ties
+
+
+def count(
+    edges: Any,
+    motif: MotifLike,
+    delta: Duration,
+    *,
+    ties: Ties = "strict",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> int:
+    """Count the δ-instances of a motif exactly.
+
+    Parameters
+    ----------
+    edges
+        An `Edges`, or anything that `load` takes.
+    motif
+        A `Motif`, or anything that it takes.
+    delta
+        The longest time from an instance's first edge to its last: a number in the timestamps'
+        unit or, if that unit is known, a duration such as ``"1h"``.
+    ties
+        With ``"strict"`` the times in an instance strictly increase; with ``"input"`` the order
+        of the rows breaks ties.
+    threads
+        How many to use; all cores by default.
+    progress
+        Whether to show a bar; by default only for long work, in a terminal or notebook.
+
+    Notes
+    -----
+    Time grows in step with the edges, and with a power of the edges that a node has within δ.
+    Memory does not depend on the count.
+
+    Examples
+    --------
+    >>> count([("a", "b", 1), ("b", "c", 2), ("c", "a", 4), ("c", "a", 9)], "a>b b>c c>a", 5)
+    1
+    """
+    with Crew(threads, progress) as crew:
+        network, job = open_job(edges, motif, delta, ties)
+        return count_share(network, job, (0, 1), crew)
+
+
+def count_share(network: Edges, job: Job, share: tuple[int, int], crew: Crew) -> int:
+    def work(block: Block) -> Outcome:
+        return count_block(block, job.motif, block.owned)
+
+    crew.total += len(network) / share[1]
+    return sum(crew.run(block_tasks(open_reader(network), job.delta, job.strict, work, share)))

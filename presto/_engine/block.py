@@ -1,0 +1,139 @@
+"""A stretch of a network, small enough to stay in the processor's cache, with its index."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from presto._kernels import blocks, lists
+from presto._kernels.lanes import LANES
+from presto._kernels.lists import Lists
+from presto._network import Stretch
+from presto._times import Delta
+from presto._types import Array
+
+BLOCK_EDGES = 1 << 15
+LONG_LIST = 512
+NARROW_BELOW = 2**16 - 1
+
+_MAX_BLOCK_EDGES = 2**29 - LANES  # positions in the lists, copy included, are int32
+_NEVER = 2**62
+
+
+class Cut(NamedTuple):
+    """Ranges of edge positions. Only instances that begin in the first `owned` edges count."""
+
+    spans: Array
+    owned: int
+
+
+class Block:
+    """Edges numbered from 0, with times replaced by positions.
+
+    Edge y can follow edge x if ``tick[x] < tick[y]``, and end an instance that begins with x if
+    ``tick[y] < reach[x]``. A tick is the position of the first edge that is tied with this one,
+    so matching is the same integer work for every time type and tie rule.
+    """
+
+    def __init__(self, edges: Stretch, cut: Cut, delta: Delta, strict: bool) -> None:
+        self.spans, self.owned = cut
+        self.size = size = int((self.spans[:, 1] - self.spans[:, 0]).sum())
+        if size > _MAX_BLOCK_EDGES:
+            raise ValueError(
+                f"{size:,} edges lie too close in time for this delta; the limit is "
+                f"{_MAX_BLOCK_EDGES:,}. Use a smaller delta"
+            )
+        self.tick, self.reach = np.empty(size, np.int32), np.empty(size, np.int32)
+        t = edges.t.view(delta.limit.dtype)
+        blocks.rank_times(t, self.spans, delta.limit, strict, self.tick, self.reach)
+
+        self.ends = np.empty(2 * size, np.int32)
+        # Renumbering keeps the cost in step with the block, however large the network.
+        renumbers = edges.n_nodes > size
+        table = np.full((1 << (3 * size).bit_length() if renumbers else 0, 2), -1, np.int32)
+        used = blocks.gather_ends(edges.src, edges.dst, self.spans, table, self.ends)
+        self.n_nodes = used if renumbers else edges.n_nodes
+
+        self._since: Array | None = None
+        self._lists: dict[tuple[bool, bool], Lists] = {}
+
+    @property
+    def since(self) -> Array:
+        """For each edge, the first edge that reaches it."""
+        if self._since is None:
+            since = np.empty(self.size, np.int32)
+            blocks.invert_reach(self.reach, since)
+            self._since = since
+        return self._since
+
+    def lists(self, directed: bool, *, complete: bool = False) -> Lists:
+        """The adjacency lists. Complete ones know their edges and are sorted by neighbour too."""
+        key = (directed, complete)
+        if key not in self._lists:
+            self._lists[key] = self._build_lists(directed, complete)
+        return self._lists[key]
+
+    def _build_lists(self, directed: bool, complete: bool) -> Lists:
+        entries = 2 * self.size
+        # Narrow entries are scanned twice as fast.
+        entry = np.uint16 if max(self.size, self.n_nodes) < NARROW_BELOW else np.int32
+        built = Lists(
+            start=np.empty(2 * self.n_nodes + 1, np.int32),
+            ticks=np.empty(2 * entries + LANES, entry),
+            others=np.empty(2 * entries + LANES, entry),
+            halves=np.empty(2 * entries if complete else 0, np.int32),
+            run_end=np.empty(entries, np.int32),
+            by_other=entries,
+            long=_NEVER,
+            sided=int(directed),
+        )
+        cursor = np.empty_like(built.start)
+        lists.fill_lists(self.ends, self.tick, built, cursor)
+        if complete or lists.is_crowded(built, self.reach, LONG_LIST):
+            lists.sort_by_other(built, cursor)
+            built = built._replace(long=LONG_LIST)
+        return built
+
+
+def cut_stretch(edges: Stretch, owned: int, delta: Delta) -> Iterator[Cut]:
+    """Blocks for the instances that begin in the first `owned` edges."""
+    begin = 0
+    while begin < owned:
+        split, beyond = _split(edges.t, begin, min(BLOCK_EDGES, owned - begin), delta)
+        split = min(split, owned)
+        yield Cut(np.array([[begin, beyond]]), split - begin)
+        begin = split
+
+
+def cut_spans(t: Array, spans: Array, delta: Delta) -> Iterator[Cut]:
+    """Cut disjoint ranges of edges into blocks, so that each instance is owned by one block.
+
+    Short ranges share a block. A long one is cut between two times, and the block gets the edges
+    of the following δ as well.
+    """
+    spans = spans.copy()
+    covered = np.cumsum(spans[:, 1] - spans[:, 0])
+    first = 0
+    while first < len(spans):
+        done = int(covered[first] - (spans[first, 1] - spans[first, 0]))
+        last = min(int(covered.searchsorted(done + BLOCK_EDGES)), len(spans) - 1)
+        taken = spans[first : last + 1].copy()
+        begin, end = map(int, spans[last])
+        before = int(covered[last]) - (end - begin) - done
+        split, beyond = _split(t[:end], begin, BLOCK_EDGES - before, delta)
+        taken[-1, 1] = beyond
+        yield Cut(taken, before + split - begin)
+        spans[last, 0] = split
+        first = last + (split == end)
+
+
+def _split(t: Array, begin: int, wanted: int, delta: Delta) -> tuple[int, int]:
+    """Where a block's own edges end, and where its overlap with the next ends."""
+    while begin + wanted < len(t):
+        split = int(t.searchsorted(t[begin + wanted - 1], side="right"))
+        beyond = delta.reach(t, split - 1)
+        # The overlap is indexed twice, so it must stay a small share.
+        if 4 * (beyond - split) <= max(split - begin, BLOCK_EDGES):
+            return split, beyond
+        wanted = 2 * (split - begin)
+    return len(t), len(t)

@@ -1,0 +1,223 @@
+"""Turn a motif into the steps of a walk.
+
+A plan is data, so a new motif needs no compilation. Each step says which list to read and which
+earlier matches bound it; a label or gap constraint on a motif edge would be one more field.
+"""
+
+import enum
+import functools
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from presto._kernels import steps as kind
+from presto._kernels.lanes import ROW_LANES
+from presto._motif import Motif
+from presto._types import Array
+
+# Alternative orders multiply along a path; this caps the paths through one plan.
+_MAX_PATHS = 24
+
+
+class Goal(enum.Enum):
+    COUNT = "instances per root"
+    TALLY = "instances per root and last tick"
+    LIST = "every instance"
+
+
+class Plan(NamedTuple):
+    steps: Array
+    motif: Motif
+    goal: Goal
+    root: int
+    shape: kind.RowShape
+    depth: int
+
+
+class _Step(NamedTuple):
+    """One row of `steps.STEP`."""
+
+    action: int
+    edge: int = 0
+    anchor: int = 0
+    side: int = 0
+    other: int = 0
+    taken: int = 0
+    after: int = 0
+    after_delta: bool = False
+    before: int = 0
+    before_delta: bool = False
+    backward: bool = False
+    opens_chain: bool = False
+    joins: bool = False
+    rivals: int = 0
+    tick: int = 0
+    then: int = 0
+
+
+@dataclass(frozen=True)
+class _Match:
+    """What is known at some depth of the walk."""
+
+    slots: tuple[int, ...]  # motif nodes, in the order they were bound
+    levels: tuple[int, ...]  # motif edges, in the order they were pinned or peeked at
+    pinned: dict[int, int]  # edge -> level
+
+
+@functools.lru_cache(maxsize=4096)
+def make_plan(motif: Motif, goal: Goal, root: int = 0, lazy: bool | None = None) -> Plan:
+    """Plan a walk that starts from motif edge `root`.
+
+    A lazy plan leaves edges between two bound nodes to be counted at the end, which wins when
+    pairs repeat a lot; an eager one pins them at once.
+    """
+    if lazy is None:
+        lazy = len(motif) > 4
+    planner = _Planner(motif, goal, lazy and goal is not Goal.LIST)
+    paths = 1 if goal is Goal.LIST else _MAX_PATHS
+    planner.continue_from(_Match(motif.edges[root], (root,), {root: 0}), paths)
+    steps = np.array([tuple(step) for step in planner.steps], dtype=kind.STEP)
+    first_edge = planner.first_tick + planner.depth
+    columns = first_edge + (len(motif) if goal is Goal.LIST else 0)
+    shape = kind.RowShape(
+        width=math.ceil(columns / ROW_LANES) * ROW_LANES,
+        first_tick=planner.first_tick,
+        first_edge=first_edge if goal is Goal.LIST else 0,
+        root_edge=root,
+        n_edges=len(motif),
+    )
+    return Plan(steps.view(np.recarray), motif, goal, root, shape, planner.depth)
+
+
+class _Planner:
+    def __init__(self, motif: Motif, goal: Goal, lazy: bool) -> None:
+        self.motif, self.goal, self.lazy = motif, goal, lazy
+        self.last = len(motif) - 1
+        self.degree = Counter(node for edge in motif.edges for node in edge)
+        self.steps: list[_Step] = []
+        self.depth = 0
+        self.first_tick = kind.NODES + max(len(motif.nodes), kind.NEAR_NODES)
+
+    def continue_from(self, match: _Match, paths: int) -> int:
+        """Append the steps that complete `match`; return the position of the first."""
+        position = len(self.steps)
+        self.depth = max(self.depth, len(match.levels))
+        rest = [edge for edge in range(len(self.motif)) if edge not in match.pinned]
+        if self.goal is Goal.LIST and not rest:
+            self.steps.append(_Step(kind.EMIT))
+        elif self.goal is not Goal.LIST and self._can_count(match, rest):
+            self._append_chains(match, rest)
+        else:
+            action, edges = self._choices(match, rest)
+            rivals = [self._step(action, edge, match) for edge in edges[:paths]]
+            paths //= len(rivals)
+            if self._is_pair(match, rest):
+                rivals.insert(0, self._step(kind.PAIR, rest[0], match))
+            self.steps += rivals
+            for offset, step in enumerate(rivals):
+                if step.action == kind.PAIR:
+                    then = len(self.steps)
+                    self._append_chains(match, rest[1:])
+                    step = step._replace(joins=self._lead_to_one_node(match, *rest))
+                else:
+                    then = self.continue_from(self._with(match, step.edge, action), paths)
+                self.steps[position + offset] = step._replace(
+                    rivals=len(rivals) - 1 - offset, then=then
+                )
+        return position
+
+    def _new_nodes(self, match: _Match, edge: int) -> list[int]:
+        return [node for node in self.motif.edges[edge] if node not in match.slots]
+
+    def _is_nearly_bound(self, match: _Match, rest: list[int]) -> bool:
+        """Whether at most one node is free, on one edge: then the rest cannot collide."""
+        return sum(len(self._new_nodes(match, edge)) for edge in rest) <= 1
+
+    def _is_pair(self, match: _Match, rest: list[int]) -> bool:
+        is_anchored = all(len(self._new_nodes(match, edge)) < 2 for edge in rest)
+        return self.goal is not Goal.LIST and len(rest) == 2 and is_anchored
+
+    def _lead_to_one_node(self, match: _Match, *edges: int) -> bool:
+        def far_end(edge: int) -> int:
+            new = self._new_nodes(match, edge)
+            return new[0] if new else max(self.motif.edges[edge], key=match.slots.index)
+
+        return len(set(map(far_end, edges))) == 1
+
+    def _can_count(self, match: _Match, rest: list[int]) -> bool:
+        # δ ties the two ends together, so one must be pinned. For two edges, pinning the
+        # rarer beats a merge.
+        has_end = 0 in match.pinned or self.last in match.pinned
+        is_listed_anyway = self.goal is Goal.TALLY and rest == [self.last]
+        return (
+            self._is_nearly_bound(match, rest)
+            and has_end
+            and len(rest) != 2
+            and not is_listed_anyway
+        )
+
+    def _choices(self, match: _Match, rest: list[int]) -> tuple[int, list[int]]:
+        """What to do next, and the edges to do it to, the likely best first."""
+        closed = [edge for edge in rest if not self._new_nodes(match, edge)]
+        frontier = [edge for edge in rest if len(self._new_nodes(match, edge)) == 1]
+        frontier.sort(key=lambda edge: self._frontier_rank(match, edge))
+        if self.goal is not Goal.LIST and self._is_nearly_bound(match, rest):
+            needs_end = 0 in rest and self.last in rest
+            edges = [e for e in closed + frontier if not needs_end or e in (0, self.last)]
+            return kind.PIN, edges
+        if not self.lazy:
+            return kind.PIN, closed or frontier
+        unseen = [edge for edge in closed if edge not in match.levels]
+        return (kind.PEEK, unseen[:1]) if unseen else (kind.PIN, frontier)
+
+    def _frontier_rank(self, match: _Match, edge: int) -> tuple[bool, bool]:
+        is_pendant = self.degree[self._new_nodes(match, edge)[0]] == 1
+        # A tally must visit the last edge anyway, so another pendant edge is the one to count.
+        return is_pendant, not (is_pendant and self.goal is Goal.TALLY and edge == self.last)
+
+    def _with(self, match: _Match, edge: int, action: int) -> _Match:
+        pinned = match.pinned if action == kind.PEEK else match.pinned | {edge: len(match.levels)}
+        slots = (*match.slots, *self._new_nodes(match, edge))
+        return replace(match, slots=slots, levels=(*match.levels, edge), pinned=pinned)
+
+    def _append_chains(self, match: _Match, rest: list[int]) -> None:
+        tallies = self.goal is Goal.TALLY
+        for edge in rest:
+            closing = kind.TALLY if tallies and edge == self.last else kind.COUNT
+            step = self._step(kind.LINK if edge + 1 in rest else closing, edge, match)
+            self.steps.append(step._replace(opens_chain=edge - 1 not in rest))
+        if tallies and self.last in match.pinned:
+            self.steps.append(
+                _Step(kind.TALLY_PINNED, after=self.first_tick + match.pinned[self.last])
+            )
+        else:
+            self.steps.append(_Step(kind.SUM))
+
+    def _step(self, action: int, edge: int, match: _Match) -> _Step:
+        slots, pinned = match.slots, match.pinned
+        src, dst = (
+            slots.index(node) if node in slots else len(slots) for node in self.motif.edges[edge]
+        )
+        earlier = max((e for e in pinned if e < edge), default=-1)
+        later = min((e for e in pinned if e > edge), default=-1)
+        after = pinned.get(earlier, -1)
+        for level, peeked in enumerate(match.levels):
+            if level > after and earlier < peeked < edge:
+                after, earlier = level, peeked
+        return _Step(
+            action,
+            edge,
+            anchor=kind.NODES + min(src, dst),  # the older node's list is likelier to be in cache
+            side=int(self.motif.directed and dst < src),
+            other=kind.NODES + max(src, dst),
+            taken=kind.NODES + len(slots),
+            after=self.first_tick + (after if earlier >= 0 else pinned[max(pinned)]),
+            after_delta=earlier < 0,
+            before=self.first_tick + pinned[later if later >= 0 else min(pinned)],
+            before_delta=later < 0,
+            backward=later < 0,
+            tick=self.first_tick + len(match.levels),
+        )

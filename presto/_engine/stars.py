@@ -1,0 +1,109 @@
+"""Exact counts, in time linear in the edges, for motifs whose edges all meet at one node."""
+
+import functools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from presto._engine.block import Block
+from presto._kernels import sweeps
+from presto._kernels.lists import Lists
+from presto._motif import Motif
+from presto._threads import checkpoint
+
+MAX_MERGED_LEAVES = 6  # 202 ways to merge them
+
+
+def is_simple_star(motif: Motif) -> bool:
+    """Whether each edge joins one centre to a leaf of its own."""
+    return len(motif.nodes) == len(motif) + 1 > 2 and _centre(motif) is not None
+
+
+def count_on_pairs(block: Block, motif: Motif) -> int:
+    """The count of a motif with two nodes."""
+    found = _count_words(block, motif, by_pair=True)
+    return found if motif.directed else found // 2  # both nodes spell the same word
+
+
+def count_with_free_leaves(block: Block, star: Motif) -> int:
+    """The count of a simple star, plus those of its `merged_forms`."""
+    return _count_words(block, star, by_pair=False)
+
+
+@functools.lru_cache(maxsize=64)
+def merged_forms(star: Motif) -> Counter[Motif]:
+    """The motifs that a simple star becomes if leaves coincide, and how often each is counted."""
+    forms: Counter[Motif] = Counter()
+    for leaves in _partitions(len(star)):
+        edges = [
+            (leaf, -1) if side else (-1, leaf)
+            for leaf, side in zip(leaves, _sides(star), strict=True)
+        ]
+        form = Motif(edges, directed=star.directed)
+        forms[form] += 2 if len(form.nodes) == 2 and not star.directed else 1
+    del forms[star]
+    return forms
+
+
+def count_fan(block: Block, star: Motif) -> int | None:
+    """The count of a simple star whose edges all point one way, unless edges of a node tie."""
+    side, *other_sides = set(_sides(star))
+    lists = block.lists(star.directed)
+    if other_sides or sweeps.survey(lists, side, block.reach)[1]:
+        return None
+    sets, repeats = np.empty(len(star), np.int64), np.empty(block.n_nodes, np.int64)
+    return _exactly(
+        lambda modulus: sweeps.count_fans(
+            lists, side, block.reach, block.owned, modulus, sets, repeats
+        ),
+        _upper_bound(block, lists, side, len(star)),
+    )
+
+
+def _centre(motif: Motif) -> int | None:
+    return next((n for n in motif.edges[0] if all(n in edge for edge in motif.edges)), None)
+
+
+def _sides(star: Motif) -> list[int]:
+    centre = _centre(star)
+    return [int(star.directed and dst == centre) for _, dst in star.edges]
+
+
+def _partitions(size: int, head: tuple[int, ...] = (0,)) -> Iterator[tuple[int, ...]]:
+    if len(head) == size:
+        yield head
+    else:
+        for part in range(max(head) + 2):
+            yield from _partitions(size, (*head, part))
+
+
+def _count_words(block: Block, star: Motif, *, by_pair: bool) -> int:
+    lists = block.lists(directed=False, complete=True)
+    word, sided = np.array(_sides(star)), int(star.directed)
+    parts = np.empty((len(star) + 1, len(star) + 1), np.int64)
+    return _exactly(
+        lambda modulus: sweeps.count_words(
+            lists, by_pair, word, sided, block.reach, block.owned, modulus, parts
+        ),
+        _upper_bound(block, lists, 0, len(star)),
+    )
+
+
+def _upper_bound(block: Block, lists: Lists, side: int, n_edges: int) -> int:
+    most, _ = sweeps.survey(lists, side, block.reach)
+    return 2 * block.owned * math.comb(most, n_edges - 1)
+
+
+def _exactly(count_modulo: Callable[[int], int], bound: int) -> int:
+    """Recover a count of at most `bound` from its remainders (Chinese remainder theorem)."""
+    value, product = int(count_modulo(0)) % 2**64, 2**64
+    modulus = 2**31
+    while product <= bound:
+        checkpoint()
+        while math.gcd(modulus, product) > 1:
+            modulus -= 1
+        shortfall = (int(count_modulo(modulus)) - value) * pow(product, -1, modulus) % modulus
+        value, product = value + product * shortfall, product * modulus
+    return value

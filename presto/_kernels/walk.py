@@ -1,0 +1,286 @@
+"""Backtracking over a plan: pin some motif edges one by one, and count the rest.
+
+The walk goes depth first, but a batch of partial matches at a time. Each step is then a tight
+loop with few branches, and reading the plan costs next to nothing.
+
+All state lives in arrays, and the walk returns after a given amount of work. So Python can
+interrupt it, race it against another plan or drain its output, and then resume it.
+"""
+
+from typing import Any
+
+from presto._kernels.chains import add, count_chains
+from presto._kernels.jit import inline, kernel, outline, wide
+from presto._kernels.lanes import ROW_LANES, copy_lanes, lowest_bit, raw
+from presto._kernels.lists import Lists
+from presto._kernels.pairs import Link, count_pairs, tally_pairs
+from presto._kernels.scan import Probe, count_batch, find_hits, make_probe, window
+from presto._kernels.steps import (
+    COUNT,
+    EMIT,
+    NOBODY,
+    NODES,
+    PAIR,
+    PEEK,
+    ROOT,
+    SUM,
+    TALLY,
+    TALLY_PINNED,
+    Output,
+    Ranks,
+    RowShape,
+    Scratch,
+)
+from presto._types import Array
+
+BATCH = 256
+
+_UNDECIDED = 2**31 - 1
+_ROOT_SPAN = 96  # the roots of a batch share their windows, so they must lie close
+_BATCH_WORK = 1 << 19  # heavier batches of roots are halved, so that threads can share them
+
+
+@inline
+def _slide(
+    first: int, last: int, offset: int, ranks: Ranks, lists: Lists, scratch: Scratch
+) -> None:
+    """Move one end of the windows past the edges in [first, last)."""
+    ends, cursor = raw(ranks.ends), raw(scratch.window)
+    for edge in range(first, last):
+        cursor[4 * ends[2 * edge] + offset] += 1
+        cursor[4 * ends[2 * edge + 1] + 2 * lists.sided + offset] += 1
+
+
+@outline
+def _take_roots(roots: Array, shape: RowShape, ranks: Ranks, lists: Lists, scratch: Scratch) -> int:
+    """Make the next roots the rows of depth 0; return how many."""
+    state, rows, ends = scratch.state[0], raw(scratch.rows), raw(ranks.ends)
+    doubled = min(2 * state.stride + 1, BATCH)
+    state.stride = max(state.stride // 2, 1) if state.spent > _BATCH_WORK else doubled
+    begun, first_edge = state.begun, wide(roots[state.begun] >> 1)
+    size = edge = 0
+    for root in range(begun, min(begun + state.stride, len(roots))):
+        half, row = wide(raw(roots)[root]), size * shape.width
+        if (half >> 1) - first_edge >= _ROOT_SPAN:
+            break
+        edge, size = half >> 1, size + 1
+        rows[row + ROOT], rows[row + shape.first_tick] = root, raw(ranks.tick)[edge]
+        rows[row + NODES], rows[row + NODES + 1] = ends[half], ends[half ^ 1]
+        rows[row + NODES + 2] = rows[row + NODES + 3] = NOBODY
+        if shape.first_edge:
+            rows[row + shape.first_edge + shape.root_edge] = edge
+    gone = ranks.since[first_edge] if len(ranks.since) else ranks.tick[first_edge]
+    _slide(state.left, wide(gone), 0, ranks, lists, scratch)
+    _slide(state.entered, wide(ranks.reach[edge]), 1, ranks, lists, scratch)
+    state.left, state.entered, state.begun, state.spent = gone, ranks.reach[edge], begun + size, 0
+    return size
+
+
+@outline
+def _extend(
+    step: Any, frame: Any, hits: Array, to: int, shape: RowShape, lists: Lists, scratch: Scratch
+) -> int:
+    """Turn the frame's next hits into rows from `to` on; return how many."""
+    rows, found, width = raw(scratch.rows), raw(hits), shape.width
+    other, tick, edge = wide(step.other), wide(step.tick), wide(step.edge)
+    hit, last_hit, size = frame.hit, frame.hits, 0
+    while hit < last_hit and size < BATCH:
+        parent, mask = found[hit], found[hit + 2]
+        at = found[hit + 1] + lowest_bit(mask)
+        found[hit + 2] = mask = mask & (mask - 1)
+        hit += 3 * (mask == 0)
+        copy_lanes(rows, parent, to)
+        column = ROW_LANES
+        while column < width:
+            copy_lanes(rows, parent + column, to + column)
+            column += ROW_LANES
+        rows[to + other], rows[to + tick] = raw(lists.others)[at], raw(lists.ticks)[at]
+        if shape.first_edge:
+            rows[to + shape.first_edge + edge] = raw(lists.halves)[at] >> 1
+        to, size = to + width, size + 1
+    frame.hit = hit
+    return size
+
+
+@outline
+def _mark_long(probe: Probe, long: int, picks: Array, choices: Array) -> bool:
+    """Withdraw the choice of rows whose list is long; return whether there are any."""
+    has_long = False
+    for number in range(len(picks)):
+        lo, hi = window(probe, wide(picks[number]))
+        if hi - lo > long:
+            choices[number], has_long = _UNDECIDED, True
+    return has_long
+
+
+@outline
+def _choose_rivals(steps: Array, depth: int, ranks: Ranks, lists: Lists, scratch: Scratch) -> int:
+    """Give each row the rival with the fewest candidates; return the work.
+
+    A choice holds the number of candidates, then the rival's number in the low byte.
+    """
+    frame = scratch.frames[depth]
+    picks, choices = scratch.picks[depth, : frame.rows], scratch.choices[depth, : frame.rows]
+    first, found, work = steps[frame.step], scratch.ways[: frame.rows], 0
+    is_pair = first.action == PAIR
+    choices[:] = 0 if is_pair else _UNDECIDED
+    if is_pair:
+        has_long = False
+        for at_step in (frame.step, wide(first.then)):
+            probe = make_probe(steps[at_step], ranks, lists, scratch)
+            has_long |= lists.long < len(ranks.tick) and _mark_long(
+                probe, lists.long, picks, choices
+            )
+        if not has_long:
+            return work
+    for rival in range(int(is_pair), wide(first.rivals) + 1):
+        probe = make_probe(steps[frame.step + rival], ranks, lists, scratch)
+        longest = 0
+        for number in range(len(picks)):
+            lo, hi = window(probe, wide(picks[number]))
+            # Few entries lead to one given node.
+            found[number] = (hi - lo) >> 3 * (probe.other < probe.taken)
+            longest = max(longest, hi - lo)
+        if longest > lists.long:  # a long list may be full of taken nodes, so count exactly
+            work += count_batch(probe, lists, picks, found)
+        for number in range(len(picks)):
+            choices[number] = min(choices[number], min(found[number], 2**22) << 8 | rival)
+        work += len(picks) // 2
+    return work
+
+
+@outline
+def _pick_rows(depth: int, width: int, rival: int, scratch: Scratch) -> None:
+    """Set the frame to work on the rows that chose `rival`, or on all if it is negative."""
+    frame, picks, choices = scratch.frames[depth], scratch.picks[depth], scratch.choices[depth]
+    first, size = depth * BATCH * width, frame.rows
+    if rival < 0:
+        for number in range(size):
+            picks[number] = first + number * width
+    else:
+        size = 0
+        for number in range(frame.rows):
+            raw(picks)[size] = first + number * width
+            size += choices[number] & 255 == rival
+    frame.picks, frame.pick, frame.hits, frame.hit = size, 0, 0, 0
+
+
+@outline
+def _finish(
+    steps: Array,
+    depth: int,
+    shape: RowShape,
+    ranks: Ranks,
+    lists: Lists,
+    scratch: Scratch,
+    out: Output,
+) -> int:
+    """Count and put out the completions of a frame's next rows; return the work."""
+    state, frame, rows = scratch.state[0], scratch.frames[depth], raw(scratch.rows)
+    step, picks, ways = (
+        steps[frame.step],
+        scratch.picks[depth, frame.pick : frame.picks],
+        scratch.ways,
+    )
+    end = wide(step.then) if step.action == PAIR else frame.step
+    while steps[end].action < SUM:
+        end += 1
+    work = size = len(picks)
+    probe = make_probe(step, ranks, lists, scratch)
+    if step.action == PAIR:
+        later = steps[step.then]
+        link = Link(wide(step.joins) - 1, step.edge == 0 and later.edge == shape.n_edges - 1)
+        y, hits = make_probe(later, ranks, lists, scratch), scratch.hits[depth]
+        if later.action == TALLY:
+            size, work = tally_pairs(probe, y, link, picks, hits, shape.first_tick, state, out)
+        else:
+            work = count_pairs(probe, y, link, picks, hits, ways)
+    elif end == frame.step:
+        ways[:size] = 1
+    elif end == frame.step + 1 and step.action == COUNT:
+        work = count_batch(probe, lists, picks, ways)
+    else:
+        size = 0
+        while size < len(picks) and work < _BATCH_WORK and state.filled < out.room:
+            row = wide(picks[size])
+            ways[size], cost = count_chains(
+                steps, frame.step, row, shape.first_tick, ranks, lists, scratch, out
+            )
+            size, work = size + 1, work + cost
+    frame.pick += size
+
+    filled, last_tick = state.filled, wide(steps[end].after)
+    if steps[end].action == TALLY_PINNED:
+        for number in range(size):
+            row = picks[number]
+            raw(out.firsts)[filled] = rows[row + shape.first_tick]
+            raw(out.lasts)[filled], raw(out.ways)[filled] = rows[row + last_tick], ways[number]
+            filled += ways[number] > 0
+    elif steps[end].action == EMIT:
+        for number in range(size):
+            for edge in range(shape.n_edges):
+                raw(out.firsts)[filled] = rows[picks[number] + shape.first_edge + edge]
+                filled += 1
+    elif len(out.counts):
+        counts = raw(out.counts)
+        for number in range(size):
+            root = rows[picks[number] + ROOT]
+            counts[root] = add(counts[root], ways[number])
+    state.filled = filled
+    return work
+
+
+@kernel
+def walk(
+    steps: Array,
+    shape: RowShape,
+    roots: Array,
+    ranks: Ranks,
+    lists: Lists,
+    scratch: Scratch,
+    out: Output,
+    budget: int,
+) -> int:
+    """Match from each of the ascending half-edges `roots`, until `budget` or room runs out.
+
+    Returns the work done, in units of a few nanoseconds.
+    """
+    state, frames, width = scratch.state[0], scratch.frames, shape.width
+    work = 0
+    while work < budget and state.filled < out.room and state.done < len(roots):
+        depth = state.depth - 1
+        frame = frames[max(depth, 0)]
+        step = steps[frame.step]
+        new_rows = then = 0
+        cost = 4
+        if depth < 0:
+            new_rows = _take_roots(roots, shape, ranks, lists, scratch)
+            cost += 2 * new_rows
+        elif step.action > PEEK and frame.pick < frame.picks:
+            cost += _finish(steps, depth, shape, ranks, lists, scratch, out)
+        elif frame.hit < frame.hits:
+            to = (depth + 1) * BATCH * width
+            new_rows = _extend(step, frame, scratch.hits[depth], to, shape, lists, scratch)
+            cost, then = cost + new_rows, wide(step.then)
+        elif frame.pick < frame.picks:
+            probe, picks = make_probe(step, ranks, lists, scratch), scratch.picks[depth]
+            cost += find_hits(probe, step.action, lists, frame, picks, scratch.hits[depth], BATCH)
+        elif step.rivals:
+            frame.step += 1
+            _pick_rows(depth, width, frame.step - frame.first_step, scratch)
+        else:
+            state.depth = depth
+            if depth == 0:
+                state.done = state.begun
+
+        if new_rows:
+            depth += 1
+            state.depth, frame, step = depth + 1, frames[depth], steps[then]
+            frame.rows, frame.first_step, frame.step = new_rows, then, then
+            _pick_rows(depth, width, wide(-1), scratch)
+            if step.rivals:
+                cost += _choose_rivals(steps, depth, ranks, lists, scratch)
+                _pick_rows(depth, width, wide(0), scratch)
+        state.spent += cost
+        work += cost
+    return work

@@ -1,0 +1,139 @@
+"""Share weighted instances among the windows that hold them.
+
+With the windows in order, an instance lies in a contiguous run of them. Its weight is added where
+the run begins and subtracted where it ends, and one prefix sum gives every window's total. Each
+sum is kept with its rounding error, so a quiet window loses no digits to a burst before it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from presto._kernels.jit import inline, kernel
+from presto._kernels.lanes import raw
+from presto._kernels.search import gallop
+from presto._types import Array
+
+SUM, ERROR, INSTANCES = range(3)  # columns of `steps`
+
+
+class Odds(NamedTuple):
+    """The starts that catch an instance measure ``base - (late[last] - early[first])``."""
+
+    base: float
+    early: Array
+    late: Array
+
+
+@kernel
+def place_windows(
+    lo: Array, hi: Array, spans: Array, begun: Array, ended: Array, reach: Array
+) -> None:
+    """Count the windows that have begun and ended by each edge, and stop its reach at their end."""
+    base = opened = closed = 0
+    for span in range(len(spans)):
+        edge, stop = spans[span, 0], spans[span, 1]
+        shift = base - edge
+        while edge < stop:
+            opened = gallop(lo, opened, len(lo), edge + 1)
+            closed = gallop(hi, closed, len(hi), edge + 1)
+            until = min(stop, lo[opened] if opened < len(lo) else stop, hi[closed])
+            limit = min(hi[opened - 1], stop) + shift
+            for at in range(edge + shift, until + shift):
+                raw(begun)[at], raw(ended)[at] = opened, closed
+                raw(reach)[at] = min(raw(reach)[at], limit)
+            edge = until
+        base = stop + shift
+
+
+@kernel
+def gather_times(t: Array, spans: Array, out: Array) -> None:
+    at = 0
+    for span in range(len(spans)):
+        for edge in range(spans[span, 0], spans[span, 1]):
+            raw(out)[at] = raw(t)[edge]
+            at += 1
+
+
+@inline
+def _falls_short(start: float, width: float, is_float: bool, time: float) -> bool:
+    """Whether the window ends before `time`, in the very arithmetic that fills windows."""
+    return start + width < time if is_float else time - start > width
+
+
+@kernel
+def count_starts(
+    t: Array, starts: Array, width: float, is_float: bool, by_now: Array, too_early: Array
+) -> None:
+    """For ascending times: the starts up to each, and the starts whose window ends before it."""
+    begins, size = raw(starts), len(starts)
+    upto = short = 0
+    for edge in range(len(t)):
+        time, stride = t[edge], 1
+        while upto < size and begins[upto] <= time:
+            stride = stride if upto + stride <= size and begins[upto + stride - 1] <= time else 1
+            upto, stride = upto + stride, 2 * stride
+        if short + 4 <= size and not _falls_short(begins[short + 3], width, is_float, time):
+            moved = 0  # the usual case, without a branch to mispredict
+            for ahead in range(3):
+                moved += _falls_short(begins[short + ahead], width, is_float, time)
+            short += moved
+        else:
+            stride = 1
+            while short < size and _falls_short(begins[short], width, is_float, time):
+                last = short + stride - 1
+                if last >= size or not _falls_short(begins[last], width, is_float, time):
+                    stride = 1
+                short, stride = short + stride, 2 * stride
+        by_now[edge], too_early[edge] = upto, short
+
+
+@inline
+def _accumulate(cells: Array, at: int, value: float, error: float, instances: float) -> None:
+    before = cells[at + SUM]
+    total = before + value
+    arrived = total - before
+    cells[at + SUM] = total
+    cells[at + ERROR] += (before - (total - arrived)) + (value - arrived) + error
+    cells[at + INSTANCES] += instances
+
+
+@kernel
+def spread(
+    firsts: Array,
+    lasts: Array,
+    ways: Array,
+    odds: Odds,
+    begun: Array,
+    ended: Array,
+    offset: int,
+    steps: Array,
+) -> None:
+    """Add tallies to `steps`, whose row 0 stands for window `offset`."""
+    cells = raw(steps)
+    for entry in range(len(firsts)):
+        first, last = firsts[entry], lasts[entry]
+        weight = ways[entry] / (
+            odds.base - np.float64(raw(odds.late)[last] - raw(odds.early)[first])
+        )
+        _accumulate(cells, 3 * (raw(ended)[last] - offset), weight, 0.0, 1.0)
+        _accumulate(cells, 3 * (raw(begun)[first] - offset), -weight, 0.0, -1.0)
+
+
+@kernel
+def add_steps(part: Array, offset: int, steps: Array) -> None:
+    for row in range(len(part)):
+        at = 3 * (offset + row)
+        _accumulate(raw(steps), at, part[row, SUM], part[row, ERROR], part[row, INSTANCES])
+
+
+@kernel
+def sum_steps(steps: Array, totals: Array) -> None:
+    """The prefix sums, exactly 0 where no instance is left. Overwrites the first row."""
+    cells = raw(steps)
+    for row in range(len(totals)):
+        if row:
+            _accumulate(cells, 0, steps[row, SUM], steps[row, ERROR], steps[row, INSTANCES])
+        if cells[INSTANCES] == 0:
+            cells[SUM] = cells[ERROR] = 0.0
+        totals[row] = cells[SUM] + cells[ERROR]

@@ -1,0 +1,83 @@
+"""How the counters fetch edges, whether the network is in memory or on disk."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from presto._edges import Edges
+from presto._times import Clock, Delta
+from presto._types import Array
+
+
+class Stretch(NamedTuple):
+    """Edges in time order, on nodes numbered below `n_nodes`."""
+
+    src: Array
+    dst: Array
+    t: Array
+    n_nodes: int
+
+
+class Reader(Protocol):
+    """One pass through a network. Apart from `times_at`, calls must move forward in time."""
+
+    clock: Clock
+    dtype: np.dtype[Any]
+
+    def __len__(self) -> int: ...
+
+    def times_at(self, positions: Array) -> Array:
+        """The times at ascending positions."""
+
+    def locate(self, time: Any) -> tuple[Array, int]:
+        """All the times from some point before `time` on, and the position of the first."""
+
+    def batches(self, keys: Array, are_positions: bool, width: Any) -> Iterator[slice]:
+        """Split ascending window starts into batches whose edges fit in memory."""
+
+    def times(self, lo: Array, hi: Array) -> Array:
+        """At least the times within the ascending closed ranges."""
+
+    def edges(self, lo: Array, hi: Array) -> Stretch:
+        """At least the edges within the ascending closed ranges."""
+
+    def slices(self, delta: Delta, part: int, parts: int) -> Iterator[tuple[Stretch, int]]:
+        """Cover a share of the network: stretches, and how many edges each owns.
+
+        A stretch runs on for δ after its own edges, and ties are never split.
+        """
+
+
+class MemoryReader:
+    def __init__(self, edges: Edges) -> None:
+        self.clock, self.dtype = edges._clock, edges.t.dtype
+        self.whole = Stretch(edges.src, edges.dst, edges.t, len(edges.nodes))
+
+    def __len__(self) -> int:
+        return len(self.whole.t)
+
+    def times_at(self, positions: Array) -> Array:
+        return self.whole.t[positions]
+
+    def locate(self, time: Any) -> tuple[Array, int]:
+        return self.whole.t, 0
+
+    def batches(self, keys: Array, are_positions: bool, width: Any) -> Iterator[slice]:
+        yield slice(0, len(keys))
+
+    def times(self, lo: Array, hi: Array) -> Array:
+        return self.whole.t
+
+    def edges(self, lo: Array, hi: Array) -> Stretch:
+        return self.whole
+
+    def slices(self, delta: Delta, part: int, parts: int) -> Iterator[tuple[Stretch, int]]:
+        src, dst, t, n_nodes = self.whole
+        begin, end = (
+            int(t.searchsorted(t[at])) if at < len(t) else at
+            for at in (len(t) * part // parts, len(t) * (part + 1) // parts)
+        )
+        if begin < end:
+            rows = slice(begin, delta.reach(t, end - 1))
+            yield Stretch(src[rows], dst[rows], t[rows], n_nodes), end - begin
