@@ -1,0 +1,25 @@
+"""Count temporal motifs, exactly or by sampling. Only the names in `__all__` are public."""
+
+from presto._count import count
+from presto._edges import Edges
+from presto._input.load import load
+from presto._motif import Motif
+from presto._sampling.bounds import sample_size, variance_bound
+from presto._sampling.estimate import estimate
+from presto._sampling.parts import weight, window_estimates
+from presto._sampling.result import Estimate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Edges",
+    "Estimate",
+    "Motif",
+    "count",
+    "estimate",
+    "load",
+    "sample_size",
+    "variance_bound",
+    "weight",
+    "window_estimates",
+]
