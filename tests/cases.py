@@ -1,0 +1,105 @@
+"""Hypothesis strategies for small networks and motifs, dense enough to hold instances."""
+
+import contextlib
+from typing import NamedTuple
+from unittest import mock
+
+import oracle
+from hypothesis import strategies as st
+
+import presto
+from presto._engine import block, routes, walker
+
+EPOCH_NS = 1_700_000_000_000_000_001
+
+
+class Case(NamedTuple):
+    rows: list
+    pairs: list
+    delta: float
+    ties: str
+    directed: bool
+
+    @property
+    def motif(self):
+        return presto.Motif(self.pairs, directed=self.directed)
+
+    @property
+    def args(self):
+        return self.rows, self.motif, self.delta
+
+    def instances(self):
+        return oracle.instances(*self)
+
+    def count(self):
+        return oracle.count(*self)
+
+
+@st.composite
+def motif_pairs(draw, max_edges=5, max_nodes=6):
+    """A random tree with extra edges, in any order: prefixes may be disconnected."""
+    n_nodes = draw(st.integers(2, min(max_nodes, max_edges + 1)))
+    pairs = [(draw(st.integers(0, node - 1)), node) for node in range(1, n_nodes)]
+    extra = st.permutations(range(n_nodes)).map(lambda nodes: tuple(nodes[:2]))
+    pairs += draw(st.lists(extra, max_size=max_edges - len(pairs)))
+    return [pair[::-1] if draw(st.booleans()) else pair for pair in draw(st.permutations(pairs))]
+
+
+@st.composite
+def star_pairs(draw, max_edges=5):
+    """Stars with leaves of their own, fans and motifs on one pair."""
+    size = draw(st.integers(2, max_edges))
+    leaves = draw(st.sampled_from([range(1, size + 1), [1] * size]))
+    flips = st.just(draw(st.booleans())) if draw(st.booleans()) else st.booleans()
+    return [(leaf, 0) if draw(flips) else (0, leaf) for leaf in leaves]
+
+
+@st.composite
+def cases(draw, motifs=None, clocks=("int", "negative", "epoch", "float"), max_noise=14):
+    """Planted copies of a motif among noise, with ties, repeated rows and self-loops."""
+    pairs = draw(motif_pairs() if motifs is None else motifs)
+    rng = draw(st.randoms(use_true_random=True))
+    nodes = range(len({node for pair in pairs for node in pair}) + draw(st.integers(0, 2)))
+    span = draw(st.sampled_from([3, 12, 40, 400]))
+    rows = [
+        (rng.choice(nodes), rng.choice(nodes), rng.randint(0, span))
+        for _ in range(draw(st.integers(0, max_noise)))
+    ]
+    image = rng.sample(nodes, len(nodes))
+    for _ in range(rng.randint(0, 3)):
+        image = image if rng.random() < 0.6 else rng.sample(nodes, len(nodes))
+        moments = sorted(rng.randint(0, span) for _ in pairs)
+        rows += [(image[a], image[b], t) for (a, b), t in zip(pairs, moments, strict=True)]
+    rows += rng.sample(rows, min(len(rows), rng.randint(0, 2)))
+    rng.shuffle(rows)
+    delta = rng.choice([rng.randint(1, span), rng.randint(span // 2, span + 1)])
+    clock = draw(st.sampled_from(clocks))
+    if clock == "float":  # tenths are inexact, so differences fall on either side of δ
+        rows, delta = [(u, v, t * 0.1) for u, v, t in rows], delta * 0.1
+    else:
+        shift = {"int": 0, "negative": -span // 2, "epoch": EPOCH_NS}[clock]
+        rows = [(u, v, t + shift) for u, v, t in rows]
+    return Case(rows, pairs, delta, rng.choice(["strict", "input"]), rng.random() < 0.7)
+
+
+# Thresholds shrunk until small networks take the paths that only large ones otherwise reach.
+tunings = st.fixed_dictionaries(
+    {},
+    optional={
+        (block, "BLOCK_EDGES"): st.sampled_from([1, 4, 9]),
+        (block, "LONG_LIST"): st.sampled_from([1, 3]),
+        (block, "NARROW_BELOW"): st.just(0),
+        (routes, "PATIENCE"): st.just(0),
+        (walker, "SLICE"): st.just(1),
+        (walker, "SHARE_AFTER"): st.just(0),
+        (walker, "ROOM"): st.just(1),
+    },
+)
+
+
+@contextlib.contextmanager
+def tuned(tuning):
+    with contextlib.ExitStack() as stack:
+        for (module, name), value in tuning.items():
+            stack.enter_context(mock.patch.object(module, name, value))
+        yield

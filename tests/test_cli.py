@@ -1,0 +1,88 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import presto
+from presto._cli.main import main
+
+TEXT = "1 2 0\n2 3 5\n3 1 9\n3 3 9\n1 2 50\n2 3 52\n"
+
+
+@pytest.fixture
+def edges(tmp_path):
+    (tmp_path / "edges.txt").write_text(TEXT)
+    return tmp_path / "edges.txt"
+
+
+@pytest.fixture
+def run(capsys):
+    def call(*args):
+        try:
+            code = main([str(arg) for arg in args])
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return call
+
+
+def test_count_is_readable(run, edges):
+    code, out, err = run("count", edges, "-m", "a>b b>c", "-d", "10s", "--time-unit", "s")
+    assert (code, err) == (0, "")
+    assert "count     3 (exact)" in out
+    assert "1 (self-loop)" in out
+
+
+def test_count_takes_a_motif_file(run, edges, tmp_path):
+    (tmp_path / "cycle").write_text("0 1 1\n1 2 2\n2 0 3\n")
+    _, out, _ = run("count", edges, "--motif", tmp_path / "cycle", "--delta", 9, "--json")
+    assert json.loads(out)["count"] == 1
+
+
+def test_estimate_equals_the_library(run, edges):
+    flags = ["-s", "1e3", "--method", "A", "-c", 2, "--seed", 7, "--stratified", "--json"]
+    found = json.loads(run("estimate", edges, "-m", "a>b b>c", "-d", 10, *flags)[1])
+    same = presto.estimate(edges, "a>b b>c", 10, 1000, method="A", c=2, seed=7, stratified=True)
+    assert (found["estimate"], found["interval"]) == (same, list(same.interval()))
+
+
+def test_json_stays_valid_without_a_standard_error(run, edges):
+    found = json.loads(run("estimate", edges, "-m", "M11", "-d", 10, "-s", 1, "--json")[1])
+    assert found["stderr"] is None
+    assert "not to be trusted" in found["warning"]
+
+
+def test_the_demo_says_it_is_synthetic_and_comes_close(run):
+    assert "synthetic" in run("demo")[1]
+    for result in json.loads(run("demo", "--json")[1])["results"]:
+        for method in "AE":
+            assert abs(result[method]["estimate"] - result["count"]) < 4 * result[method]["stderr"]
+
+
+def test_standard_input():
+    command = [sys.executable, "-m", "presto", "count", "-", "-m", "M24", "-d", "9", "--json"]
+    done = subprocess.run(command, input=TEXT, capture_output=True, text=True, check=True)
+    assert json.loads(done.stdout)["count"] == 1
+
+
+@pytest.mark.parametrize(
+    ("args", "cause"),
+    [
+        ("count nowhere.txt -m M11 -d 5", "nowhere.txt: No such file"),
+        ("count {} -m G7-1 -d 5", "unknown motif name"),
+        ("count {} -m M11 -d 0", "delta must be greater"),
+        ("count {} -m M11 -d 1h", "--time-unit"),
+        ("count {} -m M11 -d 5 --t when", "pass --t with"),
+        ("count {} -m M11", "--delta"),
+        ("estimate {} -m M11 -d 5", "-s"),
+        ("estimate {} -m M11 -d 5 -s 9 -c 1", "c must be greater than 1"),
+        ("", "COMMAND"),
+    ],
+)
+def test_errors_are_one_line(run, edges, args, cause):
+    code, out, err = run(*args.format(edges).split())
+    assert code != 0
+    assert (out, err.count("\n")) == ("", 1)
+    assert cause in err

@@ -1,0 +1,87 @@
+"""Each route and plan on its own, whether or not the planner would pick it."""
+
+import itertools
+
+import numpy as np
+import oracle
+import pytest
+from cases import cases, star_pairs, tuned, tunings
+from hypothesis import given
+
+import presto
+from presto._engine import stars, triads
+from presto._engine.plan import Goal, make_plan
+from presto._engine.walker import Walker, all_roots
+from presto._job import block_tasks, open_job, open_reader
+from presto._threads import Outcome
+
+
+def blocks_of(rows, delta, ties):
+    network, job = open_job(rows, "a>b", delta, ties)
+    tasks = block_tasks(open_reader(network), job.delta, job.strict, Outcome)
+    return [task().value for task in tasks]
+
+
+def walk_count(block, plan):
+    walker = Walker(block, plan, all_roots(block, plan))
+    while not walker.finished:
+        walker.advance()
+    return int(walker.counts().sum())
+
+
+@given(cases(), tunings)
+def test_every_plan_equals_the_oracle(case, tuning):
+    with tuned(tuning):
+        blocks = blocks_of(case.rows, case.delta, case.ties)
+        found = {
+            sum(
+                walk_count(block, make_plan(case.motif, Goal.COUNT, root, lazy)) for block in blocks
+            )
+            for root in range(len(case.pairs))
+            for lazy in (False, True)
+        }
+    assert found == {case.count()}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_plans_agree_on_networks_that_overflow_a_batch(seed):
+    rng = np.random.default_rng(seed)
+    ends = rng.zipf(1.6, (2, 1500)) % 40
+    blocks = blocks_of((*ends, rng.integers(0, 700, 1500)), 350 if seed % 2 else 60, "strict")
+    names = ["G1-1", "G2-2", "G3-1", "G5-2", "G6-1", "G10-1", "detached", "repeat-triangle"]
+    motif = presto.Motif(names[seed % 8], directed=seed < 9)
+    found = {
+        sum(walk_count(block, make_plan(motif, Goal.COUNT, root, lazy)) for block in blocks)
+        for root in range(len(motif))
+        for lazy in (False, True)
+    }
+    assert len(found) == 1
+    assert found != {0}
+
+
+@given(cases(star_pairs()), tunings)
+def test_star_counters_equal_the_oracle(case, tuning):
+    motif, expected = case.motif, case.count()
+    with tuned(tuning):
+        blocks = blocks_of(case.rows, case.delta, case.ties)
+        if len(motif.nodes) == 2:
+            assert sum(stars.count_on_pairs(block, motif) for block in blocks) == expected
+            return
+        merged = sum(
+            times * oracle.count(case.rows, form.edges, *case[2:])
+            for form, times in stars.merged_forms(motif).items()
+        )
+        assert sum(stars.count_with_free_leaves(b, motif) for b in blocks) == expected + merged
+        fans = [stars.count_fan(block, motif) for block in blocks]
+        assert None in fans or sum(fans) == expected
+
+
+@given(cases(max_noise=25), tunings)
+def test_triad_counters_equal_the_oracle(case, tuning):
+    with tuned(tuning):
+        blocks = blocks_of(case.rows, case.delta, case.ties)
+        found = [f(block) for block in blocks for f in (triads.count_stars, triads.count_triangles)]
+    for row, column in itertools.product(range(1, 7), repeat=2):
+        motif = presto.Motif(f"M{row}{column}", directed=case.directed)
+        expected = oracle.count(case.rows, motif.edges, *case[2:])
+        assert sum(counts[motif] for counts in found) == expected

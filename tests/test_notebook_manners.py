@@ -1,0 +1,170 @@
+"""Ways in which Numba libraries fail their users. Each runs in a process of its own."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+import presto
+
+SMALL = """
+import numpy as np, presto
+rng = np.random.default_rng(0)
+small = (*rng.integers(0, 30, (2, 3000)), np.arange(3000))
+def both(_=None):
+    return presto.count(small, "G3-1", 60), float(presto.estimate(small, "G3-1", 60, 50, seed=1))
+"""
+# One window holds everything, and this motif would take years on it.
+ENDLESS = """
+heavy = presto.load((*rng.integers(0, 300, (2, 30000)), np.arange(30000)))
+path = [(i, i + 1) for i in range(9)]
+"""
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals and fork")
+
+
+def script(tmp_path, *parts):
+    path = tmp_path / "script.py"
+    path.write_text("\n".join(map(textwrap.dedent, parts)))
+    return [sys.executable, str(path)]
+
+
+def output(command, **env):
+    done = subprocess.run(
+        command, capture_output=True, text=True, env=os.environ | env, timeout=400
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+@pytest.fixture(scope="module")
+def expected():
+    scope = {}
+    exec(SMALL, scope)
+    return scope["both"]()
+
+
+@pytest.mark.parametrize("call", ["count(heavy, path, 1e9)", "estimate(heavy, path, 1e9, 1)"])
+def test_ctrl_c_stops_endless_work_and_the_next_call_works(tmp_path, expected, call):
+    body = f"""
+    import signal, threading, time
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    both()
+    try:
+        print("ready", flush=True)
+        presto.{call}
+    except KeyboardInterrupt:
+        while any(thread.name == "presto" for thread in threading.enumerate()):
+            time.sleep(0.01)
+        print(both())
+    """
+    command = script(tmp_path, SMALL, ENDLESS, body)
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
+        try:
+            assert child.stdout.readline() == "ready\n"
+            time.sleep(1)
+            child.send_signal(signal.SIGINT)
+            assert child.communicate(timeout=60)[0].strip() == str(expected)
+        finally:
+            child.kill()
+
+
+def test_a_time_limit_ends_one_endless_window(tmp_path):
+    body = """
+    try:
+        presto.estimate(heavy, path, 1e9, 5, time_limit=0.3)
+    except TimeoutError as error:
+        print(error)
+    """
+    assert "not one window" in output(script(tmp_path, SMALL, ENDLESS, body))
+
+
+@pytest.mark.parametrize("layer", ["workqueue", "omp", "tbb"])
+def test_calls_from_several_threads(tmp_path, expected, layer):
+    body = """
+    from concurrent.futures import ThreadPoolExecutor
+    print(set(ThreadPoolExecutor(6).map(both, range(30))))
+    """
+    assert output(script(tmp_path, SMALL, body), NUMBA_THREADING_LAYER=layer) == str({expected})
+
+
+@pytest.mark.parametrize("how", ["fork", "spawn"])
+def test_counting_in_children_after_counting_in_the_parent(tmp_path, expected, how):
+    body = f"""
+    import multiprocessing
+    if __name__ == "__main__":
+        first = both()
+        with multiprocessing.get_context({how!r}).Pool(2) as pool:
+            print({{first, *pool.map(both, range(4))}})
+    """
+    assert output(script(tmp_path, SMALL, body)) == str({expected})
+
+
+def test_processes_that_fill_a_cold_cache_at_once(tmp_path):
+    # They compile the same kernels for different types of time, in opposite orders.
+    body = """
+    import sys, presto
+    kinds = [int, float][:: int(sys.argv[1])]
+    print([presto.count([(0, 1, kind(-2)), (1, 2, kind(1))], "a>b b>c", 3) for kind in kinds])
+    """
+    command, cache = script(tmp_path, body), {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    children = [
+        subprocess.Popen([*command, order], stdout=subprocess.PIPE, env=os.environ | cache)
+        for order in ("1", "-1")
+    ]
+    assert [child.communicate()[0].strip() for child in children] == [b"[1, 1]"] * 2
+    files = {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*.nbc")}
+    assert output([*command, "1"], **cache) == "[1, 1]"
+    assert files
+    assert files == {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*.nbc")}
+
+
+def test_an_install_with_nowhere_to_cache(tmp_path):
+    # Permissions do not stop root, but a file where a folder is needed does.
+    package = shutil.copytree(
+        Path(presto.__file__).parent, tmp_path / "presto", ignore=lambda *_: ["__pycache__"]
+    )
+    (package / "_kernels" / "__pycache__").touch()
+    body = """
+    import presto
+    print(presto.__file__, presto.count([(0, 1, 0), (1, 2, 1)], "a>b b>c", 3))
+    """
+    nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], f"{os.devnull}/none")
+    assert output(script(tmp_path, body), **nowhere) == f"{package / '__init__.py'} 1"
+
+
+def test_importing_compiles_nothing(tmp_path):
+    body = """
+    import sys
+    from numba.core import event
+    with event.install_recorder("numba:compiler_lock") as recorder:
+        import presto
+    print(len(recorder.buffer), "pandas" in sys.modules)
+    """
+    assert output(script(tmp_path, body)) == "0 False"
+
+
+def test_the_kernels_agree_with_the_oracle_when_interpreted():
+    # Plain Python checks every index, which compiled code does not.
+    files = [Path(__file__).with_name(f"test_{name}.py") for name in ("engine", "unbiased")]
+    chosen = ["-k", "oracle or mean", "-p", "no:cacheprovider", "-W", "ignore::RuntimeWarning"]
+    command = [sys.executable, "-m", "pytest", "-q", *chosen, *map(str, files)]
+    assert "passed" in output(command, NUMBA_DISABLE_JIT="1", PRESTO_EXAMPLES="25")
+
+
+def test_a_bar_shows_only_when_wanted_and_numba_keeps_its_threads(capsys):
+    edges = (np.arange(100), np.arange(100) + 1, np.arange(100))
+    before = numba.get_num_threads()
+    presto.count(edges, "a>b b>c", 5, threads=1)
+    assert capsys.readouterr().err == ""
+    presto.count(edges, "a>b b>c", 5, threads=3, progress=True)
+    assert "%" in capsys.readouterr().err
+    assert numba.get_num_threads() == before

@@ -1,0 +1,40 @@
+"""Counts on three SNAP networks, against other programs.
+
+In reference_counts.csv, rows with strict ties come from the PRESTO authors' exactBT, and rows
+with input ties from Raphtory 0.17.0 on the rows stably sorted by time.
+"""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+import presto
+
+with (Path(__file__).parent / "reference_counts.csv").open() as file:
+    ROWS = list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        pytest.param(
+            row,
+            id="-".join(list(row.values())[:4]),
+            marks=[pytest.mark.slow] * (float(row["exactbt_seconds"] or 0) > 100),
+        )
+        for row in ROWS
+    ],
+)
+def test_reference_count(network, row):
+    edges = network(row["network"])
+    found = presto.count(edges, row["motif"], int(row["delta"]), ties=row["ties"])
+    assert found == int(row["count"])
+
+
+@pytest.mark.parametrize("method", ["A", "E"])
+def test_an_estimate_of_email_eu_from_parquet_holds_the_count(network, tmp_path, method):
+    network("email-Eu-core-temporal").to_parquet(tmp_path / "email.parquet")
+    found = presto.estimate(tmp_path / "email.parquet", "G5-1", "1d", 5000, method=method, seed=1)
+    low, high = found.interval(0.999)
+    assert low < 420_124 < high < 2 * low
