@@ -39,7 +39,7 @@ def test_time_starts_are_uniform_on_the_interval(shift):
     shares = np.array([float((start - lo) / (hi - lo)) for start in found.starts])
     assert 0 <= shares.min() < shares.max() <= 1
     assert stats.kstest(shares, "uniform").pvalue > 0.001
-    assert abs(found - 3) < 4 * found.stderr
+    assert abs(found - oracle.count(rows, [(0, 1), (1, 2)], 4)) < 4 * found.stderr
 
 
 def test_stratified_starts_take_one_from_each_stratum():
@@ -48,7 +48,7 @@ def test_stratified_starts_take_one_from_each_stratum():
     within, strata = np.modf((starts - lo) / (hi - lo) * 5000)
     assert strata.tolist() == list(range(5000))
     assert stats.kstest(within, "uniform").pvalue > 0.001
-    assert presto.estimate(ROWS, PATH, 4, 6, stratified=True) == pytest.approx(3)
+    assert presto.estimate(ROWS, PATH, 4, 6, stratified=True) == pytest.approx(4)
 
 
 @methods

@@ -15,6 +15,7 @@ from presto._types import Array
 EMPTY = "empty endpoint or time"
 SELF_LOOP = "self-loop"
 
+_LONG_RUN = 256
 _MAX_DIGIT_BITS = 11
 _PARK_FROM = 1 << 18
 
@@ -25,10 +26,12 @@ def assemble(numbered: Numbered, times: Times, columns: tuple[str, str, str] | N
     rows = np.flatnonzero(~unusable) if dropped else None
     if rows is not None:
         t = t[rows]
-    if (t[1:] >= t[:-1]).all():
+    descents = np.count_nonzero(t[1:] < t[:-1])
+    if descents == 0:
         origin = Origin(columns, dropped, skipped=np.flatnonzero(unusable) if dropped else None)
     else:
-        t, rows = _stable_sort(t, np.arange(len(t)) if rows is None else rows)
+        sort = _merge_runs if descents < len(t) // _LONG_RUN else _radix_sort
+        t, rows = sort(t, np.arange(len(t)) if rows is None else rows)
         origin = Origin(columns, dropped, rows=_park(rows, len(src)))
     if rows is not None:
         src, dst = src[rows], dst[rows]
@@ -55,8 +58,13 @@ def _unusable(src: Array, dst: Array, no_time: Array | None) -> tuple[Array, dic
     return unusable, {reason: rows for reason, rows in counts.items() if rows}
 
 
-def _stable_sort(t: Array, rows: Array) -> tuple[Array, Array]:
-    """Sort both by `t`, overwriting them. A radix sort, several times as fast as NumPy's."""
+def _merge_runs(t: Array, rows: Array) -> tuple[Array, Array]:
+    order = np.argsort(t, kind="stable")
+    return t[order], rows[order]
+
+
+def _radix_sort(t: Array, rows: Array) -> tuple[Array, Array]:
+    """Sort both stably by `t`, overwriting them. On shuffled rows it far outruns NumPy."""
     is_float = t.dtype.kind == "f"
     keys = _flip_negatives((t + 0.0).view(np.int64)) if is_float else t  # -0.0 ties with 0.0
     least = keys.min()

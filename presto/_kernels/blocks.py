@@ -81,7 +81,7 @@ def gather_ends(src: Array, dst: Array, spans: Array, table: Array, ends: Array)
             out[2 * edge] = sources[edge]
             out[2 * edge + 1] = targets[edge]
         half += 2 * len(sources)
-    used = 0
+    used = wide(0)
     if len(table):
         for half in range(len(ends)):
             ends[half], used = _dense_number(ends[half], table, used)

@@ -1,6 +1,6 @@
 """Count the ways to place the unpinned edges of a partial match, without listing them."""
 
-from presto._kernels.jit import inline, wide
+from presto._kernels.jit import inline, outline, wide
 from presto._kernels.lanes import lowest_bit, raw
 from presto._kernels.lists import Lists
 from presto._kernels.scan import (
@@ -26,7 +26,7 @@ def _multiply(a: int, b: int) -> int:
     return a * b if (a | b) < 2**31 or float(a) * float(b) < 4.6e18 else SATURATED
 
 
-@inline
+@outline
 def count_chains(
     steps: Array,
     at_step: int,
@@ -44,7 +44,7 @@ def count_chains(
     """
     ticks, ways, half = raw(scratch.chain_ticks), raw(scratch.chain_ways), len(ranks.tick) + 1
     state = scratch.state[0]
-    product, work = 1, 0
+    product, work = wide(1), 0
     first = last = 0  # the previous edge's candidates
     while product and steps[at_step].action < SUM:
         step = steps[at_step]
@@ -54,7 +54,7 @@ def count_chains(
         if step.opens_chain:
             first, last, ticks[0], ways[0] = 0, 1, after, 1
         if step.action == COUNT:
-            total = 0
+            total = wide(0)
             for k in range(first, last):
                 found, cost = count_matches(probe, lists, row, wide(ticks[k]), before)
                 total, work = add(total, _multiply(ways[k], found)), work + cost + 1
@@ -67,7 +67,7 @@ def count_chains(
         if hi - at > lists.long:
             at, hi = narrow(probe, lists, row, after, before)
         to = begin = half if first < half else 0
-        earlier = 0
+        earlier = wide(0)
         while at < hi:
             mask = matches(probe, row, after, before, at, hi)
             following, work = next_lanes(lists, at, hi, mask), work + 2

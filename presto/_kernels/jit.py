@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import register_jitable
+from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -25,6 +25,8 @@ wide = cast(Callable[[Any], int], np.int64)
 
 # Without the runtime (_nrt) no reference counts are kept, which would dominate inner loops.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_KERNEL_OPTIONS = {**_OPTIONS, "nogil": True, "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 class _Pause:
@@ -53,13 +55,23 @@ def clock() -> float:
 
 
 def inline(function: F) -> F:
-    """Mark a helper that kernels call."""
-    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+    """Mark a helper that is copied into the kernels that call it."""
+    return cast(F, numba.njit(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
 def outline(function: F) -> F:
-    """Mark a helper that is too large or too rarely used to copy into its callers."""
-    return cast(F, register_jitable(**_OPTIONS)(function))
+    """Mark a helper that keeps the registers to itself: a hot loop, or a rare path out of one."""
+    return cast(F, numba.njit(**_HELPER_OPTIONS)(function))
+
+
+def spliced(function: F) -> F:
+    """Mark a large helper with one caller, which spares compiling it twice."""
+    return cast(F, numba.njit(inline="always", **_HELPER_OPTIONS)(function))
+
+
+def instruction(definition: Callable[..., Any]) -> Callable[[F], F]:
+    """Mark a function that compiled code replaces by this Numba intrinsic."""
+    return lambda function: function if numba.config.DISABLE_JIT else intrinsic(definition)
 
 
 def kernel(function: F) -> F:
@@ -96,10 +108,10 @@ def _compile(function: Any, args: tuple[Any, ...], signature: Hashable) -> Calla
     clone.__qualname__ = f"{function.__qualname__}_{digest}"
     argument_types = tuple(map(numba.typeof, args))
     try:
-        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(clone)
+        dispatcher = numba.njit(cache=True, **_KERNEL_OPTIONS)(clone)
         return _entry_point(dispatcher, argument_types)
     except (RuntimeError, OSError):  # nowhere to keep a cache
-        return _entry_point(numba.njit(nogil=True, **_OPTIONS)(clone), argument_types)
+        return _entry_point(numba.njit(**_KERNEL_OPTIONS)(clone), argument_types)
 
 
 def _entry_point(dispatcher: Any, argument_types: tuple[Any, ...]) -> Callable[..., Any]:

@@ -5,6 +5,8 @@ Each candidate of one edge is tested against `LANES` candidates of the other at 
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from presto._kernels.jit import inline, outline, wide
 from presto._kernels.lanes import bit_count, lanes_below, lanes_equal, lowest_bit, raw
 from presto._kernels.scan import Probe, collect
@@ -81,7 +83,9 @@ def tally_pairs(
             while mask:
                 at, ways, x_hit = spots[y_hit + 1] + lowest_bit(mask), 0, 0
                 while x_hit < middle and spots[x_hit + 2]:
-                    ways += _partners(x, link, at, False, spots[x_hit + 1], spots[x_hit + 2])
+                    ways += _partners(
+                        x, link, at, np.bool_(False), spots[x_hit + 1], spots[x_hit + 2]
+                    )
                     x_hit += 3
                 raw(out.firsts)[filled], raw(out.lasts)[filled] = (
                     x.rows[row + first_tick],

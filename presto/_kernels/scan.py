@@ -197,7 +197,7 @@ def find_hits(
 ) -> int:
     """Scan for the frame's next picks until `room` hits are found; return the work."""
     pick, last_pick = frame.pick, frame.picks
-    filled = work = 0
+    filled = work = wide(0)
     while pick < last_pick and filled < 3 * room:
         row = wide(raw(picks)[pick])
         lo, hi = window(probe, row)

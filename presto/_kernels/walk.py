@@ -10,7 +10,7 @@ interrupt it, race it against another plan or drain its output, and then resume 
 from typing import Any
 
 from presto._kernels.chains import add, count_chains
-from presto._kernels.jit import inline, kernel, outline, wide
+from presto._kernels.jit import inline, kernel, outline, spliced, wide
 from presto._kernels.lanes import ROW_LANES, copy_lanes, lowest_bit, raw
 from presto._kernels.lists import Lists
 from presto._kernels.pairs import Link, count_pairs, tally_pairs
@@ -70,8 +70,8 @@ def _take_roots(roots: Array, shape: RowShape, ranks: Ranks, lists: Lists, scrat
         if shape.first_edge:
             rows[row + shape.first_edge + shape.root_edge] = edge
     gone = ranks.since[first_edge] if len(ranks.since) else ranks.tick[first_edge]
-    _slide(state.left, wide(gone), 0, ranks, lists, scratch)
-    _slide(state.entered, wide(ranks.reach[edge]), 1, ranks, lists, scratch)
+    _slide(state.left, wide(gone), wide(0), ranks, lists, scratch)
+    _slide(state.entered, wide(ranks.reach[edge]), wide(1), ranks, lists, scratch)
     state.left, state.entered, state.begun, state.spent = gone, ranks.reach[edge], begun + size, 0
     return size
 
@@ -165,7 +165,7 @@ def _pick_rows(depth: int, width: int, rival: int, scratch: Scratch) -> None:
     frame.picks, frame.pick, frame.hits, frame.hit = size, 0, 0, 0
 
 
-@outline
+@spliced
 def _finish(
     steps: Array,
     depth: int,

@@ -26,6 +26,29 @@ class Odds(NamedTuple):
 
 
 @kernel
+def sort_uniforms(uniforms: Array, counts: Array, ordered: Array, order: Array) -> None:
+    """Sort random numbers in linear time: into ``len(counts)`` even buckets, then by insertion."""
+    least, scale = uniforms[0], uniforms[0]
+    for value in uniforms:
+        least, scale = min(least, value), max(scale, value)
+    scale = (len(counts) - 1) / max(scale - least, 1e-100)
+    for value in uniforms:
+        raw(counts)[int((value - least) * scale)] += 1
+    total = 0
+    for bucket in range(len(counts)):
+        counts[bucket], total = total, total + counts[bucket]
+    for index in range(len(uniforms)):
+        bucket = int((uniforms[index] - least) * scale)
+        to = raw(counts)[bucket]
+        raw(counts)[bucket], raw(ordered)[to], raw(order)[to] = to + 1, uniforms[index], index
+    for placed in range(1, len(uniforms)):
+        value, index, to = ordered[placed], order[placed], placed
+        while to and ordered[to - 1] > value:
+            ordered[to], order[to], to = ordered[to - 1], order[to - 1], to - 1
+        ordered[to], order[to] = value, index
+
+
+@kernel
 def place_windows(
     lo: Array, hi: Array, spans: Array, begun: Array, ended: Array, reach: Array
 ) -> None:

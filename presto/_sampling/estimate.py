@@ -8,6 +8,7 @@ import numpy as np
 
 from presto import _checks
 from presto._job import open_job, open_reader
+from presto._kernels.windows import sort_uniforms
 from presto._motif import MotifLike
 from presto._sampling.result import Estimate, variance_of_sum
 from presto._sampling.schemes import make_scheme
@@ -81,8 +82,9 @@ def estimate(
             return Estimate(np.zeros(s or 1), np.zeros(s or 1), 0.0, seed, method)
 
         def sample(uniforms: Array) -> tuple[Array, Array]:
-            order = np.argsort(uniforms)
-            keys = scheme.draw(uniforms[order])
+            ordered, order = np.empty_like(uniforms), np.empty(len(uniforms), np.int32)
+            sort_uniforms(uniforms, np.zeros(len(uniforms), np.int32), ordered, order)
+            keys = scheme.draw(ordered)
             starts, samples = evaluate(reader, job, scheme, keys, scheme.draws_positions, crew)
             return unsorted(starts, order), unsorted(samples, order)
 
