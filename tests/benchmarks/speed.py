@@ -1,0 +1,198 @@
+"""`count` and `estimate` beside the PRESTO authors' C++, and how they scale."""
+
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+import peers
+from common import (
+    DAY,
+    EMAIL,
+    G_MOTIFS,
+    NETWORKS,
+    agree,
+    columns,
+    header,
+    main,
+    mean,
+    replicated,
+    row,
+    timed,
+    traced,
+)
+
+import presto
+
+
+def count_ratio(args, name, motif, delta):
+    theirs, expected = peers.exact_bt(args.exact_bt, peers.network_file(name), motif, delta)
+    presto.count(columns(name), motif, delta, threads=1)
+    ours, found = timed(presto.count, columns(name), motif, delta, threads=1, repeat=3)
+    agree(peers.as_printed(found), expected, (name, motif, delta))
+    return theirs / ours
+
+
+def ratio_table(label, ratios):
+    header(label, *G_MOTIFS, "mean")
+    every = []
+    for name, values in ratios:
+        row(name, *(f"{ratio:.0f}" for ratio in values), f"{mean(values):.1f}")
+        every += values
+    print(f"\nmean {mean(every):.1f}×, least {min(every):.1f}×\n")
+
+
+def count_days(days):
+    return lambda args: ratio_table(
+        "exactBT / count",
+        ((n, [count_ratio(args, n, motif, days * DAY) for motif in G_MOTIFS]) for n in NETWORKS),
+    )
+
+
+def hard_motifs(args):
+    for motif in ("fan-out4", "ping-pong5", "detached"):
+        print(f"{motif}: {count_ratio(args, EMAIL, motif, DAY):.0f}×", flush=True)
+
+
+def estimate_ratios(args, name, path, edges, s):
+    ratios = {"A": [], "E": []}
+    for motif in G_MOTIFS:
+        for method, theirs in peers.sampler(args.sampler, path, motif, DAY, s).items():
+            options = {"method": method, "threads": 1}
+            presto.estimate(edges, motif, DAY, s, **options)  # `Edges` keeps no index
+            ours, _ = timed(presto.estimate, edges, motif, DAY, s, repeat=5, **options)
+            ratios[method].append(theirs / ours)
+    return [(f"{name}, {method}", values) for method, values in ratios.items()]
+
+
+def estimate_windows(s):
+    def rows(args):
+        for name in NETWORKS:
+            edges = presto.load(columns(name))
+            yield from estimate_ratios(args, name, peers.network_file(name), edges, s)
+
+    return lambda args: ratio_table("sampler / estimate", rows(args))
+
+
+def estimate_replicated(args):
+    edges = replicated(EMAIL, np.random.default_rng(0).integers(0, 50 * 365 * DAY, 90))
+    path = peers.write_edges(edges, "replicated")
+    ratio_table("sampler / estimate", estimate_ratios(args, "30M edges", path, edges, 1000))
+
+
+def million_windows(args):
+    edges = presto.load(columns(EMAIL))
+    header("motif", "method", "s = 2,000", "s = 1,000,000", "allowed")
+    for motif in ("G2-1", "G5-1", "G10-1"):
+        for method in "AE":
+            few, many = (
+                timed(presto.estimate, edges, motif, DAY, s, method=method, threads=1, repeat=3)[0]
+                for s in (2000, 10**6)
+            )
+            row(motif, method, *(f"{x:.3f} s" for x in (few, many, 3 * few + 0.3)))
+
+
+def two_threads(args):
+    rng = np.random.default_rng(0)
+    even = replicated(EMAIL, rng.integers(0, 20 * 365 * DAY, 60))
+    quiet = (*rng.integers(0, 50_000, (2, 10**6)), np.arange(10**6) * 100)
+    burst = (*rng.integers(0, 100, (2, 9000)), 5 * 10**7 + np.arange(9000))
+    skewed = presto.load(tuple(map(np.append, quiet, burst)))
+    jobs = {
+        "count, 20M even edges": lambda n: presto.count(even, "G5-1", DAY, threads=n),
+        "count, one burst": lambda n: presto.count(skewed, "path5", 5000, threads=n),
+        "estimate, 20M even edges": lambda n: presto.estimate(
+            even, "G5-1", DAY, 4000, seed=0, threads=n
+        ),
+        "estimate, one burst": lambda n: presto.estimate(
+            skewed, "path5", 4000, 2000, seed=0, threads=n
+        ),
+    }
+    header("job", "one thread", "speed-up")
+    for label, job in jobs.items():
+        runs = [(timed(job, 1)[0], timed(job, 2)[0]) for _ in range(7)]
+        one, _ = np.median(runs, axis=0)
+        row(label, f"{one:.1f} s", f"{np.median([a / b for a, b in runs]):.2f}×")
+
+
+def ten_times(args):
+    span = np.ptp(columns(EMAIL)[2])
+    sizes = [replicated(EMAIL, np.arange(copies) * span) for copies in (9, 90)]
+    header("30M edges over 3M", "time", "peak memory")
+    for label, function, more in (
+        ("count", presto.count, ()),
+        ("estimate", presto.estimate, (300,)),
+    ):
+        calls = [(function, edges, "G5-1", DAY, *more) for edges in sizes]
+        ratios = [[timed(*call, threads=1)[0] for call in calls] for _ in range(7)]
+        small, large = (traced(*call, threads=1)[1] for call in calls)
+        row(label, f"{np.median([b / a for a, b in ratios]):.2f}×", f"{large / small:.2f}×")
+    order = np.random.default_rng(0).permutation(len(sizes[0]))
+    kept, _ = traced(presto.load, (sizes[0].src[order], sizes[0].dst[order], sizes[0].t[order]))
+    print(f"\nloaded: {(kept - sizes[0].nodes.nbytes) / len(order):.2f} bytes an edge")
+
+
+def extremes(args):
+    """δ covers everything, so that a quadratic step could not hide."""
+    rng = np.random.default_rng(0)
+    src, dst = rng.integers(1, 200_000, (2, 10**6))
+    src[::4] = dst[1::4] = 0
+    t, flips = np.arange(10**5), rng.integers(0, 2, 10**5)
+    networks = {
+        "hub": presto.load((src, dst, np.arange(10**6))),
+        "one pair": presto.load((flips, 1 - flips, t)),
+        "equal times": presto.load((*rng.integers(0, 300, (2, 10**5)), t * 0)),
+    }
+    motifs = ["a>b b>c", "M24", "M43", "G2-2", "G3-1", "G3-2", "G5-1", "G5-2", "G6-1"]
+    motifs += ["fan-out4", "ping-pong5"]
+    header("seconds", *motifs)
+    for name, edges in networks.items():
+        seconds = [timed(presto.count, edges, m, 10**7, threads=1, repeat=2)[0] for m in motifs]
+        row(name, *(f"{x:.2f}" for x in seconds))
+    agree(presto.count((t * 0, t * 0 + 1, t), [(0, 1)] * 5, 10**7), math.comb(10**5, 5), "one pair")
+
+
+FIRST_RESULT = """
+import time
+import presto
+rows = [(i % 11, i * i % 13, i) for i in range(500)]
+presto.estimate(rows, "G5-1", 30, 100)
+first = time.time()
+presto.count(rows, "G5-1", 30)
+slowest = 0
+for motif in ("clique4", "ping-pong5", "fan-out4", [(i, (i + 1) % 12) for i in range(12)]):
+    began = time.perf_counter()
+    presto.count(rows, motif, 30)
+    slowest = max(slowest, time.perf_counter() - began)
+print(first, slowest)
+"""
+
+
+def start_up(args):
+    header("cache", "first result", "a new motif, at most")
+    with tempfile.TemporaryDirectory() as cache:
+        for label in ("cold", "warm"):
+            began, env = time.time(), os.environ | {"NUMBA_CACHE_DIR": cache}
+            out = subprocess.check_output([sys.executable, "-c", FIRST_RESULT], env=env)
+            first, slowest = map(float, out.split())
+            row(label, f"{first - began:.1f} s", f"{slowest:.3f} s")
+
+
+if __name__ == "__main__":
+    sections = {
+        "count-1d": count_days(1),
+        "count-7d": count_days(7),
+        "hard-motifs": hard_motifs,
+        "estimate-200": estimate_windows(200),
+        "estimate-1000": estimate_windows(1000),
+        "estimate-replicated": estimate_replicated,
+        "million-windows": million_windows,
+        "two-threads": two_threads,
+        "ten-times": ten_times,
+        "extremes": extremes,
+        "start-up": start_up,
+    }
+    main(sections, __doc__, "--exact-bt", "--sampler")
