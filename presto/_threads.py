@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from presto import _checks
@@ -34,17 +35,21 @@ class OutOfTime(Exception):
     """The deadline passed. Never reaches the user."""
 
 
+class OutOfWork(Exception):
+    """The ration of work is used up. Never reaches the user."""
+
+
 class _Worker(threading.local):
-    abandoned: threading.Event | None = None
+    queue: _Queue | None = None
 
 
 _worker = _Worker()
 
 
-def checkpoint() -> None:
+def checkpoint(work: int = 0) -> None:
     """Stop the current task if nobody waits for it any more. Long tasks call this often."""
-    if _worker.abandoned is not None and _worker.abandoned.is_set():
-        raise OutOfTime
+    if _worker.queue is not None:
+        _worker.queue.charge(work)
 
 
 class Crew:
@@ -59,7 +64,7 @@ class Crew:
         if progress not in (None, True, False):
             raise TypeError(f"progress must be True, False or None, got {progress!r}")
         self.threads = threads or _available_cores()
-        self.deadline = math.inf
+        self.deadline = self.ration = math.inf
         self.done, self.total = 0.0, 0.0
         self._began = clock()
         self._quiet_for = 0.0 if progress else _QUIET_SECONDS
@@ -75,6 +80,7 @@ class Crew:
 
     def run(self, tasks: Iterable[Task]) -> list[Any]:
         """The values of the tasks and of those they leave, in no particular order."""
+        self.tick()
         queue = _Queue(self, tasks)
         try:
             queue.hire()
@@ -86,6 +92,19 @@ class Crew:
             raise queue.error
         self._draw()
         return queue.values
+
+    def call(self, function: Callable[[], T]) -> T:
+        """Call `function` on another thread, so that Ctrl-C need not wait for compiled code."""
+        return self.run([lambda: Outcome(function())])[0]
+
+    @contextlib.contextmanager
+    def rationed(self, work: float) -> Iterator[None]:
+        """Raise `OutOfWork` if tasks report more than this much work to `checkpoint`."""
+        self.ration = work
+        try:
+            yield
+        finally:
+            self.ration = math.inf
 
     def allow(self, seconds: float | None) -> None:
         """Raise `OutOfTime` in whatever still runs this many seconds from now."""
@@ -114,11 +133,6 @@ class Crew:
         self._bar.update(max(0.0, min(max(by_work, by_time), 0.999) - self._bar.n))
 
 
-def interruptibly(function: Callable[[], T]) -> T:
-    """Call `function` on another thread, so that Ctrl-C need not wait for compiled code."""
-    return Crew(threads=1, progress=False).run([lambda: Outcome(function())])[0]
-
-
 class _Queue:
     """Tasks left by others go first, so that few blocks are in memory at a time."""
 
@@ -141,12 +155,21 @@ class _Queue:
             self._workers += 1
         threading.Thread(target=self._work, name="presto", daemon=True).start()
 
+    def charge(self, work: int) -> None:
+        if self._abandoned.is_set():
+            raise OutOfTime
+        if work and self._crew.ration < math.inf:
+            with self._lock:
+                self._crew.ration -= work
+            if self._crew.ration < 0:
+                raise OutOfWork
+
     def abandon(self) -> None:
         self._abandoned.set()
         self.ended.wait(0.25)  # workers stop at their next checkpoint; one that compiles is left
 
     def _work(self) -> None:
-        _worker.abandoned = self._abandoned
+        _worker.queue = self
         try:
             while self._run_one():
                 pass

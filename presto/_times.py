@@ -81,6 +81,13 @@ def shifted(t: Array, amount: Any) -> Array:
     return t
 
 
+def widened(t: Array, length: Any) -> Any:
+    """A length that reaches at least as far from these times, however float sums round."""
+    if t.dtype.kind != "f":
+        return int(length)
+    return float(length) + 4 * math.ulp(np.abs(t).max(initial=0) + float(length))
+
+
 def time_unit(word: Any) -> str:
     if not isinstance(word, str) or word not in _UNITS:
         raise ValueError(f"unknown time unit {word!r}; choose from {', '.join(SECONDS)}")

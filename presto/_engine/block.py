@@ -13,7 +13,7 @@ from presto._times import Delta
 from presto._types import Array
 
 BLOCK_EDGES = 1 << 15
-LONG_LIST = 512
+LONG_LIST = 1024
 NARROW_BELOW = 2**16 - 1
 
 _MAX_BLOCK_EDGES = 2**29 - LANES  # positions in the lists, copy included, are int32
@@ -103,6 +103,12 @@ def cut_stretch(edges: Stretch, owned: int, delta: Delta) -> Iterator[Cut]:
         split = min(split, owned)
         yield Cut(np.array([[begin, beyond]]), split - begin)
         begin = split
+
+
+def merge_ranges(lo: Array, hi: Array) -> Array:
+    """The spans that ascending ranges [lo, hi) cover. Ranges that only touch stay apart."""
+    opens = np.append(True, lo[1:] >= hi[:-1])[: len(lo)]
+    return np.column_stack([lo[opens], hi[np.roll(opens, -1)]])
 
 
 def cut_spans(t: Array, spans: Array, delta: Delta) -> Iterator[Cut]:

@@ -92,6 +92,28 @@ def make_plan(motif: Motif, goal: Goal, root: int = 0, lazy: bool | None = None)
     return Plan(steps.view(np.recarray), motif, goal, root, shape, planner.depth)
 
 
+def pins_on_first_path(plan: Plan) -> int:
+    pins, step = 0, plan.steps[0]
+    while step.action <= kind.PEEK:
+        pins, step = pins + (step.action == kind.PIN), plan.steps[step.then]
+    return pins
+
+
+@functools.lru_cache(maxsize=1024)
+def steps_in_order(motif: Motif, order: tuple[int, ...], pinned: int) -> tuple[Array, int]:
+    """A step for each edge after the first, and the first tick's column.
+
+    Only the first `pinned` edges bound those after them.
+    """
+    planner = _Planner(motif, Goal.LIST, lazy=False)
+    match, steps = _Match(motif.edges[order[0]], order[:1], {order[0]: 0}), []
+    for edge in order[1:]:
+        steps.append(tuple(planner._step(kind.PIN, edge, match)))
+        if len(match.levels) < pinned:
+            match = planner._with(match, edge, kind.PIN)
+    return np.array(steps, dtype=kind.STEP).view(np.recarray), planner.first_tick
+
+
 class _Planner:
     def __init__(self, motif: Motif, goal: Goal, lazy: bool) -> None:
         self.motif, self.goal, self.lazy = motif, goal, lazy

@@ -7,7 +7,7 @@ from functools import partial
 
 from presto._engine import stars, triads
 from presto._engine.block import Block
-from presto._engine.plan import Goal, Plan, make_plan
+from presto._engine.plan import Goal, Plan, make_plan, pins_on_first_path
 from presto._engine.walker import (
     Walker,
     all_roots,
@@ -17,12 +17,13 @@ from presto._engine.walker import (
     walk_task,
 )
 from presto._motif import Motif
-from presto._threads import Outcome, checkpoint
+from presto._threads import Outcome
 
-PATIENCE = 24  # work per edge that the first walk gets before any other route is considered
+PATIENCE = 96  # work per edge that the first walk gets before any other route is considered
 
-_HEAD_START = 1 << 12  # edges
-_TRIAL_ROOTS = 192
+_MAX_EDGES_TO_COMPARE = 6
+_HEAD_START = 1 << 11  # edges
+_TRIAL_ROOTS, _TRIAL_STRIDE = 192, 128
 _TRIAL_SLICE = 1 << 14
 
 
@@ -32,11 +33,10 @@ def count_block(block: Block, motif: Motif, progress: float, factor: int = 1) ->
     def total(walker: Walker, slices: Iterator[None]) -> int:
         return factor * exact_sum(counts_per_root(walker, slices))
 
-    plan = make_plan(motif, Goal.COUNT)
+    plan = first_plan(motif)
     walker = Walker(block, plan, all_roots(block, plan))
     # Patience is earned root by root, so little is wasted on a hopeless plan.
     while not walker.finished and (credit := _credit(walker)) > 0:
-        checkpoint()
         walker.advance(credit)
     if walker.finished:
         return continue_walk(walker, total, progress)
@@ -46,15 +46,11 @@ def count_block(block: Block, motif: Motif, progress: float, factor: int = 1) ->
     if triads.is_triad(motif):
         counter = triads.count_triangles if triads.is_triangle(motif) else triads.count_stars
         return Outcome(factor * counter(block)[motif], progress)
-    is_star = stars.is_simple_star(motif)
-    if is_star and (found := stars.count_fan(block, motif)) is not None:
+    if stars.is_simple_star(motif) and (found := stars.count_fan(block, motif)) is not None:
         return Outcome(factor * found, progress)
 
     plans = _all_plans(motif)
-    trials = [_trial(block, plan) for plan in plans]
-    if is_star and len(motif) <= stars.MAX_MERGED_LEAVES:
-        trials.append(_trial_of_merged_forms(block, motif))
-    winner, _ = _race(trials)
+    *_, (winner, _) = _race(_trials(block, motif))
     if winner == 0:
         return continue_walk(walker, total, progress)
     if winner < len(plans):
@@ -67,14 +63,46 @@ def count_block(block: Block, motif: Motif, progress: float, factor: int = 1) ->
     return Outcome(factor * stars.count_with_free_leaves(block, motif), 0, corrections)
 
 
+def forecast_block(block: Block, motif: Motif) -> Iterator[float]:
+    """Amounts that add up to about the work of `count_block`."""
+    told = 0.0
+    for more in _trial(block, first_plan(motif)):
+        told += more
+        if told > _patience(motif) * block.size:
+            break
+    else:
+        yield told
+        return
+    yield (told := _patience(motif) * block.size)
+    is_linear = len(motif.nodes) == 2 or triads.is_triad(motif)
+    if is_linear or (stars.is_simple_star(motif) and stars.count_fan(block, motif) is not None):
+        return
+    for _, least in _race(_trials(block, motif)):
+        yield max(least - told, 0)
+        told = max(least, told)
+
+
+@functools.lru_cache(maxsize=1024)
+def first_plan(motif: Motif) -> Plan:
+    """The best guess before seeing any data: the root that leaves the fewest edges to list."""
+    roots = range(len(motif) if len(motif) <= _MAX_EDGES_TO_COMPARE else 1)
+    return min((make_plan(motif, Goal.COUNT, root) for root in roots), key=pins_on_first_path)
+
+
+def _patience(motif: Motif) -> int:
+    """Work per edge that a walk gets: little if a sweep can take over, more if a race must."""
+    return PATIENCE // 4 if len(motif.nodes) == 2 or triads.is_triad(motif) else PATIENCE
+
+
 def _credit(walker: Walker) -> int:
-    return PATIENCE * (_HEAD_START + walker.done) - walker.work
+    earned = _patience(walker.plan.motif) * walker.done
+    return PATIENCE * _HEAD_START + earned - walker.work
 
 
 @functools.lru_cache(maxsize=256)
 def _all_plans(motif: Motif) -> list[Plan]:
-    """The default plan, then those that differ in root or laziness."""
-    plans = [make_plan(motif, Goal.COUNT)]
+    """The first plan, then those that differ in root or laziness."""
+    plans = [first_plan(motif)]
     plans += [
         make_plan(motif, Goal.COUNT, root, lazy)
         for root in range(len(motif))
@@ -83,10 +111,18 @@ def _all_plans(motif: Motif) -> list[Plan]:
     return list({(plan.root, str(plan.steps.tolist())): plan for plan in plans}.values())
 
 
+def _trials(block: Block, motif: Motif) -> list[Iterator[float]]:
+    trials = [_trial(block, plan) for plan in _all_plans(motif)]
+    if stars.is_simple_star(motif) and len(motif) <= stars.MAX_MERGED_LEAVES:
+        trials.append(_trial_of_merged_forms(block, motif))
+    return trials
+
+
 def _trial(block: Block, plan: Plan) -> Iterator[float]:
     """Walk from a sample of roots, yielding the work that this projects for all of them."""
     roots = all_roots(block, plan)
-    stride = len(roots) // _TRIAL_ROOTS | 1  # odd, to meet both halves of undirected edges
+    stride = max(len(roots) // _TRIAL_ROOTS, min(len(roots) // 16, _TRIAL_STRIDE))
+    stride |= 1  # odd, to meet both halves of undirected edges
     walker = Walker(block, plan, roots[stride // 2 :: stride].copy())
     while not walker.finished:
         before = walker.work
@@ -96,20 +132,19 @@ def _trial(block: Block, plan: Plan) -> Iterator[float]:
 
 def _trial_of_merged_forms(block: Block, star: Motif) -> Iterator[float]:
     for form in stars.merged_forms(star):
-        yield PATIENCE * block.size
+        yield PATIENCE // 4 * block.size
         if len(form.nodes) > 2 and not triads.is_triad(form):
             ends = [frozenset(edge) for edge in form.edges]
             repeated = next(i for i, pair in enumerate(ends) if ends.count(pair) > 1)
             yield from _trial(block, make_plan(form, Goal.COUNT, repeated, True))
 
 
-def _race(trials: Sequence[Iterator[float]]) -> tuple[int, float]:
-    """The trial of least total, and that total. No trial runs much further than the winner."""
+def _race(trials: Sequence[Iterator[float]]) -> Iterator[tuple[int, float]]:
+    """Advance the trial that is behind, yielding its number and total, until it ends and wins."""
     spent = [(0.0, number) for number in range(len(trials))]
     while True:
-        checkpoint()
         so_far, number = spent[0]
-        more = next(trials[number], None)
-        if more is None:
-            return number, so_far
+        yield number, so_far
+        if (more := next(trials[number], None)) is None:
+            return
         heapq.heapreplace(spent, (so_far + more, number))

@@ -15,7 +15,7 @@ from presto._types import Array
 
 SLICE = 1 << 21  # work between two looks at the clock and at Ctrl-C: some 10 ms
 SHARE_AFTER = 64  # work per edge of the block, after which a walk is split
-ROOM = 1 << 15
+ROOM = 1 << 16
 
 
 def all_roots(block: Block, plan: Plan) -> Array:
@@ -60,9 +60,11 @@ class Walker:
     def advance(self, budget: int | None = None) -> None:
         budget = min(budget or SLICE, SLICE)
         plan, ranks, lists = self.plan, self._ranks, self._lists
-        self.work += walk.walk(
+        work = walk.walk(
             plan.steps, plan.shape, self.roots, ranks, lists, self._scratch, self._out, budget
         )
+        self.work += work
+        checkpoint(work)
 
     def shed(self) -> Array:
         """Give up the roots that are not yet begun, and return them."""
@@ -138,7 +140,6 @@ def continue_walk(walker: Walker, collect: Collector, progress: float) -> Outcom
 
     def slices() -> Iterator[None]:
         while not walker.finished:
-            checkpoint()
             walker.advance()
             yield
             if walker.work >= quota:

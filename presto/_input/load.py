@@ -21,7 +21,7 @@ from presto._input.table import BadRow, Column, Table
 from presto._input.text import text_table
 from presto._input.timestamps import read_times
 from presto._notices import warn
-from presto._threads import interruptibly
+from presto._threads import Crew
 
 
 def load(
@@ -79,7 +79,7 @@ def load(
         columns = join_batches(list(table.batches(positions)), table)
         return to_edges(table, positions, columns, time_unit, time_format, bipartite)
 
-    edges = interruptibly(read)
+    edges = Crew(threads=1, progress=False).call(read)
     warn_of_empty_rows(table, edges.dropped.get(EMPTY, 0))
     return edges
 

@@ -53,8 +53,10 @@ def fill_lists(ends: Array, tick: Array, lists: Lists, cursors: Array) -> None:
 @kernel
 def is_crowded(lists: Lists, reach: Array, crowd: int) -> bool:
     """Whether some list has about `crowd` entries within δ."""
-    start, ticks = lists.start, lists.ticks
-    for which in range(len(start) - 1):
+    start, ticks, widest = lists.start, lists.ticks, 0
+    for edge in range(len(reach)):
+        widest = max(widest, reach[edge] - edge)
+    for which in range(len(start) - 1 if widest > crowd else 0):
         for at in range(start[which], start[which + 1] - crowd, crowd):
             if ticks[at + crowd] < reach[ticks[at]]:
                 return True

@@ -5,8 +5,6 @@ Each candidate of one edge is tested against `LANES` candidates of the other at 
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from presto._kernels.jit import inline, outline, wide
 from presto._kernels.lanes import bit_count, lanes_below, lanes_equal, lowest_bit, raw
 from presto._kernels.scan import Probe, collect
@@ -43,7 +41,7 @@ def count_pairs(x: Probe, y: Probe, link: Link, picks: Array, hits: Array, found
     for number in range(len(picks)):
         row = wide(picks[number])
         middle, cost = collect(x, row, spots, wide(0))
-        end, more = collect(y, row, spots, middle)
+        end, more = collect(y, row, spots, middle) if middle else (middle, 0)
         total, work = 0, work + cost + more
         for x_hit in range(0, middle, 3):
             for y_hit in range(middle, end, 3):
@@ -75,17 +73,15 @@ def tally_pairs(
     while size < len(picks) and filled < out.room:
         row = wide(raw(picks)[size])
         middle, cost = collect(x, row, spots, wide(0))
-        end, more = collect(y, row, spots, middle)
+        end, more = collect(y, row, spots, middle) if middle else (middle, 0)
         size, work = size + 1, work + cost + more
-        for y_hit in range(middle, end if middle else 0, 3):
+        for y_hit in range(middle, end, 3):
             mask = spots[y_hit + 2]
             work += 2 + bit_count(mask)
             while mask:
                 at, ways, x_hit = spots[y_hit + 1] + lowest_bit(mask), 0, 0
                 while x_hit < middle and spots[x_hit + 2]:
-                    ways += _partners(
-                        x, link, at, np.bool_(False), spots[x_hit + 1], spots[x_hit + 2]
-                    )
+                    ways += _partners(x, link, at, False, spots[x_hit + 1], spots[x_hit + 2])
                     x_hit += 3
                 raw(out.firsts)[filled], raw(out.lasts)[filled] = (
                     x.rows[row + first_tick],

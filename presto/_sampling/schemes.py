@@ -14,7 +14,7 @@ from presto._job import Job
 from presto._kernels import windows
 from presto._kernels.windows import Odds
 from presto._network import Reader
-from presto._times import as_fraction, shifted
+from presto._times import as_fraction, shifted, widened
 from presto._types import Array
 
 _INT64 = np.iinfo(np.int64)
@@ -129,11 +129,7 @@ class EdgeWindows(Scheme):
         return np.minimum((uniforms * self.measure).astype(np.int64), self.measure - 1)
 
     def odds(self, reader: Reader, lo: Array, hi: Array) -> Callable[[Array], Odds]:
-        # Float sums round, so look back a little further than a window is long.
-        slack = 4 * np.spacing(np.abs(lo) + self.width) if self.is_float else 0
-        starts = reader.times(
-            np.minimum.accumulate((shifted(lo, -self.width) - slack)[::-1])[::-1], hi
-        )
+        starts = reader.times(shifted(lo, -widened(lo, self.width)), hi)
         starts = starts[: starts.searchsorted(self.last_start, side="right")]
 
         def of_times(t: Array) -> Odds:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from presto._engine.block import Block, Cut, cut_spans
+from presto._engine.block import Block, Cut, cut_spans, merge_ranges
 from presto._engine.plan import Goal, make_plan
 from presto._engine.walker import Walker, all_roots, continue_walk
 from presto._job import Job
@@ -72,11 +72,9 @@ class _Totals:
 
 
 def _tasks(windows: Windows, job: Job, totals: _Totals) -> Iterator[Task]:
-    lo, hi = windows.lo, windows.hi
-    breaks = np.flatnonzero(lo[1:] >= hi[:-1])
-    spans = np.column_stack([lo[np.append(0, breaks + 1)], hi[np.append(breaks, -1)]])
+    spans = merge_ranges(windows.lo, windows.hi)
     spans = spans[spans[:, 1] - spans[:, 0] >= len(job.motif)]
-    windows_per_edge = len(lo) / max((spans[:, 1] - spans[:, 0]).sum(), 1)
+    windows_per_edge = len(windows.lo) / max((spans[:, 1] - spans[:, 0]).sum(), 1)
     for cut in cut_spans(windows.stretch.t, spans, job.delta):
         yield partial(_walk_block, windows, cut, job, totals, cut.owned * windows_per_edge)
 
