@@ -37,6 +37,13 @@ def make_parser() -> argparse.ArgumentParser:
     sub.add_argument("--stratified", action="store_true", help="spread the windows evenly")
     sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="stop sampling by then")
 
+    sub = command("approximate", commands.approximate, "count within a proved relative error")
+    _add_question(sub)
+    sub.add_argument("--eps", type=float, default=0.01, help="the relative error; default 0.01")
+    sub.add_argument("--eta", type=float, default=0.05, help="the chance to miss it; default 0.05")
+    sub.add_argument("--seed", type=int)
+    sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="settle for less by then")
+
     sub = command("demo", demo.run, "compare estimates with exact counts on a synthetic network")
     sub.add_argument("--seed", type=int, default=0)
     return parser

@@ -43,6 +43,16 @@ def estimate(args: Namespace) -> Report:
     return _report(args, edges, motif, lines, data)
 
 
+def approximate(args: Namespace) -> Report:
+    edges, motif = _question(args)
+    options = _options(args, *_COUNTING, "eps", "eta", "seed", "time_limit")
+    found = presto.approximate(edges, motif, args.delta, **options)
+    lines = {"count": repr(found), "method": f"{found.method}, seed {found.seed}"}
+    data = {"count": found.low if found.method == "exact" else float(found)}
+    data |= {name: getattr(found, name) for name in ("low", "high", "eps", "eta", "method", "seed")}
+    return _report(args, edges, motif, lines, data)
+
+
 def _options(args: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names}
 

@@ -1,0 +1,1 @@
+"""`approximate`: a count within ε, with probability 1 − η. The proof is in docs/guarantee.md."""

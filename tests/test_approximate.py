@@ -1,0 +1,163 @@
+import math
+import pickle
+
+import numpy as np
+import pytest
+from cases import cases, motif_pairs
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from scipy import stats
+from test_engine import blocks_of
+
+import presto
+from presto._engine import forecast
+from presto._guarantee import approximate as chooser
+from presto._guarantee import trees
+from presto._guarantee.confidence import ConfidenceSequence, Moments
+from presto._synthetic import synthetic_network
+
+
+def outcomes(sampler, chosen=(), chance=1.0):
+    """Every value that a draw can take, with its probability."""
+    size = sampler.n_drawn
+    [value], _, totals = sampler.draw(np.array([[*chosen, *[0.0] * (size - len(chosen))]]).T.copy())
+    total = totals[len(chosen)] if len(chosen) < size else 0
+    if total == 0:
+        yield value, chance
+    for unit in range(total):
+        yield from outcomes(sampler, (*chosen, (unit + 0.5) / total), chance / total)
+
+
+@settings(max_examples=300)
+@given(
+    cases(motif_pairs(max_edges=5, max_nodes=4), max_noise=5),
+    st.randoms(),
+    st.sampled_from([1, 3, 44]),
+    st.sampled_from([2, 4096]),
+)
+def test_a_draw_has_the_count_as_its_mean_and_keeps_its_bound(case, rng, total_bits, joined):
+    assume(any(u != v for u, v, _ in case.rows))
+    [block] = blocks_of(case.rows, case.delta, case.ties)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(trees, "MAX_TOTAL_BITS", total_bits)  # few bits force rounded weights
+        patch.setattr(trees, "MAX_JOINED", joined)
+        sampler = trees.Sampler(block, case.motif, rng.choice(trees.candidate_trees(case.motif)))
+    assume(sampler.bound < 400)
+    found = list(outcomes(sampler)) if sampler.bound else [(0, 1)]
+    assert math.fsum(chance for _, chance in found) == pytest.approx(1)
+    assert math.fsum(v * chance for v, chance in found) == pytest.approx(case.count(), rel=1e-12)
+    assert max(value for value, _ in found) <= sampler.bound
+
+
+@pytest.fixture(scope="module")
+def messages():
+    return synthetic_network(6000, seed=2)
+
+
+@pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.parametrize("name", ["cycle5", "scatter-gather", "repeat-triangle", "detached"])
+def test_every_tree_of_a_long_motif_is_bounded_and_near_the_count(messages, name, directed):
+    motif = presto.Motif(name, directed=directed)
+    [block], count = blocks_of(messages, "20d", "strict"), presto.count(messages, motif, "20d")
+    for tree in trees.candidate_trees(motif):
+        sampler = trees.Sampler(block, motif, tree)
+        values, _, _ = sampler.draw(np.random.default_rng(0).random((sampler.n_drawn, 30_000)))
+        assert values.max() <= sampler.bound
+        assert abs(values.mean() - count) < 5 * math.sqrt(count * sampler.bound / len(values))
+
+
+@pytest.fixture
+def always_sample(monkeypatch):
+    monkeypatch.setattr(chooser, "SAMPLING_SHARE", 1e9)
+
+
+@pytest.mark.parametrize(
+    ("motif", "ties"),
+    [
+        ("G9-1", "strict"),
+        ("G5-2", "input"),
+        ("detached", "strict"),
+        ("a-b b-c c-d b-c", "input"),
+        ("a>b b>a a>b b>c", "strict"),
+    ],
+)
+def test_misses_stay_within_eta(messages, always_sample, motif, ties):
+    edges = presto.load((messages.src, messages.dst, messages.t // 3600))
+    count = presto.count(edges, motif, 400, ties=ties)
+    runs = [presto.approximate(edges, motif, 400, 0.1, 0.2, seed=s, ties=ties) for s in range(60)]
+    assert {run.method for run in runs} == {"sampling"}
+    assert max(run.eps for run in runs) <= 0.1
+    assert np.mean([not run.low <= count <= run.high for run in runs]) <= 0.2
+    assert np.mean([abs(run - count) > 0.1 * count for run in runs]) <= 0.2
+
+
+@pytest.mark.parametrize("rare", [0.5, 0.02, 0.001])
+def test_the_sequence_holds_at_all_times_when_half_the_mean_is_rare(rare):
+    rng, misses = np.random.default_rng(0), 0
+    mean = rare + (1 - rare) * rare
+    for _ in range(400):
+        sequence, missed = ConfidenceSequence(0.2, 0.3), False
+        sequence.use_bound(1.0)
+        while sequence.eps > 0.2:
+            size = 20 + sequence.seen.n // 10
+            high = rng.binomial(size, rare)
+            low = size - high
+            sequence.add(Moments(size, high + low * rare, high + low * rare**2))
+            missed |= not sequence.low <= mean <= sequence.high
+        misses += missed
+    assert 0 < misses < stats.binom.ppf(0.999, 400, 0.3)
+
+
+def test_it_samples_what_is_common_and_counts_what_is_rare(messages):
+    common = presto.approximate(messages, "path5", "200d", 0.05, seed=0)
+    assert common.method == "sampling"
+    rare = presto.approximate(messages, "clique4", "1h")
+    count = presto.count(messages, "clique4", "1h")
+    assert (rare, rare.low, rare.high, rare.eps, rare.method) == (count, count, count, 0, "exact")
+
+
+@pytest.mark.parametrize("size", [0, 1, 3000])
+def test_a_count_of_zero_ends(size):
+    left, right = np.random.default_rng(0).integers(0, 15, (2, size))
+    flip = np.arange(size) % 2 == 0
+    edges = (np.where(flip, left, right + 15), np.where(flip, right + 15, left), np.arange(size))
+    found = presto.approximate(edges, "cycle5", 500)  # a bipartite network has no odd cycle
+    assert (found, found.high, found.method) == (0, 0, "exact")
+
+
+def test_a_burst_that_the_forecast_misses_is_still_sampled(messages, monkeypatch):
+    monkeypatch.setattr(forecast, "forecast_block", lambda *_: iter(()))
+    path = [(i, i + 1) for i in range(8)]
+    assert presto.approximate(messages, path, "300d", 0.2, seed=0).method == "sampling"
+
+
+def test_a_count_too_large_to_be_exact_is_sampled():
+    rows = [(0, 1, 0), (1, 2, 1)] + [(2, 3, t) for t in range(2, 3000)]
+    found = presto.approximate(rows, [(0, 1), (1, 2)] + [(2, 3)] * 9, 1e9, 0.2, seed=0)
+    assert found.low <= math.comb(2998, 9) <= found.high
+
+
+def test_a_seed_reproduces_the_result_on_any_threads(messages):
+    first = presto.approximate(messages, "path5", "200d", 0.03, threads=1)
+    again = presto.approximate(messages, "path5", "200d", 0.03, threads=4, seed=first.seed)
+    assert (first, vars(first)) == (again, vars(again))
+    assert vars(pickle.loads(pickle.dumps(first))) == vars(first)
+
+
+def test_a_time_limit_gives_the_interval_so_far(messages):
+    path = [(i, i + 1) for i in range(7)]
+    found = presto.approximate(messages, path, "300d", 1e-6, 1e-6, seed=0, time_limit=2)
+    other = presto.approximate(messages, path, "300d", 0.05, 1e-6, seed=1)
+    assert 1e-6 < found.eps == max(found / found.low - 1, 1 - found / found.high)
+    assert max(found.low, other.low) < min(found.high, other.high)
+
+
+def test_no_time_at_all_certifies_nothing(messages):
+    found = presto.approximate(messages, "path5", "200d", time_limit=1e-9)
+    assert (found.low, found.high, found.eps) == (0, math.inf, math.inf)
+
+
+@pytest.mark.parametrize("options", [{"eps": 0}, {"eps": 1}, {"eta": 0}, {"eta": math.nan}])
+def test_bad_arguments_are_named(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        presto.approximate([], "G3-1", 1, **options)
