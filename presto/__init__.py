@@ -1,7 +1,9 @@
 """Count temporal motifs, exactly or by sampling. Only the names in `__all__` are public."""
 
+from presto import baselines
 from presto._count import count
 from presto._edges import Edges
+from presto._guarantee.approximate import Approximation, approximate
 from presto._input.load import load
 from presto._motif import Motif
 from presto._sampling.bounds import sample_size, variance_bound
@@ -12,9 +14,12 @@ from presto._sampling.result import Estimate
 __version__ = "0.1.0"
 
 __all__ = [
+    "Approximation",
     "Edges",
     "Estimate",
     "Motif",
+    "approximate",
+    "baselines",
     "count",
     "estimate",
     "load",

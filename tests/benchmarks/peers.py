@@ -30,18 +30,20 @@ def write_edges(edges, name):
     return SCRATCH / name
 
 
-def _run(program, path, motif, delta, *flags):
+def _run(program, path, motif, delta, *flags, timeout=None):
     if program is None:
         raise SystemExit("this section needs the path of a built peer; see --help")
     lines = (f"{u} {v} {i}\n" for i, (u, v) in enumerate(presto.Motif(motif).edges, start=1))
     (SCRATCH / "motif").write_text("".join(lines))
     command = [program, f"-i:{path}", f"-m:{SCRATCH / 'motif'}", f"-delta:{delta}", *flags]
-    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return subprocess.run(
+        command, capture_output=True, text=True, check=True, timeout=timeout
+    ).stdout
 
 
-def exact_bt(program, path, motif, delta):
+def exact_bt(program, path, motif, delta, timeout=None):
     """Seconds and count. It prints six digits of the count; compare with `as_printed`."""
-    out = _run(program, path, motif, delta)
+    out = _run(program, path, motif, delta, timeout=timeout)
     return (float(re.search(rf"{word} is: (\S+)", out)[1]) for word in ("routine", "instances"))
 
 

@@ -1,0 +1,148 @@
+"""The two samplers that the PRESTO paper compares with, on the same engine. Both are unbiased."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from presto import _checks
+from presto._engine.block import Block, Cut, cut_spans, merge_ranges
+from presto._engine.plan import Goal, make_plan
+from presto._engine.walker import Walker, all_roots, counts_per_root, exact_sum, walk_task
+from presto._job import open_job
+from presto._kernels.windows import Odds
+from presto._motif import MotifLike
+from presto._network import MemoryReader
+from presto._sampling.estimate import unsorted
+from presto._sampling.windows import Windows, weighted_counts
+from presto._threads import Crew, Outcome
+from presto._times import Duration, shifted, widened
+from presto._types import Array, Seed, Ties
+
+__all__ = ["es", "ls"]
+
+
+def ls(
+    edges: Any,
+    motif: MotifLike,
+    delta: Duration,
+    *,
+    r: float,
+    b: int = 5,
+    c: float = 1.25,
+    seed: Seed = None,
+    ties: Ties = "strict",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> float:
+    """The estimate of Liu, Benson and Charikar (2019).
+
+    Time is cut into windows of length cδ at a random offset, and a window with a share q of the
+    edges is counted with probability min(1, `r` q). The result is the mean over `b` offsets.
+
+    Examples
+    --------
+    >>> edges = [(i % 7, (i + 1) % 7, i) for i in range(2000)]
+    >>> abs(ls(edges, "a>b b>c", 10, r=100, b=50, seed=1) - 3991) < 200
+    True
+    """
+    r, b, c = _checks.number("r", r), _checks.whole("b", b), _checks.number("c", c, above=1)
+    rng = np.random.default_rng(_checks.integer_seed(seed))
+    with Crew(threads, progress) as crew:
+        network, job = open_job(edges, motif, delta, ties)
+        if len(network) < len(job.motif):
+            return 0.0
+        length, kept = c * float(job.delta.exact), []
+        for _ in range(b):
+            lo, hi = _partition(network.t, length, rng.random())
+            chance = np.minimum(r * (hi - lo) / len(network), 1)
+            is_kept = rng.random(len(lo)) < chance
+            kept.append((lo[is_kept], hi[is_kept], chance[is_kept]))
+        lo, hi, chance = map(np.concatenate, zip(*kept, strict=True))
+        if len(lo) == 0:
+            return 0.0
+        order, crew.total = np.lexsort((hi, lo)), len(lo)
+        stretch = MemoryReader(network).whole
+        hi = np.maximum.accumulate(hi[order])  # ascending already, but for rounding
+        windows = Windows(stretch, lo[order], hi, lambda t: Odds(length, t, t))
+        found = unsorted(weighted_counts(iter([windows]), len(lo), job, crew), order)
+    return float(length * (found / chance).sum() / b)
+
+
+def _partition(t: Array, length: float, offset: float) -> tuple[Array, Array]:
+    """The ranges of edges in the cells of a grid."""
+    span = t[-1].item() - t[0].item()
+    if span / length > 2**40 or (t.dtype.kind == "i" and span >= 2**62):
+        raise ValueError("the time span is too many times delta to be cut into windows")
+    cells = np.arange(math.floor(span / length) + 2) if span / length < len(t) else None
+    if cells is None:  # most cells are empty
+        occupied = np.floor((t - t[0]) / length + offset)
+        cells = np.unique([occupied, occupied + 1])
+    starts = ((cells - offset) * length).clip(0, 1.5 * span + length)
+    if t.dtype.kind == "i":
+        starts = np.ceil(starts.clip(0, 2**62)).astype(np.int64)
+        bounds = np.where(starts > span, len(t), t.searchsorted(t[0] + np.minimum(starts, span)))
+    else:
+        bounds = t.searchsorted(t[0] + starts)
+    bounds = np.unique(np.append(bounds, [0, len(t)]))
+    return bounds[:-1], bounds[1:]
+
+
+def es(
+    edges: Any,
+    motif: MotifLike,
+    delta: Duration,
+    *,
+    p: float,
+    seed: Seed = None,
+    ties: Ties = "strict",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> float:
+    """The estimate of Wang, Wang, Jiang, Li and Tan (2020).
+
+    Each edge is kept with probability `p`, and the instances that hold it are counted exactly.
+
+    Examples
+    --------
+    >>> es([("a", "b", 1), ("b", "c", 2), ("b", "d", 3)], "a>b b>c", 5, p=1)
+    2.0
+    """
+    if (p := _checks.number("p", p)) > 1:
+        raise ValueError(f"p is a probability and must be at most 1, got {p}")
+    rng = np.random.default_rng(_checks.integer_seed(seed))
+    with Crew(threads, progress) as crew:
+        network, job = open_job(edges, motif, delta, ties)
+        t, stretch = network.t, MemoryReader(network).whole
+        kept = np.sort(rng.choice(len(t), rng.binomial(len(t), p), replace=False, shuffle=False))
+        reach = widened(t[kept], job.delta.limit)
+        lo, hi = shifted(t[kept], -reach), shifted(t[kept], reach)
+        spans = merge_ranges(t.searchsorted(lo), t.searchsorted(hi, side="right"))
+
+        def total(walker: Walker, slices: Iterator[None]) -> int:
+            return exact_sum(counts_per_root(walker, slices))
+
+        def task(cut: Cut) -> Outcome:
+            block, walks = Block(stretch, cut, job.delta, job.strict), []
+            is_kept = _among(kept, cut.spans)
+            for position in range(len(job.motif)):
+                plan = make_plan(job.motif, Goal.COUNT, position)
+                roots = all_roots(block, plan)
+                walks.append(walk_task(block, plan, roots[is_kept[roots >> 1]], total, cut.owned))
+            return Outcome(0, 0, walks)
+
+        crew.total = len(job.motif) * (spans[:, 1] - spans[:, 0]).sum()
+        found = sum(crew.run(partial(task, cut) for cut in cut_spans(t, spans, job.delta)))
+    return found / (p * len(job.motif))
+
+
+def _among(kept: Array, spans: Array) -> Array:
+    """For the edges of `spans`, laid end to end, whether each is kept."""
+    inside = kept[slice(*kept.searchsorted([spans[0, 0], spans[-1, 1]]))]
+    span = spans[:, 0].searchsorted(inside, side="right") - 1
+    ends = np.cumsum(spans[:, 1] - spans[:, 0])
+    is_kept = np.zeros(ends[-1], bool)
+    is_kept[ends[span] - (spans[span, 1] - inside)] = True
+    return is_kept
