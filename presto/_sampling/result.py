@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from presto import _checks
+from presto._display import html_table
 from presto._notices import warn
 from presto._types import Array
 
 # With fewer effective windows, nominal 95% intervals miss too often; see docs/accuracy.md.
-MIN_EFFECTIVE_WINDOWS = 30
+MIN_EFFECTIVE_WINDOWS = 50
 
 
 class Estimate(float):
@@ -60,8 +61,9 @@ class Estimate(float):
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """An approximate confidence interval for the count; warns if it is not to be trusted.
 
-        It is Student's interval, stretched upward by the samples' skew: a sample that lacks the
-        rare heavy windows has both a low mean and a small standard error.
+        It is Student's interval, stretched upward, because a sample that lacks the rare heavy
+        windows has both a low mean and a small standard error. The stretch allows for the samples'
+        skew, and for as many windows like the heaviest as chance could have left out.
         """
         bounds = self._interval(_checks.number("confidence", confidence, below=1))
         if self.warning:
@@ -78,7 +80,21 @@ class Estimate(float):
         squares = deviations**2
         skew = float((squares * deviations).sum() / squares.sum() ** 1.5) if squares.any() else 0
         stretch = max(skew, 0) * (2 * quantile**2 + 1) / 6
-        return max(self - quantile * self.stderr, 0.0), self + (quantile + stretch) * self.stderr
+        missed = math.log(2 / (1 - confidence)) * float(self.samples.max() - self) / self.s
+        high = self + (quantile + stretch) * self.stderr + max(missed, 0)
+        return max(self - quantile * self.stderr, 0.0), high
+
+    def _facts(self) -> dict[str, str]:
+        low, high = self._interval()
+        facts = {
+            "estimate": f"{rounded(self)} ± {rounded(self.stderr)}",
+            "interval": f"{rounded(low)} to {rounded(high)} (95%)",
+            "method": f"PRESTO-{self.method}, {self.s:,} windows, seed {self.seed}",
+        }
+        return facts | {"warning": self.warning} if self.warning else facts
+
+    def _repr_html_(self) -> str:
+        return html_table("Estimate", self._facts())
 
     def __repr__(self) -> str:
         text = f"{rounded(self)} ± {rounded(self.stderr)} (PRESTO-{self.method}, s={self.s:,})"
