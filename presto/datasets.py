@@ -1,0 +1,115 @@
+"""The temporal networks of the Stanford Network Analysis Project (SNAP), by name.
+
+A file is looked for in the folder named by ``PRESTO_DATA``, and otherwise downloaded once into
+``PRESTO_CACHE`` (by default the user's cache folder) from ``PRESTO_DATA_URL`` (by default SNAP).
+"""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from presto._edges import Edges
+from presto._input.load import load as _load
+from presto._threads import is_interactive
+
+__all__ = ["Dataset", "info", "load", "names"]
+
+_URL = "https://snap.stanford.edu/data/"
+_MOTIFS_PAPER = "Paranjape, Benson and Leskovec, WSDM 2017"
+_TRUST_PAPER = "Kumar, Spezzano, Subrahmanian and Faloutsos, ICDM 2016"
+
+
+class Dataset(NamedTuple):
+    """What is known of a network before it is fetched. `rows` includes self-loops."""
+
+    name: str
+    description: str
+    rows: int
+    credit: str
+    file: str
+    time_unit: str = "s"
+
+
+_DATASETS = {
+    name: Dataset(name, description, rows, f"SNAP; {credit}", f"{name}.{kind}.gz")
+    for name, description, rows, credit, kind in [
+        (
+            "CollegeMsg",
+            "messages among students",
+            59_835,
+            "Panzarasa, Opsahl and Carley, 2009",
+            "txt",
+        ),
+        ("email-Eu-core-temporal", "e-mail in an institute", 332_334, _MOTIFS_PAPER, "txt"),
+        ("sx-mathoverflow", "answers and comments", 506_550, _MOTIFS_PAPER, "txt"),
+        ("sx-askubuntu", "answers and comments", 964_437, _MOTIFS_PAPER, "txt"),
+        ("sx-superuser", "answers and comments", 1_443_339, _MOTIFS_PAPER, "txt"),
+        ("sx-stackoverflow", "answers and comments", 63_497_050, _MOTIFS_PAPER, "txt"),
+        ("wiki-talk-temporal", "edits of Wikipedia talk pages", 7_833_140, _MOTIFS_PAPER, "txt"),
+        ("soc-sign-bitcoinotc", "ratings among traders", 35_592, _TRUST_PAPER, "csv"),
+        ("soc-sign-bitcoinalpha", "ratings among traders", 24_186, _TRUST_PAPER, "csv"),
+    ]
+}
+
+
+def names() -> list[str]:
+    """The names that `load` and `info` take."""
+    return list(_DATASETS)
+
+
+def info(name: str) -> Dataset:
+    """A network's description, size, time unit and whom to cite.
+
+    Examples
+    --------
+    >>> info("CollegeMsg").credit
+    'SNAP; Panzarasa, Opsahl and Carley, 2009'
+    """
+    for dataset in _DATASETS.values():
+        if str(name).casefold() == dataset.name.casefold():
+            return dataset
+    raise ValueError(f"unknown data set {name!r}; choose from {', '.join(_DATASETS)}")
+
+
+def load(name: str) -> Edges:
+    """Load a network, downloading it if need be. Offline, `FileNotFoundError` says what to do."""
+    dataset = info(name)
+    if folder := os.environ.get("PRESTO_DATA"):
+        for file in (dataset.file, dataset.file.removesuffix(".gz")):
+            if (path := Path(folder, file)).is_file():
+                return _read(dataset, path)
+    path = _download(dataset)
+    try:
+        return _read(dataset, path)
+    except ValueError as error:
+        if not isinstance(error, MemoryError):
+            path.unlink()  # so that the next call downloads it afresh
+        raise
+
+
+def _download(dataset: Dataset) -> Path:
+    import pooch
+
+    cache = Path(os.environ.get("PRESTO_CACHE") or pooch.os_cache("presto-motifs"))
+    url = f"{os.environ.get('PRESTO_DATA_URL', _URL).rstrip('/')}/{dataset.file}"
+    if (cache / dataset.file).is_file():
+        return cache / dataset.file
+    logger, level = pooch.get_logger(), pooch.get_logger().level
+    logger.setLevel("WARNING")  # SNAP publishes no hashes, so its advice to pin one is no use
+    try:
+        return Path(pooch.retrieve(url, None, dataset.file, cache, progressbar=is_interactive()))
+    except OSError as error:
+        raise FileNotFoundError(
+            f"cannot download {url} ({type(error).__name__}); put {dataset.file} in {cache}, "
+            "or in a folder that you name in PRESTO_DATA"
+        ) from error
+    finally:
+        logger.setLevel(level)
+
+
+def _read(dataset: Dataset, path: Path) -> Edges:
+    t = 3 if ".csv" in dataset.file else 2  # a rating comes before the time
+    edges = _load(path, src=0, dst=1, t=t, time_unit=dataset.time_unit)
+    if (rows := len(edges) + sum(edges.dropped.values())) != dataset.rows:
+        raise ValueError(f"{path} has {rows:,} rows, but {dataset.name} has {dataset.rows:,}")
+    return edges
