@@ -1,7 +1,9 @@
 """Count temporal motifs, exactly or by sampling. Only the names in `__all__` are public."""
 
-from presto import baselines
+from presto import baselines, datasets
 from presto._count import count
+from presto._disk.prepare import prepare
+from presto._disk.scan import Scan, scan
 from presto._edges import Edges
 from presto._guarantee.approximate import Approximation, approximate
 from presto._input.load import load
@@ -18,12 +20,16 @@ __all__ = [
     "Edges",
     "Estimate",
     "Motif",
+    "Scan",
     "approximate",
     "baselines",
     "count",
+    "datasets",
     "estimate",
     "load",
+    "prepare",
     "sample_size",
+    "scan",
     "variance_bound",
     "weight",
     "window_estimates",

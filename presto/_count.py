@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from presto._edges import Edges
+from presto._cluster import Cluster
 from presto._engine.block import Block
 from presto._engine.routes import count_block
-from presto._job import Job, block_tasks, open_job, open_reader
+from presto._job import Job, Network, block_tasks, open_job, open_reader
 from presto._motif import MotifLike
 from presto._threads import Crew, Outcome
 from presto._times import Duration
@@ -20,13 +20,14 @@ def count(
     ties: Ties = "strict",
     threads: int | None = None,
     progress: bool | None = None,
+    client: Any = None,
 ) -> int:
     """Count the δ-instances of a motif exactly.
 
     Parameters
     ----------
     edges
-        An `Edges`, or anything that `load` takes.
+        An `Edges`, a `Scan`, or anything that `load` takes.
     motif
         A `Motif`, or anything that it takes.
     delta
@@ -39,6 +40,9 @@ def count(
         How many to use; all cores by default.
     progress
         Whether to show a bar; by default only for long work, in a terminal or notebook.
+    client
+        A `dask.distributed.Client` whose workers do the counting, with `threads` (default 1) for
+        each of their tasks.
 
     Notes
     -----
@@ -52,12 +56,17 @@ def count(
     """
     with Crew(threads, progress) as crew:
         network, job = open_job(edges, motif, delta, ties)
-        return count_share(network, job, (0, 1), crew)
+        if client is None:
+            return count_share(network, job, (0, 1), crew)
+        cluster, crew.total = Cluster(client, network, threads), 1
+        shares = [(job, (share, cluster.shares)) for share in range(cluster.shares)]
+        return sum(cluster.map(count_share, shares, 1, crew))
 
 
-def count_share(network: Edges, job: Job, share: tuple[int, int], crew: Crew) -> int:
+def count_share(network: Network, job: Job, share: tuple[int, int], crew: Crew) -> int:
     def work(block: Block) -> Outcome:
         return count_block(block, job.motif, block.owned)
 
     crew.total += len(network) / share[1]
-    return sum(crew.run(block_tasks(open_reader(network), job.delta, job.strict, work, share)))
+    reader = open_reader(network, crew.threads)
+    return sum(crew.run(block_tasks(reader, job.delta, job.strict, work, share)))

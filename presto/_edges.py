@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import abc
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from presto._display import html_table
 from presto._times import Clock, describe_length
 from presto._types import Array
 
@@ -31,7 +33,27 @@ class Origin:
         return positions + kept_before.searchsorted(positions, side="right")
 
 
-class Edges:
+class Described(abc.ABC):
+    """A network that can tell what it holds, as text or in a notebook."""
+
+    _clock: Clock
+
+    @abc.abstractmethod
+    def _facts(self) -> dict[str, str]: ...
+
+    @abc.abstractmethod
+    def _load(self) -> Edges:
+        """The network in memory."""
+
+    def __repr__(self) -> str:
+        lines = (f"  {label:<8} {text}" for label, text in self._facts().items())
+        return "\n".join([type(self).__name__, *lines])
+
+    def _repr_html_(self) -> str:
+        return html_table(type(self).__name__, self._facts())
+
+
+class Edges(Described):
     """Edges sorted by time, with ties in their original order. Made by `presto.load`.
 
     Attributes
@@ -101,6 +123,9 @@ class Edges:
     def __len__(self) -> int:
         return len(self.t)
 
+    def _load(self) -> Edges:
+        return self
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, _arrays=tuple(map(_read_only, state["_arrays"])))
 
@@ -116,12 +141,11 @@ class Edges:
             same = self.t[1:] == self.t[:-1]
             tied = 2 * np.count_nonzero(same) - np.count_nonzero(same[1:] & same[:-1])
             facts["ties"] = f"{tied / len(self):.1%} of edges share a timestamp"
-        reasons = [f"{rows:,} ({reason})" for reason, rows in self.dropped.items()]
-        facts["dropped"] = ", ".join(reasons) or "no rows"
-        return facts
+        return facts | {"dropped": describe_dropped(self.dropped)}
 
-    def __repr__(self) -> str:
-        return "\n".join(["Edges", *(f"  {k:<8} {text}" for k, text in self._facts().items())])
+
+def describe_dropped(dropped: Mapping[str, int]) -> str:
+    return ", ".join(f"{rows:,} ({reason})" for reason, rows in dropped.items()) or "no rows"
 
 
 def describe_span(ends: Array, clock: Clock) -> str:

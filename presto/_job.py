@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 from presto import _checks
+from presto._disk.reader import ScanReader
+from presto._disk.scan import Scan
 from presto._edges import Edges
 from presto._engine.block import Block, Cut, cut_stretch
 from presto._input.load import load
@@ -13,6 +15,8 @@ from presto._motif import Motif, MotifLike, as_motif
 from presto._network import MemoryReader, Reader, Stretch
 from presto._threads import Outcome, Task
 from presto._times import Delta, Duration, resolve_delta
+
+Network: TypeAlias = Edges | Scan
 
 
 @dataclass(frozen=True)
@@ -22,14 +26,37 @@ class Job:
     strict: bool
 
 
-def open_job(edges: Any, motif: MotifLike, delta: Duration, ties: str) -> tuple[Edges, Job]:
+def open_network(edges: Any) -> Network:
+    return edges if isinstance(edges, Scan) else load(edges)
+
+
+def in_memory(edges: Any, function: str) -> Edges:
+    if isinstance(edges, Scan):
+        raise TypeError(f"{function} needs the edges in memory; pass presto.load(...), not a scan")
+    return load(edges)
+
+
+def delta_for(network: Network, delta: Duration) -> Delta:
+    times = network._groups.first if isinstance(network, Scan) else network.t
+    return resolve_delta(delta, network._clock, times.dtype)
+
+
+def open_job(edges: Any, motif: MotifLike, delta: Duration, ties: str) -> tuple[Network, Job]:
     motif, strict = as_motif(motif), _checks.is_strict(ties)
-    network = load(edges)
-    return network, Job(motif, resolve_delta(delta, network._clock, network.t.dtype), strict)
+    network = open_network(edges)
+    return network, Job(motif, delta_for(network, delta), strict)
 
 
-def open_reader(network: Edges) -> Reader:
-    return MemoryReader(network)
+def load_job(
+    edges: Any, motif: MotifLike, delta: Duration, ties: str, function: str
+) -> tuple[Edges, Job]:
+    """As `open_job`, for a function that cannot work on a scan."""
+    motif, network = as_motif(motif), in_memory(edges, function)
+    return network, open_job(network, motif, delta, ties)[1]
+
+
+def open_reader(network: Network, threads: int = 1) -> Reader:
+    return ScanReader(network, threads) if isinstance(network, Scan) else MemoryReader(network)
 
 
 def block_tasks(

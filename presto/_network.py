@@ -42,6 +42,9 @@ class Reader(Protocol):
     def edges(self, lo: Array, hi: Array) -> Stretch:
         """At least the edges within the ascending closed ranges."""
 
+    def release_before(self, time: Any) -> None:
+        """Declare that nothing earlier will be asked for. `edges` does so by itself."""
+
     def slices(self, delta: Delta, part: int, parts: int) -> Iterator[tuple[Stretch, int]]:
         """Cover a share of the network: stretches, and how many edges each owns.
 
@@ -71,6 +74,9 @@ class MemoryReader:
 
     def edges(self, lo: Array, hi: Array) -> Stretch:
         return self.whole
+
+    def release_before(self, time: Any) -> None:
+        pass
 
     def slices(self, delta: Delta, part: int, parts: int) -> Iterator[tuple[Stretch, int]]:
         src, dst, t, n_nodes = self.whole

@@ -68,7 +68,7 @@ class Crew:
         self.done, self.total = 0.0, 0.0
         self._began = clock()
         self._quiet_for = 0.0 if progress else _QUIET_SECONDS
-        self._wants_bar = _is_interactive() if progress is None else progress
+        self._wants_bar = is_interactive() if progress is None else progress
         self._bar: Any = None
 
     def __enter__(self) -> Crew:
@@ -209,5 +209,5 @@ def _available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _is_interactive() -> bool:
+def is_interactive() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

@@ -11,7 +11,7 @@ from presto import _checks
 from presto._engine.block import Block, Cut, cut_spans, merge_ranges
 from presto._engine.plan import Goal, make_plan
 from presto._engine.walker import Walker, all_roots, counts_per_root, exact_sum, walk_task
-from presto._job import open_job
+from presto._job import load_job
 from presto._kernels.windows import Odds
 from presto._motif import MotifLike
 from presto._network import MemoryReader
@@ -51,7 +51,7 @@ def ls(
     r, b, c = _checks.number("r", r), _checks.whole("b", b), _checks.number("c", c, above=1)
     rng = np.random.default_rng(_checks.integer_seed(seed))
     with Crew(threads, progress) as crew:
-        network, job = open_job(edges, motif, delta, ties)
+        network, job = load_job(edges, motif, delta, ties, "ls")
         if len(network) < len(job.motif):
             return 0.0
         length, kept = c * float(job.delta.exact), []
@@ -114,7 +114,7 @@ def es(
         raise ValueError(f"p is a probability and must be at most 1, got {p}")
     rng = np.random.default_rng(_checks.integer_seed(seed))
     with Crew(threads, progress) as crew:
-        network, job = open_job(edges, motif, delta, ties)
+        network, job = load_job(edges, motif, delta, ties, "es")
         t, stretch = network.t, MemoryReader(network).whole
         kept = np.sort(rng.choice(len(t), rng.binomial(len(t), p), replace=False, shuffle=False))
         reach = widened(t[kept], job.delta.limit)

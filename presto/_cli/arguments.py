@@ -44,6 +44,10 @@ def make_parser() -> argparse.ArgumentParser:
     sub.add_argument("--seed", type=int)
     sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="settle for less by then")
 
+    sub = command("prepare", commands.prepare, "sort an edge list of any size into Parquet")
+    _add_input(sub)
+    sub.add_argument("output", metavar="OUTPUT", help="the Parquet file to write")
+
     sub = command("demo", demo.run, "compare estimates with exact counts on a synthetic network")
     sub.add_argument("--seed", type=int, default=0)
     return parser

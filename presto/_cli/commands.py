@@ -6,9 +6,16 @@ from argparse import Namespace
 from typing import Any, NamedTuple
 
 import presto
+from presto._disk.scan import NotScannable
+from presto._input import parquet
+from presto._input.load import open_table
+from presto._job import Network
 from presto._sampling.result import rounded
 
-_READING = ("src", "dst", "t", "time_unit", "time_format", "bipartite", "encoding", "comments")
+SCAN_FROM_ROWS = 10_000_000
+
+_SCANNING = ("src", "dst", "t", "time_unit", "bipartite")
+_READING = (*_SCANNING, "time_format", "encoding", "comments")
 _COUNTING = ("ties", "threads", "progress")
 _SAMPLING = ("s", "method", "c", "seed")
 
@@ -30,27 +37,29 @@ def estimate(args: Namespace) -> Report:
     edges, motif = _question(args)
     options = _options(args, *_COUNTING, *_SAMPLING, "stratified", "time_limit")
     found = presto.estimate(edges, motif, args.delta, **options)
-    low, high = found._interval()
-    lines = {
-        "estimate": f"{rounded(found)} ± {rounded(found.stderr)}",
-        "interval": f"{rounded(low)} to {rounded(high)} (95%)",
-        "method": f"PRESTO-{found.method}, {found.s:,} windows, seed {found.seed}",
-    }
-    if found.warning:
-        lines["warning"] = found.warning
-    data = {"estimate": float(found), "stderr": found.stderr, "interval": [low, high]}
+    data = {"estimate": float(found), "stderr": found.stderr, "interval": found._interval()}
     data |= {name: getattr(found, name) for name in ("s", "method", "seed", "warning")}
-    return _report(args, edges, motif, lines, data)
+    return _report(args, edges, motif, found._facts(), data)
 
 
 def approximate(args: Namespace) -> Report:
-    edges, motif = _question(args)
+    edges, motif = _question(args, may_scan=False)
     options = _options(args, *_COUNTING, "eps", "eta", "seed", "time_limit")
     found = presto.approximate(edges, motif, args.delta, **options)
     lines = {"count": repr(found), "method": f"{found.method}, seed {found.seed}"}
     data = {"count": found.low if found.method == "exact" else float(found)}
     data |= {name: getattr(found, name) for name in ("low", "high", "eps", "eta", "method", "seed")}
     return _report(args, edges, motif, lines, data)
+
+
+def prepare(args: Namespace) -> Report:
+    written = presto.prepare(_source(args), args.output, **_options(args, *_READING, "progress"))
+    data = {"path": args.output, "edges": len(written), "dropped": written._dropped}
+    return Report(_aligned(written._facts()), data)
+
+
+def _aligned(lines: dict[str, str]) -> str:
+    return "\n".join(f"{label:<9} {text}" for label, text in lines.items())
 
 
 def _options(args: Namespace, *names: str) -> dict[str, Any]:
@@ -70,14 +79,37 @@ def _motif(text: str) -> presto.Motif:
         raise
 
 
-def _question(args: Namespace) -> tuple[presto.Edges, presto.Motif]:
+def _network(args: Namespace, may_scan: bool) -> Network:
+    """Large sorted Parquet is left on disk."""
+    is_url = "://" in args.edges
+    if is_url or (may_scan and _stored_rows(args.edges) >= SCAN_FROM_ROWS):
+        try:
+            found = presto.scan(args.edges, **_options(args, *_SCANNING))
+            return found if may_scan else presto.load(found)
+        except NotScannable:
+            if is_url:
+                raise
+    return presto.load(_source(args), **_options(args, *_READING))
+
+
+def _stored_rows(path: str) -> int:
+    if os.path.isfile(path):
+        with open(path, "rb") as file:
+            if not parquet.is_parquet(file):
+                return 0
+    elif not os.path.isdir(path):
+        return 0
+    return open_table(path, None, None).expected_rows
+
+
+def _question(args: Namespace, may_scan: bool = True) -> tuple[Network, presto.Motif]:
     motif = _motif(args.motif)  # before a long load
-    return presto.load(_source(args), **_options(args, *_READING)), motif
+    return _network(args, may_scan), motif
 
 
 def _report(
     args: Namespace,
-    edges: presto.Edges,
+    edges: Network,
     motif: presto.Motif,
     lines: dict[str, str],
     data: dict[str, Any],
@@ -85,8 +117,8 @@ def _report(
     named = f"{motif} ({motif.name})" if motif.name else str(motif)
     lines = edges._facts() | {"motif": named, "delta": args.delta} | lines
     data |= {"motif": str(motif), "delta": _number_or_text(args.delta), "ties": args.ties}
-    data |= {"edges": len(edges), "dropped": edges.dropped}
-    return Report("\n".join(f"{label:<9} {text}" for label, text in lines.items()), data)
+    data |= {"edges": len(edges), "dropped": getattr(edges, "dropped", None)}
+    return Report(_aligned(lines), data)
 
 
 def _number_or_text(text: str) -> float | str:

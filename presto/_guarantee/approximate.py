@@ -16,7 +16,7 @@ from presto._engine.block import Block, Cut
 from presto._engine.forecast import Forecast
 from presto._guarantee.confidence import ConfidenceSequence, Moments
 from presto._guarantee.trees import Sampler, candidate_trees, weighing_work
-from presto._job import Job, open_job
+from presto._job import Job, load_job
 from presto._motif import MotifLike
 from presto._network import MemoryReader
 from presto._sampling.result import rounded
@@ -113,7 +113,7 @@ def approximate(
     eps, eta = _checks.number("eps", eps, below=1), _checks.number("eta", eta, below=1)
     seed = _checks.integer_seed(seed)
     with Crew(threads, progress) as crew:
-        network, job = open_job(edges, motif, delta, ties)
+        network, job = load_job(edges, motif, delta, ties, "approximate")
         crew.allow(time_limit)
         sampling = _Sampling(network, job, eps, eta, seed, crew)
         with contextlib.suppress(OutOfTime):

@@ -53,13 +53,11 @@ def _number(columns: list[Column], untyped: bool) -> Numbered:
     return Numbered(codes, nodes)
 
 
-def _is_integer(column: Column) -> bool:
-    return not isinstance(column, np.ndarray) and pa.types.is_integer(column.type)
-
-
 def _number_by_offset(columns: list[Column]) -> Numbered | None:
     """Integer ids from a range not much wider than the edges are many need no hash table."""
-    if not all(_is_integer(column) and len(column) and not column.null_count for column in columns):
+    if not all(
+        values.is_integer(column) and len(column) and not column.null_count for column in columns
+    ):
         return None
     chunked = [values.views(column) for column in columns]
     low = min(int(chunk.min()) for chunks in chunked for chunk in chunks)
@@ -111,7 +109,7 @@ def _tidy(ids: Column, untyped: bool) -> Column:
         if untyped and values.all_match(ids, rf"(?:{_INTEGER})\.0"):
             return pc.utf8_slice_codeunits(ids, 0, -2)
         return ids
-    if _is_integer(ids):
+    if values.is_integer(ids):
         return ids
     listed = ids if isinstance(ids, np.ndarray) else ids.to_pylist()
     return values.typed(values.objects([_tidy_one(value) for value in listed]))
@@ -127,7 +125,7 @@ def _tidy_one(value: Any) -> Any:
 
 def as_integers_or_text(ids: list[Column]) -> list[Column]:
     """Integers if that changes the spelling of no id in any column, else text."""
-    if all(_is_integer(column) or values.all_match(column, _INTEGER) for column in ids):
+    if all(values.is_integer(column) or values.all_match(column, _INTEGER) for column in ids):
         for kind in (pa.int64(), pa.uint64()):
             with contextlib.suppress(pa.ArrowInvalid):
                 return [column.cast(kind) for column in ids]
@@ -136,7 +134,7 @@ def as_integers_or_text(ids: list[Column]) -> list[Column]:
 
 def _warn_of_lookalikes(one: Column, two: Column) -> None:
     for numbers, text in ((one, two), (two, one)):
-        if _is_integer(numbers) and values.is_text(text):
+        if values.is_integer(numbers) and values.is_text(text):
             row = values.first_true(pc.is_in(text, numbers.drop_null().cast(text.type)))
             if row >= 0:
                 warn(
@@ -150,9 +148,9 @@ def _merge(ids: list[Column]) -> tuple[list[Array], Array]:
     common = None
     if all(map(values.is_text, ids)):
         common = [column.cast(pa.large_string()) for column in ids]
-    elif all(map(_is_integer, ids)):
+    elif all(map(values.is_integer, ids)):
         common = as_integers_or_text(ids)
-        common = common if _is_integer(common[0]) else None
+        common = common if values.is_integer(common[0]) else None
     if common is not None:
         chunks = [chunk for column in common for chunk in column.chunks]
         union = pc.unique(pa.chunked_array(chunks, common[0].type)).drop_null().sort()

@@ -46,7 +46,7 @@ def read_note(schema: pa.Schema, label: str) -> Note | None:
 
 def write_edges(edges: Edges, path: str | os.PathLike[str]) -> None:
     ids, json_ids = id_array(edges.nodes)
-    kind = time_type(edges._clock, edges.t.dtype)
+    kind = time_type(edges._clock, pa.from_numpy_dtype(edges.t.dtype))
     schema = pa.schema({"src": ids.type, "dst": ids.type, "t": kind})
     parts = (slice(at, at + ROW_GROUP_ROWS) for at in range(0, len(edges), ROW_GROUP_ROWS))
     batches = (
@@ -64,16 +64,18 @@ def write(
 ) -> None:
     """Write time-sorted batches, each of which becomes a row group."""
     text = json.dumps({"format_version": FORMAT_VERSION, **note._asdict()})
-    is_float = pa.types.is_floating(schema.field("t").type)
-    is_text = not pa.types.is_integer(schema.field("src").type)
+    # Bit-packed integers are small already, and several times as fast to read as compressed ones.
+    packed = [
+        f.name for f in schema if pa.types.is_integer(f.type) or pa.types.is_timestamp(f.type)
+    ]
     with (
-        _replacing(Path(path)) as temporary,
+        _replacing(checked_target(path)) as temporary,
         pq.ParquetWriter(
             temporary,
             schema.with_metadata({_KEY: text}),
-            compression="zstd",
-            use_dictionary=["src", "dst"] if is_text else False,
-            column_encoding={"t": "BYTE_STREAM_SPLIT" if is_float else "DELTA_BINARY_PACKED"},
+            compression={name: "none" if name in packed else "zstd" for name in schema.names},
+            use_dictionary=[name for name in ("src", "dst") if name not in packed],
+            column_encoding=dict.fromkeys(packed, "DELTA_BINARY_PACKED"),
             write_statistics=["t"],
             write_page_checksum=True,
             sorting_columns=[pq.SortingColumn(2)],
@@ -83,8 +85,8 @@ def write(
             writer.write_batch(batch, ROW_GROUP_ROWS)
 
 
-def time_type(clock: Clock, dtype: np.dtype[Any]) -> pa.DataType:
-    return pa.timestamp(clock.unit, clock.zone) if clock.is_date else pa.from_numpy_dtype(dtype)
+def time_type(clock: Clock, plain: pa.DataType) -> pa.DataType:
+    return pa.timestamp(clock.unit, clock.zone) if clock.is_date else plain
 
 
 def id_array(nodes: Array) -> tuple[pa.Array, bool]:
@@ -92,6 +94,8 @@ def id_array(nodes: Array) -> tuple[pa.Array, bool]:
     kinds = set(map(type, nodes)) if nodes.dtype == object else None
     if kinds is None or kinds in ({str}, {bytes}):
         return pa.array(nodes), False
+    if not kinds or (kinds == {int} and min(nodes) >= -(2**63) and max(nodes) < 2**63):
+        return pa.array(nodes, pa.int64()), False
     return pa.array([json.dumps(node, default=_jsonable) for node in nodes], pa.string()), True
 
 
@@ -110,14 +114,18 @@ def decode_ids(nodes: Array) -> Array:
     return values.objects([hashable(json.loads(node)) for node in nodes])
 
 
+def checked_target(name: str | os.PathLike[str]) -> Path:
+    path = Path(name).expanduser().resolve()
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {name}: its folder does not exist")
+    if path.exists() and not path.is_file():
+        raise ValueError(f"cannot write {name}: it exists, and is not a file")
+    return path
+
+
 @contextlib.contextmanager
 def _replacing(path: Path) -> Iterator[Path]:
     """A temporary name that becomes `path` only if the block succeeds."""
-    path = path.expanduser().resolve()
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"cannot write {path}: its folder does not exist")
-    if path.is_dir():
-        raise IsADirectoryError(f"cannot write {path}: it is a folder; name a file")
     temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
     try:
         yield temporary

@@ -10,8 +10,8 @@ from typing import Any
 import pyarrow as pa
 
 from presto import _times
-from presto._edges import Edges
-from presto._input import dates, layout, parquet, values
+from presto._edges import Described, Edges
+from presto._input import dates, layout, parquet
 from presto._input.assemble import EMPTY, assemble
 from presto._input.columns import Choice, choose_columns, column_label
 from presto._input.ids import number_nodes
@@ -20,8 +20,12 @@ from presto._input.streams import Opener, TextSource, reopenable
 from presto._input.table import BadRow, Column, Table
 from presto._input.text import text_table
 from presto._input.timestamps import read_times
+from presto._memory import ensure_room
 from presto._notices import warn
 from presto._threads import Crew
+
+_BYTES_PER_ROW = 56  # at the peak of loading
+_USE_SCAN = "presto.scan counts in sorted Parquet on disk, and presto.prepare writes that"
 
 
 def load(
@@ -46,7 +50,8 @@ def load(
     source
         A path or open file (text, compressed text, Parquet or a folder of Parquet), a DataFrame,
         an Arrow table or stream, a NetworkX graph, a tuple of three columns, an (m, 3) array or
-        a list of rows. It is never changed. An `Edges` is returned as it is.
+        a list of rows. It is never changed. An `Edges` is returned as it is, and a `Scan`
+        is read whole.
     src, dst, t
         The columns, by name or by position from 0.
     time_unit
@@ -67,17 +72,34 @@ def load(
     >>> edges.t.tolist(), edges.nodes[edges.src].tolist()
     ([10, 30], ['bob', 'ann'])
     """
-    if isinstance(source, Edges):
+    if isinstance(source, Described):
         if (src, dst, t, time_format, encoding, comments) != (None,) * 6:
-            raise ValueError("these edges are loaded already; pass such options to the first load")
-        return _amended(source, time_unit, bipartite)
+            raise ValueError("these edges are open already; pass such options when opening them")
+        return _amended(source._load(), time_unit, bipartite)
     table = open_table(source, encoding, comments)
-    positions = choose_columns(table, (src, dst, t))
+    table.bipartite |= bool(bipartite)
+    return load_table(table, (src, dst, t), time_unit, time_format)
+
+
+def load_table(
+    table: Table, choices: Sequence[Choice], time_unit: str | None, time_format: str | None
+) -> Edges:
+    positions = choose_columns(table, choices)
     time_unit = settle_unit(table, positions[2], time_unit, time_format)
+    what = f"loading {table.label}"
+    ensure_room(_BYTES_PER_ROW * table.expected_rows, what, _USE_SCAN)
 
     def read() -> Edges:
-        columns = join_batches(list(table.batches(positions)), table)
-        return to_edges(table, positions, columns, time_unit, time_format, bipartite)
+        batches, rows = [], 0
+        for batch in table.batches(positions):
+            batches.append(batch)
+            rows += len(batch[0])
+            ensure_room(
+                _BYTES_PER_ROW / 2 * rows, what, _USE_SCAN
+            )  # the first half is held already
+        columns = join_batches(batches, table)
+        del batches, batch
+        return to_edges(table, positions, columns, time_unit, time_format)
 
     edges = Crew(threads=1, progress=False).call(read)
     warn_of_empty_rows(table, edges.dropped.get(EMPTY, 0))
@@ -109,8 +131,8 @@ def _file_table(
     label: str, opener: Opener, path: str | None, encoding: str | None, comments: str | None
 ) -> Table:
     with opener() as file:
-        magic = file.read(5)
-    if magic[:4] == parquet.MAGIC and not magic[4:].isalnum():
+        is_parquet = parquet.is_parquet(file)
+    if is_parquet:
         return parquet.parquet_table(label, [path or opener()])
     return text_table(TextSource(label, opener, encoding), comments)
 
@@ -132,11 +154,7 @@ def join_batches(batches: list[list[Column]], table: Table) -> list[Column]:
     for parts in zip(*batches, strict=True):
         if table.is_text and len({part.type for part in parts}) > 1:
             parts = tuple(part.cast(pa.string()) for part in parts)
-        tables = [pa.table([values.typed(part)], ["values"]) for part in parts]
-        try:
-            joined.append(pa.concat_tables(tables, promote_options="permissive")[0])
-        except pa.ArrowException as error:
-            raise ValueError(f"the files of {table.label} differ in type: {error}") from None
+        joined.append(parquet.concatenate(parts, table.label))
     return joined
 
 
@@ -155,14 +173,14 @@ def to_edges(
     columns: list[Column],
     time_unit: str | None,
     time_format: str | None,
-    bipartite: bool,
+    first_row: int = 0,
 ) -> Edges:
-    with locating(table):
+    with locating(table, first_row):
         times = read_times(columns.pop(), time_unit, time_format)
         numbered = number_nodes(
             columns.pop(0),
             columns.pop(),
-            bipartite=bipartite or table.bipartite,
+            bipartite=table.bipartite,
             untyped=table.is_text,
         )
     if table.json_ids:

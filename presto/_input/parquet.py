@@ -4,18 +4,26 @@ import contextlib
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from presto._input import values
 from presto._input.layout import read_note
 from presto._input.table import SAMPLE_ROWS, Column, Table
 from presto._threads import checkpoint
 
-MAGIC = b"PAR1"
-
 _BATCH_ROWS = 1 << 22
+
+
+def is_parquet(file: IO[bytes]) -> bool:
+    """By its first bytes, which in a text file could only be an id such as PAR1."""
+    head = file.read(64)
+    return head.startswith(b"PAR1") and (
+        len(head) == 4 or min(head[4:].translate(None, b"\t\r\n") or b" ") < 32
+    )
 
 
 def parts_in_order(folder: str, paths: Sequence[str]) -> list[str]:
@@ -46,7 +54,7 @@ def naming(label: str) -> Iterator[None]:
 
 
 def parquet_table(label: str, files: Sequence[Any]) -> Table:
-    """`files` are paths, or one open file."""
+    """`files` are paths or open files."""
 
     def opened(file: Any) -> pq.ParquetFile:
         return pq.ParquetFile(file, page_checksum_verification=True)
@@ -71,7 +79,11 @@ def parquet_table(label: str, files: Sequence[Any]) -> Table:
                     checkpoint()
                     yield reader.read_row_groups(groups, wanted).select(wanted).columns
 
-    return describe(Table(label, len(schema), schema.names, sample, batches), schema)
+    rows = 0
+    for file in files:
+        with naming(name_of(file)):
+            rows += opened(file).metadata.num_rows
+    return describe(Table(label, len(schema), schema.names, sample, batches, rows), schema)
 
 
 def describe(table: Table, schema: pa.Schema) -> Table:
@@ -89,6 +101,18 @@ def sample_of(reader: pq.ParquetFile) -> list[list[str]]:
     for batch in reader.iter_batches(SAMPLE_ROWS):
         return [[str(value) for value in row] for row in zip(*batch.columns, strict=True)]
     return []
+
+
+def concatenate(parts: Sequence[Column], label: str) -> Column:
+    parts = [values.typed(part) for part in parts]
+    if any(isinstance(part, np.ndarray) for part in parts):
+        listed = [part if isinstance(part, np.ndarray) else part.to_pylist() for part in parts]
+        return values.objects([value for part in listed for value in part])
+    try:
+        tables = [pa.table([part], ["values"]) for part in parts]
+        return pa.concat_tables(tables, promote_options="permissive")[0]
+    except pa.ArrowException as error:
+        raise ValueError(f"the files of {label} differ in type: {error}") from None
 
 
 def check_alike(schema: pa.Schema, first: pa.Schema, wanted: Sequence[str], label: str) -> None:

@@ -5,7 +5,10 @@ import codecs
 import contextlib
 import gzip
 import io
+import itertools
 import lzma
+import os
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -39,6 +42,10 @@ class TextSource:
                 self._encoding = codecs.lookup(encoding).name
             except LookupError:
                 raise ValueError(f"unknown encoding {encoding!r}") from None
+
+    def stored_bytes(self) -> int:
+        with self._opener() as file:
+            return file.seek(0, os.SEEK_END)
 
     def chunks(self, size: int | None = None) -> Iterator[bytes]:
         """Chunks that end with a line feed, the only line ending left in them."""
@@ -151,6 +158,15 @@ def _wide_encoding(head: bytes) -> str | None:
 
 def reopenable(file: IO[Any]) -> Opener:
     """Read a stream once, such as standard input, so that it can be opened many times."""
-    data = file.read()
-    content = data.encode() if isinstance(data, str) else data
-    return lambda: io.BytesIO(content)
+
+    def read() -> bytes:
+        data = file.read(CHUNK_BYTES)
+        return data.encode() if isinstance(data, str) else data
+
+    first, second = read(), read()
+    if not second:
+        return lambda: io.BytesIO(first)
+    folder = tempfile.TemporaryDirectory()  # removed with the function that refers to it
+    with open(os.path.join(folder.name, "stream"), "wb") as copy:
+        copy.writelines(itertools.chain([first, second], iter(read, b"")))
+    return lambda: open(os.path.join(folder.name, "stream"), "rb")

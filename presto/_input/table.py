@@ -24,7 +24,8 @@ class Table:
     width: int
     names: Sequence[str] | None
     sample: Callable[[], list[list[str]]]  # the first rows, as text
-    batches: Callable[[Sequence[int]], Iterator[list[Column]]]  # at least one, maybe empty
+    batches: Callable[[Sequence[int]], Iterator[list[Column]]] = lambda positions: iter(())
+    expected_rows: int = 0  # a rough figure, or 0
     locate: Callable[[int], str] = "row {} (counting from 0)".format
     is_text: bool = False  # values have no types of their own, and their order is not a promise
     # What the source declares about itself:

@@ -38,6 +38,8 @@ def text_table(source: TextSource, comments: str | None) -> Table:
         dialect.names,
         sample=lambda: dialect.rows,
         batches=reader.batches,
+        # On the low side, since later lines may be longer or the file compressed.
+        expected_rows=source.stored_bytes() * head.count(b"\n") * 2 // max(3 * len(head), 1),
         locate=reader.locate,
         is_text=True,
         bipartite=dialect.konect == "bip",

@@ -88,6 +88,10 @@ def objects(values: Any) -> Array:
     return np.fromiter(values, object, len(values))
 
 
+def is_integer(column: Column) -> bool:
+    return not isinstance(column, np.ndarray) and pa.types.is_integer(column.type)
+
+
 def is_text(column: Column) -> bool:
     return not isinstance(column, np.ndarray) and column.type in (pa.string(), pa.large_string())
 

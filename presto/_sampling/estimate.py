@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from presto import _checks
-from presto._job import open_job, open_reader
+from presto._cluster import Cluster
+from presto._job import Job, Network, open_job, open_reader
 from presto._kernels.windows import sort_uniforms
 from presto._motif import MotifLike
 from presto._sampling.result import Estimate, variance_of_sum
-from presto._sampling.schemes import make_scheme
+from presto._sampling.schemes import Scheme, make_scheme
 from presto._sampling.windows import evaluate
 from presto._threads import Crew, OutOfTime
 from presto._times import Duration
@@ -36,12 +37,13 @@ def estimate(
     ties: Ties = "strict",
     threads: int | None = None,
     progress: bool | None = None,
+    client: Any = None,
 ) -> Estimate:
     """Estimate a motif's count, without bias, from `s` random time windows of length cδ.
 
     Parameters
     ----------
-    edges, motif, delta, ties, threads, progress
+    edges, motif, delta, ties, threads, progress, client
         As for `count`.
     s
         The number of windows, at most 10^8. Give `s`, `time_limit` or both.
@@ -54,7 +56,7 @@ def estimate(
     stratified
         Take one start from each of `s` equally likely strata, which lowers the error.
     time_limit
-        Seconds, not counting loading and compiling. The estimate then rests on the windows drawn
+        Seconds, apart from loading and compiling. The estimate then rests on the windows drawn
         first; `TimeoutError` is raised if not even one was finished.
 
     Notes
@@ -75,9 +77,10 @@ def estimate(
     seed = _checks.integer_seed(seed)
     with Crew(threads, progress) as crew:
         network, job = open_job(edges, motif, delta, ties)
+        reader = open_reader(network, crew.threads)
+        scheme = crew.call(lambda: make_scheme(reader, job, method, c))
         crew.allow(time_limit)
-        reader = open_reader(network)
-        scheme = make_scheme(reader, job, method, c)
+        cluster = None if client is None else Cluster(client, network, threads)
         if scheme.measure == 0:
             return Estimate(np.zeros(s or 1), np.zeros(s or 1), 0.0, seed, method)
 
@@ -85,7 +88,16 @@ def estimate(
             ordered, order = np.empty_like(uniforms), np.empty(len(uniforms), np.int32)
             sort_uniforms(uniforms, np.zeros(len(uniforms), np.int32), ordered, order)
             keys = scheme.draw(ordered)
-            starts, samples = evaluate(reader, job, scheme, keys, scheme.draws_positions, crew)
+            if cluster is None:
+                starts, samples = evaluate(reader, job, scheme, keys, scheme.draws_positions, crew)
+            else:
+                shares = [
+                    (job, scheme, part)
+                    for part in np.array_split(keys, cluster.shares)
+                    if len(part)
+                ]
+                parts = cluster.map(_evaluate_share, shares, len(keys), crew)
+                starts, samples = map(np.concatenate, zip(*parts, strict=True))
             return unsorted(starts, order), unsorted(samples, order)
 
         crew.total = s or 0
@@ -96,6 +108,13 @@ def estimate(
             "allow more time, or use a smaller delta"
         )
     return _summary(rounds, stratified, s, seed, method)
+
+
+def _evaluate_share(
+    network: Network, job: Job, scheme: Scheme, keys: Array, crew: Crew
+) -> tuple[Array, Array]:
+    reader = open_reader(network, crew.threads)
+    return evaluate(reader, job, scheme, keys, scheme.draws_positions, crew)
 
 
 def unsorted(values: Array, order: Array) -> Array:

@@ -43,7 +43,7 @@ def window_estimates(
     """
     with Crew(threads, progress) as crew:
         network, job = open_job(edges, motif, delta, ties)
-        reader = open_reader(network)
+        reader = open_reader(network, crew.threads)
         scheme, starts = make_scheme(reader, job, method, c), _as_times("starts", starts, reader)
         if scheme.measure == 0 or starts.size == 0:
             return np.zeros(starts.shape)
@@ -85,11 +85,14 @@ def weight(
         raise ValueError("t_last must lie between t_first and delta after it")
     weights = np.full(len(first), np.inf)
     order = np.argsort(first)
-    for batch in reader.batches(first[order], False, scheme.width) if scheme.measure else ():
+    for batch in (
+        reader.batches(first[order], False, scheme.width) if scheme.measure and len(first) else ()
+    ):
         rows = order[batch]
         times, where = np.unique(np.append(first[rows], last[rows]), return_inverse=True)
         odds = scheme.odds(reader, first[rows], np.maximum.accumulate(last[rows]))(times)
         caught = odds.base - (odds.late[where[len(rows) :]] - odds.early[where[: len(rows)]])
+        reader.release_before(first[rows[-1]].item() - 2 * scheme.width)
         weights[rows[caught > 0]] = scheme.measure / caught[caught > 0]
     return weights.reshape(shape) if shape else float(weights[0])
 

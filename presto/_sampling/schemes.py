@@ -120,7 +120,7 @@ class EdgeWindows(Scheme):
 
     def _fit(self, reader: Reader, n_edges: int) -> None:
         end = reader.times_at(np.array([len(reader) - 1]))
-        t, offset = reader.locate(shifted(end, -self.width)[0])
+        t, offset = reader.locate(shifted(end, -widened(end, self.width))[0])
         covers = bisect.bisect_left(t, end.item(), key=lambda time: time.item() + self.width)
         self.last_start = t[covers]
         self.measure = offset + int(t.searchsorted(self.last_start, side="right"))

@@ -1,0 +1,77 @@
+"""On a real cluster of worker processes, on loopback."""
+
+import os
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import presto
+from presto._input import layout
+from presto._synthetic import synthetic_network
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def messages():
+    edges = synthetic_network(40_000)
+    return presto.load((edges.src, edges.dst, edges.t // 7200))
+
+
+@pytest.fixture(scope="module")
+def path(messages, tmp_path_factory):
+    path = tmp_path_factory.mktemp("cluster") / "edges.parquet"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(layout, "ROW_GROUP_ROWS", 999)
+        messages.to_parquet(path)
+    return path
+
+
+@pytest.mark.parametrize("where", ["path", "url", "memory"])
+def test_the_result_equals_the_local_one(client, messages, path, where):
+    edges = {"path": presto.scan(path), "url": presto.scan(path.as_uri()), "memory": messages}[
+        where
+    ]
+    assert presto.count(edges, "G5-1", 30, client=client) == presto.count(messages, "G5-1", 30)
+    for method in "AE":
+        remote = presto.estimate(edges, "G3-1", 30, 200, method=method, seed=1, client=client)
+        local = presto.estimate(messages, "G3-1", 30, 200, method=method, seed=1)
+        assert np.array_equal(remote.starts, local.starts)
+        assert np.array_equal(remote.samples, local.samples)
+
+
+def test_a_time_limit_on_a_cluster(client, messages, path):
+    found = presto.estimate(presto.scan(path), "G3-1", 30, seed=1, time_limit=5, client=client)
+    assert found == presto.estimate(messages, "G3-1", 30, found.s, seed=1)
+
+
+def test_a_worker_killed_mid_run(client, messages, path):
+    question = ("path5", 500)
+    expected, pids = presto.count(messages, *question), client.run(os.getpid)
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(presto.count, presto.scan(path), *question, client=client)
+        while not (busy := [worker for worker, tasks in client.processing().items() if tasks]):
+            assert not running.done()
+            time.sleep(0.005)
+        os.kill(pids[busy[0]], signal.SIGKILL)
+        assert running.result() == expected
+    assert busy[0] not in client.nthreads()
+
+
+def test_errors_on_workers_reach_the_caller(client, path, tmp_path):
+    damaged = bytearray(path.read_bytes())
+    damaged[len(damaged) // 3] ^= 1
+    (tmp_path / "damaged").write_bytes(damaged)
+    with pytest.raises(ValueError, match="damaged"):
+        presto.count(presto.scan(tmp_path / "damaged"), "M24", 30, client=client)
+    with pytest.raises(TypeError, match="Client"):
+        presto.count([], "M24", 30, client="tcp://127.0.0.1:8786")
