@@ -1,6 +1,10 @@
 """Count temporal motifs, exactly or by sampling. Only the names in `__all__` are public."""
 
-from presto import baselines, datasets
+from presto import baselines, datasets, plot
+from presto._analysis.breakdown import node_counts, timeline
+from presto._analysis.census import census
+from presto._analysis.instances import instances, iter_instances
+from presto._analysis.significance import significance
 from presto._count import count
 from presto._disk.prepare import prepare
 from presto._disk.scan import Scan, scan
@@ -23,13 +27,20 @@ __all__ = [
     "Scan",
     "approximate",
     "baselines",
+    "census",
     "count",
     "datasets",
     "estimate",
+    "instances",
+    "iter_instances",
     "load",
+    "node_counts",
+    "plot",
     "prepare",
     "sample_size",
     "scan",
+    "significance",
+    "timeline",
     "variance_bound",
     "weight",
     "window_estimates",

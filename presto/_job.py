@@ -21,9 +21,14 @@ Network: TypeAlias = Edges | Scan
 
 @dataclass(frozen=True)
 class Job:
-    motif: Motif
+    motifs: tuple[Motif, ...]
     delta: Delta
     strict: bool
+
+    @property
+    def motif(self) -> Motif:
+        """The only motif or, of several, the shortest."""
+        return min(self.motifs, key=len)
 
 
 def open_network(edges: Any) -> Network:
@@ -44,7 +49,7 @@ def delta_for(network: Network, delta: Duration) -> Delta:
 def open_job(edges: Any, motif: MotifLike, delta: Duration, ties: str) -> tuple[Network, Job]:
     motif, strict = as_motif(motif), _checks.is_strict(ties)
     network = open_network(edges)
-    return network, Job(motif, delta_for(network, delta), strict)
+    return network, Job((motif,), delta_for(network, delta), strict)
 
 
 def load_job(

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import os
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
 from string import ascii_lowercase
 from typing import TypeAlias
 
+from presto import _checks, _glyph
 from presto._motif_names import NAMED, SHAPES
 
 MAX_EDGES = 16
+MAX_FAMILY = 50_000
 
 Pairs: TypeAlias = tuple[tuple[int, int], ...]
 MotifLike: TypeAlias = "Motif | str | Iterable[Sequence[Hashable]]"
@@ -83,6 +86,33 @@ class Motif:
             by_order[order] = (src, dst)
         return cls([by_order[order] for order in sorted(by_order)])
 
+    @classmethod
+    def all(
+        cls, n_edges: int, max_nodes: int | None = None, *, directed: bool = True
+    ) -> list[Motif]:
+        """Every motif of `n_edges` edges on at most `max_nodes` nodes.
+
+        Examples
+        --------
+        >>> len(Motif.all(3, max_nodes=3))
+        36
+        """
+        n_edges = _checks.whole("n_edges", n_edges, most=MAX_EDGES)
+        most = n_edges + 1
+        if max_nodes is not None:
+            most = min(most, _checks.whole("max_nodes", max_nodes, least=2))
+        return _distinct(_sequences(((0, 1),), n_edges, most, directed), directed)
+
+    def orderings(self) -> list[Motif]:
+        """Every motif with these edges in some order.
+
+        Examples
+        --------
+        >>> Motif("a>b b>c").orderings()
+        [Motif('a>b b>c'), Motif('b>c a>b')]
+        """
+        return _distinct(_orders(self._labelled_edges()), self._directed)
+
     @property
     def edges(self) -> Pairs:
         """The edges in time order, as positions in `nodes`."""
@@ -121,6 +151,9 @@ class Motif:
         arrow = ">" if self._directed else "-"
         return " ".join(f"{u}{arrow}{v}" for u, v in self._labelled_edges())
 
+    def _repr_svg_(self) -> str:
+        return _glyph.svg(self._edges, self._nodes, self._directed)
+
     def __repr__(self) -> str:
         return f"Motif({str(self)!r})"
 
@@ -132,6 +165,38 @@ def as_motif(motif: MotifLike) -> Motif:
 @functools.cache
 def _known_motifs() -> dict[Motif, str]:
     return {Motif(name): name for name in reversed(NAMED)}
+
+
+def _sequences(head: Pairs, n_edges: int, max_nodes: int, directed: bool) -> Iterator[Pairs]:
+    """All ways to go on from `head`, with nodes numbered as they appear. Some are disconnected."""
+    if len(head) == n_edges:
+        yield head
+        return
+    used = max(map(max, head)) + 1
+    pairs = itertools.permutations if directed else itertools.combinations
+    for pair in (*pairs(range(used + 1), 2), (used, used + 1)):
+        if max(pair) < max_nodes:
+            yield from _sequences((*head, pair), n_edges, max_nodes, directed)
+
+
+def _orders(edges: list[tuple[str, str]]) -> Iterator[tuple[tuple[str, str], ...]]:
+    if not edges:
+        yield ()
+    for first in dict.fromkeys(edges):
+        rest = edges.copy()
+        rest.remove(first)
+        yield from ((first, *order) for order in _orders(rest))
+
+
+def _distinct(
+    sequences: Iterator[Sequence[tuple[Hashable, Hashable]]], directed: bool
+) -> list[Motif]:
+    listed = list(itertools.islice(sequences, MAX_FAMILY + 1))
+    if len(listed) > MAX_FAMILY:
+        raise ValueError(f"this family has over {MAX_FAMILY:,} edge sequences, which is the limit")
+    return list(
+        dict.fromkeys(Motif(pairs, directed=directed) for pairs in listed if is_connected(pairs))
+    )
 
 
 def _parse(text: str) -> tuple[list[tuple[Hashable, Hashable]], bool]:

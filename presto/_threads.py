@@ -31,6 +31,16 @@ class Outcome(NamedTuple):
 Task: TypeAlias = Callable[[], Outcome]
 
 
+def mapped(function: Callable[[Any], Any], task: Task) -> Task:
+    """The task with `function` applied to its value, and to those of the tasks that it leaves."""
+
+    def run() -> Outcome:
+        value, progress, rest = task()
+        return Outcome(function(value), progress, [mapped(function, left) for left in rest])
+
+    return run
+
+
 class OutOfTime(Exception):
     """The deadline passed. Never reaches the user."""
 
@@ -78,10 +88,13 @@ class Crew:
         if self._bar is not None:
             self._bar.close()
 
-    def run(self, tasks: Iterable[Task]) -> list[Any]:
-        """The values of the tasks and of those they leave, in no particular order."""
+    def run(self, tasks: Iterable[Task], fold: Callable[[Any], None] | None = None) -> list[Any]:
+        """The values of the tasks and of those they leave, in no particular order.
+
+        Given `fold`, they are passed to it instead, one at a time.
+        """
         self.tick()
-        queue = _Queue(self, tasks)
+        queue = _Queue(self, tasks, fold)
         try:
             queue.hire()
             while not queue.ended.wait(_POLL_SECONDS):
@@ -136,8 +149,11 @@ class Crew:
 class _Queue:
     """Tasks left by others go first, so that few blocks are in memory at a time."""
 
-    def __init__(self, crew: Crew, tasks: Iterable[Task]) -> None:
+    def __init__(
+        self, crew: Crew, tasks: Iterable[Task], fold: Callable[[Any], None] | None
+    ) -> None:
         self.values: list[Any] = []
+        self._fold = fold or self.values.append
         self.error: BaseException | None = None
         self.ended = threading.Event()
         self._crew = crew
@@ -190,7 +206,7 @@ class _Queue:
         self.hire()
         outcome = task()
         with self._lock:
-            self.values.append(outcome.value)
+            self._fold(outcome.value)
             self._crew.done += outcome.progress
             self._left += outcome.rest
         return True

@@ -150,10 +150,10 @@ def _seconds(name: str, duration: str | datetime.timedelta | np.timedelta64) -> 
     return sum((Fraction(amount) * SECONDS[_UNITS[unit]] for amount, unit in terms), Fraction())
 
 
-def describe_length(length: float, unit: str | None) -> str:
+def describe_length(length: float | Fraction, unit: str | None) -> str:
     """A length of time in the largest unit that suits it."""
     if unit is None:
-        return f"{length:,}" if isinstance(length, int) else f"{length:,.6g}"
+        return f"{length:,}" if isinstance(length, int) else f"{float(length):,.6g}"
     seconds = float(length * SECONDS[unit])
     suited = next((u for u, size in SECONDS.items() if u != "w" and size <= seconds), unit)
     return f"{seconds / SECONDS[suited]:,.4g} {suited}"

@@ -67,7 +67,7 @@ def ls(
         stretch = MemoryReader(network).whole
         hi = np.maximum.accumulate(hi[order])  # ascending already, but for rounding
         windows = Windows(stretch, lo[order], hi, lambda t: Odds(length, t, t))
-        found = unsorted(weighted_counts(iter([windows]), len(lo), job, crew), order)
+        found = unsorted(weighted_counts(iter([windows]), len(lo), job, crew)[0], order)
     return float(length * (found / chance).sum() / b)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 import presto
-from presto._cli import commands, demo
+from presto._cli import commands, demo, tables
 from presto._cli.commands import Report
 
 
@@ -43,6 +43,17 @@ def make_parser() -> argparse.ArgumentParser:
     sub.add_argument("--eta", type=float, default=0.05, help="the chance to miss it; default 0.05")
     sub.add_argument("--seed", type=int)
     sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="settle for less by then")
+
+    sub = command("census", tables.census, "count many motifs; by default the 36 of three edges")
+    _add_question(sub, many=True)
+    _add_sampling(sub)
+    sub.add_argument("--csv", action="store_true", help="print CSV")
+
+    _add_question(command("node-counts", tables.node_counts, "count by node and role, as CSV"))
+
+    sub = command("instances", tables.instances, "list a motif's instances, as CSV")
+    _add_question(sub)
+    sub.add_argument("--limit", type=whole, metavar="N", help="only the first N")
 
     sub = command("prepare", commands.prepare, "sort an edge list of any size into Parquet")
     _add_input(sub)
@@ -82,12 +93,13 @@ def _add_counting(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=whole, metavar="N", help="default: all cores")
 
 
-def _add_question(parser: argparse.ArgumentParser) -> None:
+def _add_question(parser: argparse.ArgumentParser, many: bool = False) -> None:
+    action, more = ("append", "; may be repeated") if many else ("store", "")
     _add_input(parser)
     motif = "a name such as G5-1, edges such as 'a>b b>c', or a motif file"
-    parser.add_argument("-m", "--motif", required=True, help=motif)
+    parser.add_argument("-m", "--motif", required=not many, action=action, help=motif + more)
     delta = "the longest duration: a number in the timestamps' unit, or such as 1h"
-    parser.add_argument("-d", "--delta", required=True, help=delta)
+    parser.add_argument("-d", "--delta", required=True, action=action, help=delta + more)
     _add_counting(parser)
 
 

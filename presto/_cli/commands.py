@@ -10,14 +10,13 @@ from presto._disk.scan import NotScannable
 from presto._input import parquet
 from presto._input.load import open_table
 from presto._job import Network
-from presto._sampling.result import rounded
 
 SCAN_FROM_ROWS = 10_000_000
 
 _SCANNING = ("src", "dst", "t", "time_unit", "bipartite")
 _READING = (*_SCANNING, "time_format", "encoding", "comments")
-_COUNTING = ("ties", "threads", "progress")
-_SAMPLING = ("s", "method", "c", "seed")
+COUNTING = ("ties", "threads", "progress")
+SAMPLING = ("s", "method", "c", "seed")
 
 
 class Report(NamedTuple):
@@ -26,26 +25,26 @@ class Report(NamedTuple):
 
 
 def count(args: Namespace) -> Report:
-    edges, motif = _question(args)
-    found = presto.count(edges, motif, args.delta, **_options(args, *_COUNTING))
+    edges, motif = question(args)
+    found = presto.count(edges, motif, args.delta, **options(args, *COUNTING))
     return _report(args, edges, motif, {"count": f"{found:,} (exact)"}, {"count": found})
 
 
 def estimate(args: Namespace) -> Report:
     if args.s is None and args.time_limit is None:
         raise ValueError("give the number of windows with -s, a --time-limit, or both")
-    edges, motif = _question(args)
-    options = _options(args, *_COUNTING, *_SAMPLING, "stratified", "time_limit")
-    found = presto.estimate(edges, motif, args.delta, **options)
+    edges, motif = question(args)
+    chosen = options(args, *COUNTING, *SAMPLING, "stratified", "time_limit")
+    found = presto.estimate(edges, motif, args.delta, **chosen)
     data = {"estimate": float(found), "stderr": found.stderr, "interval": found._interval()}
     data |= {name: getattr(found, name) for name in ("s", "method", "seed", "warning")}
     return _report(args, edges, motif, found._facts(), data)
 
 
 def approximate(args: Namespace) -> Report:
-    edges, motif = _question(args, may_scan=False)
-    options = _options(args, *_COUNTING, "eps", "eta", "seed", "time_limit")
-    found = presto.approximate(edges, motif, args.delta, **options)
+    edges, motif = question(args, may_scan=False)
+    chosen = options(args, *COUNTING, "eps", "eta", "seed", "time_limit")
+    found = presto.approximate(edges, motif, args.delta, **chosen)
     lines = {"count": repr(found), "method": f"{found.method}, seed {found.seed}"}
     data = {"count": found.low if found.method == "exact" else float(found)}
     data |= {name: getattr(found, name) for name in ("low", "high", "eps", "eta", "method", "seed")}
@@ -53,7 +52,7 @@ def approximate(args: Namespace) -> Report:
 
 
 def prepare(args: Namespace) -> Report:
-    written = presto.prepare(_source(args), args.output, **_options(args, *_READING, "progress"))
+    written = presto.prepare(_source(args), args.output, **options(args, *_READING, "progress"))
     data = {"path": args.output, "edges": len(written), "dropped": written._dropped}
     return Report(_aligned(written._facts()), data)
 
@@ -62,7 +61,7 @@ def _aligned(lines: dict[str, str]) -> str:
     return "\n".join(f"{label:<9} {text}" for label, text in lines.items())
 
 
-def _options(args: Namespace, *names: str) -> dict[str, Any]:
+def options(args: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names}
 
 
@@ -70,7 +69,7 @@ def _source(args: Namespace) -> Any:
     return sys.stdin.buffer if args.edges == "-" else args.edges
 
 
-def _motif(text: str) -> presto.Motif:
+def read_motif(text: str) -> presto.Motif:
     try:
         return presto.Motif(text)
     except ValueError:
@@ -79,17 +78,17 @@ def _motif(text: str) -> presto.Motif:
         raise
 
 
-def _network(args: Namespace, may_scan: bool) -> Network:
+def network(args: Namespace, may_scan: bool = True) -> Network:
     """Large sorted Parquet is left on disk."""
     is_url = "://" in args.edges
     if is_url or (may_scan and _stored_rows(args.edges) >= SCAN_FROM_ROWS):
         try:
-            found = presto.scan(args.edges, **_options(args, *_SCANNING))
+            found = presto.scan(args.edges, **options(args, *_SCANNING))
             return found if may_scan else presto.load(found)
         except NotScannable:
             if is_url:
                 raise
-    return presto.load(_source(args), **_options(args, *_READING))
+    return presto.load(_source(args), **options(args, *_READING))
 
 
 def _stored_rows(path: str) -> int:
@@ -102,9 +101,9 @@ def _stored_rows(path: str) -> int:
     return open_table(path, None, None).expected_rows
 
 
-def _question(args: Namespace, may_scan: bool = True) -> tuple[Network, presto.Motif]:
-    motif = _motif(args.motif)  # before a long load
-    return _network(args, may_scan), motif
+def question(args: Namespace, may_scan: bool = True) -> tuple[Network, presto.Motif]:
+    motif = read_motif(args.motif)  # before a long load
+    return network(args, may_scan), motif
 
 
 def _report(
@@ -116,12 +115,12 @@ def _report(
 ) -> Report:
     named = f"{motif} ({motif.name})" if motif.name else str(motif)
     lines = edges._facts() | {"motif": named, "delta": args.delta} | lines
-    data |= {"motif": str(motif), "delta": _number_or_text(args.delta), "ties": args.ties}
+    data |= {"motif": str(motif), "delta": number_or_text(args.delta), "ties": args.ties}
     data |= {"edges": len(edges), "dropped": getattr(edges, "dropped", None)}
     return Report(_aligned(lines), data)
 
 
-def _number_or_text(text: str) -> float | str:
+def number_or_text(text: str) -> float | str:
     try:
         return int(text) if text.isdecimal() else float(text)
     except ValueError:

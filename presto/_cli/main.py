@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = _show_warning
             report = args.run(args)
-        _print(json.dumps(_finite(report.data)) if args.json else report.text)
+        _print(json.dumps(_finite(report.data), default=str) if args.json else report.text)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

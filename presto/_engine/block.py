@@ -1,5 +1,6 @@
 """A stretch of a network, small enough to stay in the processor's cache, with its index."""
 
+import copy
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -43,9 +44,9 @@ class Block:
                 f"{size:,} edges lie too close in time for this delta; the limit is "
                 f"{_MAX_BLOCK_EDGES:,}. Use a smaller delta"
             )
-        self.tick, self.reach = np.empty(size, np.int32), np.empty(size, np.int32)
-        t = edges.t.view(delta.limit.dtype)
-        blocks.rank_times(t, self.spans, delta.limit, strict, self.tick, self.reach)
+        self._t, self._strict = edges.t, strict
+        self._rank_times(delta)
+        self._widest_reach = self.reach
 
         self.ends = np.empty(2 * size, np.int32)
         # Renumbering keeps the cost in step with the block, however large the network.
@@ -54,8 +55,22 @@ class Block:
         used = blocks.gather_ends(edges.src, edges.dst, self.spans, table, self.ends)
         self.n_nodes = used if renumbers else edges.n_nodes
 
-        self._since: Array | None = None
         self._lists: dict[tuple[bool, bool], Lists] = {}
+
+    def _rank_times(self, delta: Delta) -> None:
+        self.tick, self.reach = np.empty(self.size, np.int32), np.empty(self.size, np.int32)
+        t = self._t.view(delta.limit.dtype)
+        blocks.rank_times(t, self.spans, delta.limit, self._strict, self.tick, self.reach)
+        self._delta = delta
+        self._since: Array | None = None
+
+    def within(self, delta: Delta) -> "Block":
+        """The block for a δ no larger than its own. The two share their lists."""
+        if delta == self._delta:
+            return self
+        narrower = copy.copy(self)
+        narrower._rank_times(delta)
+        return narrower
 
     @property
     def since(self) -> Array:
@@ -89,7 +104,7 @@ class Block:
         )
         cursor = np.empty_like(built.start)
         lists.fill_lists(self.ends, self.tick, built, cursor)
-        if complete or lists.is_crowded(built, self.reach, LONG_LIST):
+        if complete or lists.is_crowded(built, self._widest_reach, LONG_LIST):
             lists.sort_by_other(built, cursor)
             built = built._replace(long=LONG_LIST)
         return built

@@ -89,7 +89,9 @@ def estimate(
             sort_uniforms(uniforms, np.zeros(len(uniforms), np.int32), ordered, order)
             keys = scheme.draw(ordered)
             if cluster is None:
-                starts, samples = evaluate(reader, job, scheme, keys, scheme.draws_positions, crew)
+                starts, [samples] = evaluate(
+                    reader, job, scheme, keys, scheme.draws_positions, crew
+                )
             else:
                 shares = [
                     (job, scheme, part)
@@ -114,7 +116,8 @@ def _evaluate_share(
     network: Network, job: Job, scheme: Scheme, keys: Array, crew: Crew
 ) -> tuple[Array, Array]:
     reader = open_reader(network, crew.threads)
-    return evaluate(reader, job, scheme, keys, scheme.draws_positions, crew)
+    starts, [samples] = evaluate(reader, job, scheme, keys, scheme.draws_positions, crew)
+    return starts, samples
 
 
 def unsorted(values: Array, order: Array) -> Array:

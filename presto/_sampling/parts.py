@@ -15,7 +15,7 @@ from presto._sampling.estimate import unsorted
 from presto._sampling.schemes import make_scheme
 from presto._sampling.windows import evaluate
 from presto._threads import Crew
-from presto._times import Duration
+from presto._times import Clock, Duration
 from presto._types import Array, Method, Ties
 
 
@@ -44,12 +44,15 @@ def window_estimates(
     with Crew(threads, progress) as crew:
         network, job = open_job(edges, motif, delta, ties)
         reader = open_reader(network, crew.threads)
-        scheme, starts = make_scheme(reader, job, method, c), _as_times("starts", starts, reader)
+        scheme, starts = (
+            make_scheme(reader, job, method, c),
+            as_times("starts", starts, reader.clock),
+        )
         if scheme.measure == 0 or starts.size == 0:
             return np.zeros(starts.shape)
         crew.total = starts.size
         order = np.argsort(starts, axis=None)
-        _, samples = evaluate(reader, job, scheme, starts.ravel()[order], False, crew)
+        _, [samples] = evaluate(reader, job, scheme, starts.ravel()[order], False, crew)
     return unsorted(samples, order).reshape(starts.shape)
 
 
@@ -97,15 +100,15 @@ def weight(
     return weights.reshape(shape) if shape else float(weights[0])
 
 
-def _as_times(name: str, given: Any, reader: Reader) -> Array:
+def as_times(name: str, given: Any, clock: Clock) -> Array:
     """int64, float64 or, where neither is exact, fractions."""
     times = np.asarray(given, object if isinstance(given, list | tuple) else None)
     flat = times.ravel()
     kinds = set(map(type, flat)) if times.dtype == object else {times.dtype.type}
     if kinds and all(issubclass(kind, datetime.date | np.datetime64) for kind in kinds):
-        if not reader.clock.is_date:
+        if not clock.is_date:
             raise TypeError(f"{name} holds dates, but the timestamps are numbers")
-        parsed = read_times(flat, reader.clock.unit, None)
+        parsed = read_times(flat, clock.unit, None)
         if parsed.missing is not None:
             raise ValueError(f"{name} must not hold NaT")
         return parsed.t.reshape(times.shape)
@@ -124,7 +127,7 @@ def _as_times(name: str, given: Any, reader: Reader) -> Array:
 
 
 def _edge_times(name: str, given: Any, reader: Reader) -> Array:
-    times = _as_times(name, given, reader)
+    times = as_times(name, given, reader.clock)
     converted = times.astype(reader.dtype)
     if reader.dtype.kind == "i" and (converted != times).any():
         raise ValueError(f"{name} must hold whole numbers, as the timestamps do")

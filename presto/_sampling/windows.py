@@ -9,7 +9,7 @@ import numpy as np
 
 from presto._engine.block import Block, Cut, cut_spans, merge_ranges
 from presto._engine.plan import Goal, make_plan
-from presto._engine.walker import Walker, all_roots, continue_walk
+from presto._engine.walker import Walker, all_roots, walk_task
 from presto._job import Job
 from presto._kernels import windows as kernels
 from presto._kernels.windows import Odds
@@ -32,7 +32,7 @@ class Windows(NamedTuple):
 def evaluate(
     reader: Reader, job: Job, scheme: Scheme, keys: Array, are_positions: bool, crew: Crew
 ) -> tuple[Array, Array]:
-    """The starts and X_i of ascending starts, or of their positions among the edges."""
+    """The starts and each motif's X_i, for ascending starts or their positions among the edges."""
     starts = np.empty(len(keys), reader.dtype) if are_positions else keys
 
     def batches() -> Iterator[Windows]:
@@ -48,10 +48,10 @@ def evaluate(
 
 
 def weighted_counts(batches: Iterator[Windows], size: int, job: Job, crew: Crew) -> Array:
-    """For each window, the sum over its instances of one over their odds."""
-    totals = _Totals(size)
+    """For each motif and window, the sum over its instances of one over their odds."""
+    totals = [_Totals(size) for _ in job.motifs]
     crew.run(task for windows in batches for task in _tasks(windows, job, totals))
-    return totals.per_window()
+    return np.array([each.per_window() for each in totals])
 
 
 class _Totals:
@@ -71,7 +71,7 @@ class _Totals:
         return totals
 
 
-def _tasks(windows: Windows, job: Job, totals: _Totals) -> Iterator[Task]:
+def _tasks(windows: Windows, job: Job, totals: list[_Totals]) -> Iterator[Task]:
     spans = merge_ranges(windows.lo, windows.hi)
     spans = spans[spans[:, 1] - spans[:, 0] >= len(job.motif)]
     windows_per_edge = len(windows.lo) / max((spans[:, 1] - spans[:, 0]).sum(), 1)
@@ -79,7 +79,9 @@ def _tasks(windows: Windows, job: Job, totals: _Totals) -> Iterator[Task]:
         yield partial(_walk_block, windows, cut, job, totals, cut.owned * windows_per_edge)
 
 
-def _walk_block(windows: Windows, cut: Cut, job: Job, totals: _Totals, progress: float) -> Outcome:
+def _walk_block(
+    windows: Windows, cut: Cut, job: Job, totals: list[_Totals], progress: float
+) -> Outcome:
     block = Block(windows.stretch, cut, job.delta, job.strict)
     begun, ended = np.empty((2, block.size), np.int32)
     kernels.place_windows(windows.lo, windows.hi, block.spans, begun, ended, block.reach)
@@ -87,12 +89,15 @@ def _walk_block(windows: Windows, cut: Cut, job: Job, totals: _Totals, progress:
     kernels.gather_times(windows.stretch.t, block.spans, t)
     odds = windows.odds(t)
 
-    def collect(walker: Walker, slices: Iterator[None]) -> None:
+    def collect(total: _Totals, walker: Walker, slices: Iterator[None]) -> None:
         first = int(ended[walker.roots[0] >> 1])
         steps = np.zeros((begun[walker.roots[-1] >> 1] - first + 1, 3))
         for _ in slices:
             kernels.spread(*walker.tallies(), odds, begun, ended, first, steps)
-        totals.add(windows.first + first, steps[: begun[walker.roots[-1] >> 1] - first + 1])
+        total.add(windows.first + first, steps[: begun[walker.roots[-1] >> 1] - first + 1])
 
-    plan = make_plan(job.motif, Goal.TALLY)
-    return continue_walk(Walker(block, plan, all_roots(block, plan)), collect, progress)
+    walks = []
+    for motif, total in zip(job.motifs, totals, strict=True):
+        plan, share = make_plan(motif, Goal.TALLY), progress / len(totals)
+        walks.append(walk_task(block, plan, all_roots(block, plan), partial(collect, total), share))
+    return Outcome(None, 0, walks)

@@ -1,0 +1,35 @@
+"""Count many motifs in one block: together where a counter covers many, else one by one."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+
+from presto._engine import triads
+from presto._engine.block import Block
+from presto._engine.routes import count_block
+from presto._motif import Motif
+from presto._threads import Outcome, mapped
+
+# Each counter, the motifs that it covers, and how many of them make it worth running.
+_COUNTERS = [
+    (triads.count_stars, lambda m: triads.is_triad(m) and not triads.is_triangle(m), 2),
+    (triads.count_triangles, triads.is_triangle, 2),
+]
+
+
+def count_family(block: Block, motifs: Sequence[Motif], progress: float) -> Outcome:
+    """A task whose values, which map motifs to numbers, add up to the counts."""
+    counts: Counter[Motif] = Counter()
+    rest, share = list(motifs), progress / len(motifs)
+    for counter, covers, worthwhile in _COUNTERS:
+        covered = [motif for motif in rest if covers(motif)]
+        if len(covered) >= worthwhile:
+            found = counter(block)
+            counts.update({motif: found[motif] for motif in covered})
+            rest = [motif for motif in rest if motif not in counts]
+    tasks = [mapped(partial(_keyed, m), partial(count_block, block, m, share)) for m in rest]
+    return Outcome(counts, share * len(counts), tasks)
+
+
+def _keyed(motif: Motif, count: int) -> dict[Motif, int]:
+    return {motif: count}
