@@ -23,6 +23,7 @@ _SYNONYMS = {
 }
 _ROLE_OF = {word: role for role, words in _SYNONYMS.items() for word in words.split()}
 _NUMBER = re.compile(r"[-+]?(\d[\d,.'’\u00a0\u202f ]*|\.\d+)([eE][-+]?\d+)?")
+_MEASURES = "weight|rat|score|amount|value|count|label|sign|price|duration|id$|index|^w$"
 _ENOUGH_ROWS = 20  # to judge a column by its values
 
 
@@ -109,6 +110,7 @@ class _Guess:
             self.chosen["t"] = 2
         if "t" not in self.chosen:
             clocks = [position for position in self.free if _is_clock(self.values[position])]
+            clocks = clocks or self._rising_third_column()
             if len(clocks) != 1:
                 self._ask("it is not clear which column is the time")
             self.chosen["t"] = clocks[0]
@@ -134,6 +136,14 @@ class _Guess:
                 _ask(self.table, f"{listed} could each be {role}", [role])
             if role not in self.chosen and found:
                 self.chosen[role] = found[0]
+
+    def _rising_third_column(self) -> list[int]:
+        """Under a header that says nothing, a last column that keeps rising is the time."""
+        if not self.table.names or len(self.free) + len(self.chosen) != 3:
+            return []
+        column, name = self.values[self.free[-1]], self.table.names[self.free[-1]]
+        is_rising = _is_ascending(column) and 2 * len(set(column)) > len(column) > 2
+        return self.free[-1:] if is_rising and not re.search(_MEASURES, name.casefold()) else []
 
     def _check_time_is_last(self) -> None:
         first, second, third = self.values

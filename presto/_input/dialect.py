@@ -34,7 +34,7 @@ class _Line(NamedTuple):
     fields: list[str]
 
 
-def sniff(head: str, label: str, comments: str | None) -> Dialect:
+def sniff(head: str, comments: str | None) -> Dialect:
     lines = head.split("\n", 4 * SAMPLE_ROWS)[:-1]
     marks = tuple("#%" if comments is None else comments)
     is_comment = [line.lstrip().startswith(marks) for line in lines]
@@ -52,10 +52,13 @@ def sniff(head: str, label: str, comments: str | None) -> Dialect:
 
     timed = _time_like_columns(fitting)
     start = next((r.number for r in fitting if _is_row(r.fields, timed)), len(lines))
-    rows = [record.fields for record in fitting if record.number >= start]
     above = [record for record in records if record.number < start]
+    while above and _has_odd_ids(above[-1].fields, width, timed):
+        start = above.pop().number
+    rows = [record.fields for record in fitting if record.number >= start]
     names = None
     if rows and _is_numbering(rows, separator):
+        names = rows[0] if rows[0][0] == "" else None
         start, rows = start + 1, rows[1:]
     elif above and (names := _as_header(above[-1].fields, width, rows)):
         start = above[-1].number + 1
@@ -127,7 +130,7 @@ def _time_like_columns(records: list[_Line]) -> list[int]:
     return [
         position
         for position, column in enumerate(zip(*later, strict=True))
-        if 2 * sum(map(looks_like_time, column)) > sum(map(bool, column))
+        if 2 * sum(map(looks_like_time, column)) >= max(sum(map(bool, column)), 1)
     ]
 
 
@@ -136,6 +139,16 @@ def _is_row(fields: list[str], timed: list[int]) -> bool:
     found = sum(looks_like_time(fields[position]) for position in timed)
     filled = sum(bool(fields[position]) for position in timed)
     return 2 * found > filled
+
+
+def _has_odd_ids(fields: list[str], width: int, timed: list[int]) -> bool:
+    """Whether a record is a row after all, with names where later rows have numbers."""
+    if len(fields) != width or not all(fields[:3]) or sum(map(bool, map(role_of, fields))) > 1:
+        return False
+    is_title = all(field.istitle() or field.isalpha() for field in fields[:-1]) and re.fullmatch(
+        r"(19|20)\d\d", fields[-1]
+    )
+    return not is_title and any(looks_like_time(fields[position]) for position in timed)
 
 
 def _is_broken_row(fields: list[str], rows: list[list[str]]) -> bool:

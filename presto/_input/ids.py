@@ -103,11 +103,14 @@ def _refuse_rounded(column: Column) -> None:
 
 
 def _tidy(ids: Column, untyped: bool) -> Column:
-    """Trim text, and undo the floats that pandas makes of integer columns with gaps."""
+    """Trim text, and undo the floats that pandas, NumPy and spreadsheets make of whole columns."""
     if values.is_text(ids):
         ids = values.trimmed(ids)
         if untyped and values.all_match(ids, rf"(?:{_INTEGER})\.0"):
             return pc.utf8_slice_codeunits(ids, 0, -2)
+        if untyped and values.all_match(ids, r"-?[0-9](?:\.[0-9]+)?[eE]\+(?:0?[0-9]|10)"):
+            with contextlib.suppress(pa.ArrowInvalid):  # larger ones may have lost digits
+                return ids.cast(pa.float64()).cast(pa.int64())
         return ids
     if values.is_integer(ids):
         return ids

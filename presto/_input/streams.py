@@ -8,6 +8,7 @@ import io
 import itertools
 import lzma
 import os
+import re
 import tempfile
 import zipfile
 import zlib
@@ -78,7 +79,7 @@ class TextSource:
                 text = decoder.decode(data)
                 saw_utf8 = True
             except UnicodeDecodeError as error:
-                if self._encoding is not None or saw_utf8:
+                if self._encoding is not None or saw_utf8 or _is_mostly_utf8(data):
                     raise ValueError(
                         f"{self.label} is not {error.encoding} throughout, near "
                         f"{error.object[max(0, error.start - 20) : error.end + 20]!r}; "
@@ -96,12 +97,13 @@ class TextSource:
 
         if b"\0" in data:
             raise ValueError(f"{self.label} is not a text or Parquet file")
-        lines = [line for line in data.split(b"\n") if not line.isascii()]
-        matches = charset_normalizer.from_bytes(b"\n".join(lines[:2000]))
-        # Code pages that give plausible text are many; the Western one is by far the commonest.
-        plausible = [name for match in matches for name in match.could_be_from_charset]
-        names = [name for name in plausible if not name.startswith("utf")] or ["cp1252"]
-        for name in [*(["cp1252"] if "cp1252" in names else []), names[0], "latin-1"]:
+        words = re.findall(rb"[A-Za-z ]*[\x80-\xff][\x40-\xff ]*", data)[:2000]
+        sample = b" ".join(words)
+        # Accents stand among plain letters; other scripts come in runs of their own.
+        is_western = len(re.findall(rb"[\x80-\xff]{3}", sample)) < len(words) / 2
+        best = None if is_western else charset_normalizer.from_bytes(sample).best()
+        guesses = [best.encoding] if best and not best.encoding.startswith("utf") else []
+        for name in [*guesses, "cp1252", "latin-1"]:
             with contextlib.suppress(UnicodeDecodeError):
                 codecs.getincrementaldecoder(name)().decode(data)
                 break
@@ -143,6 +145,12 @@ def _only_member(archive: zipfile.ZipFile, label: str) -> IO[bytes]:
     if archive.getinfo(names[0]).flag_bits & 1:
         raise ValueError(f"{label} is encrypted; unpack it first")
     return archive.open(names[0])
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    flaws = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - flaws > 2 * flaws
 
 
 def _wide_encoding(head: bytes) -> str | None:

@@ -30,7 +30,7 @@ def text_table(source: TextSource, comments: str | None) -> Table:
             break
     if b"\0" in head:
         raise ValueError(f"{source.label} is not a text or Parquet file")
-    dialect = sniff(head.decode(), source.label, comments)
+    dialect = sniff(head.decode(), comments)
     reader = _Reader(source, dialect, comments)
     table = Table(
         source.label,
@@ -168,6 +168,8 @@ class _Reader:
 
     def _could_be_row(self, text: str) -> bool:
         fields = next(split_lines([text], self.dialect.separator)).fields
+        if len(fields) == self.dialect.width and re.fullmatch(r"#N/A|#[A-Z/0]+[!?]", fields[0]):
+            return True  # a spreadsheet's error value
         return (
             len(fields) == self.dialect.width
             and looks_like_time(fields[self.positions[-1]])

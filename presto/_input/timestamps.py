@@ -112,6 +112,8 @@ def _too_large(value: Any) -> str:
 def _parse_numbers(text: Column) -> Column:
     if not values.all_match(text, _FLOAT):
         text = _standard_notation(text)
+    else:
+        _refuse_grouping_points(text)
     is_whole = pc.match_substring_regex(text, r"^[-+]?[0-9]+(\.0*)?$")
     if pc.all(is_whole).as_py() is not False:
         try:
@@ -130,6 +132,20 @@ def _parse_numbers(text: Column) -> Column:
     return floats
 
 
+def _refuse_grouping_points(text: Column) -> None:
+    """18 beside 52.289, and never one or two decimals, is how thousands are grouped in Europe."""
+    if values.all_match(text, r"-?[0-9]{1,3}|-?[1-9][0-9]{0,2}\.[0-9]{3}"):
+        has_point = pc.match_substring(text, ".")
+        if 5 <= (pc.sum(has_point).as_py() or 0) < len(text) - text.null_count:
+            raise _ambiguous_mark(text, ".")
+
+
+def _ambiguous_mark(text: Column, mark: str) -> BadRow:
+    row = values.first_true(pc.match_substring(text, mark))
+    problem = f"the '{mark}' in the time '{text[row]}' could mark decimals or thousands"
+    return BadRow(row, f"{problem}; save the times as whole numbers, without grouping")
+
+
 def _standard_notation(text: Column) -> Column:
     """Numbers with decimal commas or grouped digits, rewritten plainly."""
     readings = []
@@ -142,12 +158,7 @@ def _standard_notation(text: Column) -> Column:
     if readings and all(reading.equals(readings[0]) for reading in readings):
         return readings[0]
     if readings:
-        row = values.first_true(pc.match_substring(text, ","))
-        raise BadRow(
-            row,
-            f"the comma in the time '{text[row]}' could mark decimals or thousands; "
-            "save the times without it",
-        )
+        raise _ambiguous_mark(text, ",")
     row = values.first_true(pc.invert(pc.match_substring_regex(text, f"^(?:{_FLOAT}|[-0-9,]+)$")))
     if row < 0:
         row = values.first_true(pc.invert(pc.match_substring_regex(text, f"^(?:{_FLOAT})$")))
