@@ -27,8 +27,9 @@ def motif(motif: MotifLike, *, ax: Any = None) -> Any:
     motif, ax = as_motif(motif), _axes(ax, (2.6, 2.6))
     nodes = _draw_edges(ax, motif, centre=0, scale=1, size=10, ink="0.2", paper="white")
     for node, name in zip(nodes, motif.nodes, strict=True):
-        disc = {"boxstyle": "circle", "facecolor": _PALE, "edgecolor": "none"}
-        ax.text(node.real, node.imag, name, ha="center", va="center", bbox=disc, parse_math=False)
+        ax.plot(node.real, node.imag, "o", color=_PALE, markersize=19)
+        at = node if len(name) < 3 else node + (0.33j if node.imag > 0 else -0.33j)
+        ax.text(at.real, at.imag, name, ha="center", va="center", parse_math=False)
     limits = (-_glyph.EXTENT, _glyph.EXTENT)
     ax.set(xlim=limits, ylim=limits, aspect="equal", title=motif.name or "")
     ax.set_axis_off()

@@ -1,14 +1,17 @@
+import contextlib
 import itertools
+from collections import Counter
 
 import numpy as np
 import oracle
 import pytest
-from cases import cases, tuned, tunings
+from cases import cases, motif_pairs, tuned, tunings
 from hypothesis import given, settings
 
 import presto
 from presto import Motif
 from presto._analysis.nulls import NULL_MODELS
+from presto._engine import tetrads
 from presto._synthetic import synthetic_network
 
 nulls = pytest.mark.parametrize("null", list(NULL_MODELS))
@@ -29,6 +32,34 @@ def test_census_equals_the_oracle(case, tuning):
     assert set(map(Motif, table.motif)) == set(motifs)
     for label, delta, count in table.itertuples(index=False):
         assert count == oracle.count(case.rows, Motif(label).edges, delta, case.ties, case.directed)
+
+
+@settings(max_examples=60)
+@given(cases(motif_pairs(max_edges=4, max_nodes=4), max_noise=14), tunings)
+def test_all_four_edge_motifs_equal_a_classification_of_every_sequence(case, tuning):
+    expected = Counter()
+    for chosen in itertools.combinations(
+        [case.rows[i] for i in oracle.in_time_order(case.rows)], 4
+    ):
+        times = [t for _, _, t in chosen]
+        if times[3] - times[0] <= case.delta and (case.ties == "input" or len(set(times)) == 4):
+            with contextlib.suppress(ValueError):  # disconnected
+                expected[Motif([edge[:2] for edge in chosen], directed=case.directed)] += 1
+    motifs = Motif.all(4, 4, directed=case.directed)
+    with tuned(tuning):
+        table = presto.census(case.rows, case.delta, motifs, ties=case.ties)
+    assert table["count"].tolist() == [expected[motif] for motif in motifs]
+
+
+@pytest.mark.parametrize("max_window", [0, 4096])
+def test_four_edge_motifs_together_equal_one_by_one(messages, monkeypatch, max_window):
+    monkeypatch.setattr(tetrads, "MAX_WINDOW", max_window)
+    edges, motifs = (
+        presto.load((messages.src, messages.dst, messages.t // 999)),
+        Motif.all(4, 4)[::5],
+    )
+    together = presto.census(edges, 300, motifs)["count"].tolist()
+    assert together == [presto.count(edges, motif, 300) for motif in motifs]
 
 
 def test_the_default_is_the_grid_and_repeats_double_nothing(messages):

@@ -61,17 +61,21 @@ def count_triangles(block: Block) -> Counter[Motif]:
     return counts
 
 
-def _workspace(block: Block) -> tuple[triads.Frame, triads.Line]:
+def make_frame(block: Block) -> triads.Frame:
     lists = block.lists(directed=False, complete=True)
     entering = np.empty(len(lists.halves) + 1, np.int32)
     triads.count_entering(lists.halves, entering)
+    return triads.Frame(lists, entering, block.reach, block.since, block.owned)
+
+
+def _workspace(block: Block) -> tuple[triads.Frame, triads.Line]:
     line = triads.Line(
         ticks=np.empty(block.size + 1, np.int32),
         kinds=np.empty(block.size + 1, np.int32),
         marks=np.empty((block.size, 4, 2), np.int32),
         sums=np.empty((4, 5, 2), np.int64),
     )
-    return triads.Frame(lists, entering, block.reach, block.since, block.owned), line
+    return make_frame(block), line
 
 
 def _join_limbs(limbs: Array) -> Array:
