@@ -13,7 +13,7 @@ from presto._network import Stretch
 from presto._times import Delta
 from presto._types import Array
 
-BLOCK_EDGES = 1 << 15
+BLOCK_EDGES = 48_000  # with its overlap, a block's ticks then fit 16 bits
 LONG_LIST = 1024
 NARROW_BELOW = 2**16 - 1
 

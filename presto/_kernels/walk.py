@@ -103,6 +103,23 @@ def _extend(
 
 
 @outline
+def _tally_hits(
+    frame: Any, hits: Array, first_tick: int, lists: Lists, scratch: Scratch, out: Output
+) -> int:
+    """Put out hits of the motif's last edge that complete a match; return how many."""
+    state, rows, found = scratch.state[0], raw(scratch.rows), raw(hits)
+    hit, last_hit, filled = frame.hit, frame.hits, state.filled
+    while hit < last_hit and filled < out.room:
+        mask = found[hit + 2]
+        raw(out.firsts)[filled], raw(out.ways)[filled] = rows[found[hit] + first_tick], 1
+        raw(out.lasts)[filled] = raw(lists.ticks)[found[hit + 1] + lowest_bit(mask)]
+        found[hit + 2] = mask = mask & (mask - 1)
+        hit, filled = hit + 3 * (mask == 0), filled + 1
+    size, frame.hit, state.filled = filled - state.filled, hit, filled
+    return size
+
+
+@outline
 def _mark_long(probe: Probe, long: int, picks: Array, choices: Array) -> bool:
     """Withdraw the choice of rows whose list is long; return whether there are any."""
     has_long = False
@@ -230,6 +247,11 @@ def _finish(
     return work
 
 
+@inline
+def _ends_tally(step: Any, following: Any) -> bool:
+    return following.action == TALLY_PINNED and following.after == step.tick
+
+
 @kernel
 def walk(
     steps: Array,
@@ -258,6 +280,8 @@ def walk(
             cost += 2 * new_rows
         elif step.action > PEEK and frame.pick < frame.picks:
             cost += _finish(steps, depth, shape, ranks, lists, scratch, out)
+        elif frame.hit < frame.hits and _ends_tally(step, steps[step.then]):
+            cost += _tally_hits(frame, scratch.hits[depth], shape.first_tick, lists, scratch, out)
         elif frame.hit < frame.hits:
             to = (depth + 1) * BATCH * width
             new_rows = _extend(step, frame, scratch.hits[depth], to, shape, lists, scratch)
