@@ -2,15 +2,17 @@
 
 import numpy as np
 
+from presto import _checks
 from presto._edges import Edges
 from presto._input.load import load
 
 _DAY = 86_400
 
 
-def synthetic_network(n_edges: int = 200_000, seed: int = 0) -> Edges:
-    """Two years of conversations: heavy-tailed activity, bursts of replies and forwards."""
-    rng = np.random.default_rng(seed)
+def synthetic(n_edges: int = 200_000, seed: int = 0) -> Edges:
+    """Two made-up years of heavy-tailed activity, with bursts of replies and forwards."""
+    n_edges = _checks.whole("n_edges", n_edges)
+    rng = np.random.default_rng(_checks.integer_seed(seed))
     n_nodes = max(n_edges // 100, 12)
     activity = np.arange(5, n_nodes + 5) ** -0.8
 

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from presto._edges import Edges
 from presto._input.load import load as _load
+from presto._synthetic import synthetic
 from presto._threads import is_interactive
 
-__all__ = ["Dataset", "info", "load", "names"]
+__all__ = ["Dataset", "info", "load", "names", "synthetic"]
 
 _URL = "https://snap.stanford.edu/data/"
 _MOTIFS_PAPER = "Paranjape, Benson and Leskovec, WSDM 2017"

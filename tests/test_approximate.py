@@ -14,7 +14,7 @@ from presto._engine import forecast
 from presto._guarantee import approximate as chooser
 from presto._guarantee import trees
 from presto._guarantee.confidence import ConfidenceSequence, Moments
-from presto._synthetic import synthetic_network
+from presto._synthetic import synthetic
 
 
 def outcomes(sampler, chosen=(), chance=1.0):
@@ -51,7 +51,7 @@ def test_a_draw_has_the_count_as_its_mean_and_keeps_its_bound(case, rng, total_b
 
 @pytest.fixture(scope="module")
 def messages():
-    return synthetic_network(6000, seed=2)
+    return synthetic(6000, seed=2)
 
 
 @pytest.mark.parametrize("directed", [True, False])

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import presto
-from presto._synthetic import synthetic_network
+from presto._synthetic import synthetic
 from presto.baselines import es, ls
 
 
@@ -46,7 +46,7 @@ def test_ls_averages_to_the_count_over_all_offsets(case, tuning):
 @pytest.mark.parametrize(("baseline", "options"), [(ls, {"r": 20, "b": 2}), (es, {"p": 0.02})])
 @pytest.mark.parametrize("as_float", [False, True])
 def test_the_mean_over_seeds_is_the_count(baseline, options, as_float):
-    edges = synthetic_network(10_000)
+    edges = synthetic(10_000)
     edges = presto.load((edges.src, edges.dst, edges.t / 1 if as_float else edges.t))
     runs = [baseline(edges, "G3-1", 86400, seed=seed, **options) for seed in range(300)]
     error = np.std(runs) / math.sqrt(len(runs))

@@ -12,14 +12,14 @@ import presto
 from presto import Motif
 from presto._analysis.nulls import NULL_MODELS
 from presto._engine import tetrads
-from presto._synthetic import synthetic_network
+from presto._synthetic import synthetic
 
 nulls = pytest.mark.parametrize("null", list(NULL_MODELS))
 
 
 @pytest.fixture(scope="module")
 def messages():
-    return synthetic_network(8000)
+    return synthetic(8000)
 
 
 @settings(max_examples=80)

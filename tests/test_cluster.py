@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 
 import presto
 from presto._input import layout
-from presto._synthetic import synthetic_network
+from presto._synthetic import synthetic
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +23,7 @@ def client():
 
 @pytest.fixture(scope="module")
 def messages():
-    edges = synthetic_network(40_000)
+    edges = synthetic(40_000)
     return presto.load((edges.src, edges.dst, edges.t // 7200))
 
 

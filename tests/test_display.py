@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 import presto
 from presto import plot
 from presto._cli.main import main
-from presto._synthetic import synthetic_network
+from presto._synthetic import synthetic
 
 
 @pytest.fixture(scope="module")
 def messages():
-    return synthetic_network(8000)
+    return synthetic(8000)
 
 
 @pytest.fixture

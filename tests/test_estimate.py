@@ -11,7 +11,7 @@ from scipy import stats
 
 import presto
 from presto._sampling import estimate as estimate_module
-from presto._synthetic import synthetic_network
+from presto._synthetic import synthetic
 
 ROWS = [(0, 1, 0), (1, 2, 3), (2, 0, 3), (0, 1, 9), (1, 2, 12), (0, 1, 30), (1, 2, 31), (2, 3, 33)]
 PATH = "a>b b>c"
@@ -20,7 +20,7 @@ methods = pytest.mark.parametrize("method", ["A", "E"])
 
 @pytest.fixture(scope="module")
 def messages():
-    return synthetic_network(60_000, seed=1)
+    return synthetic(60_000, seed=1)
 
 
 def test_edge_starts_are_uniform_on_the_edges():

@@ -15,7 +15,7 @@ from presto import _memory
 from presto._cli import commands
 from presto._cli.main import main
 from presto._disk import reader
-from presto._synthetic import synthetic_network
+from presto._synthetic import synthetic
 
 
 def write(path, src, dst, t, **options):
@@ -27,7 +27,7 @@ def write(path, src, dst, t, **options):
 
 @pytest.fixture(scope="module")
 def messages():
-    return synthetic_network(20_000)
+    return synthetic(20_000)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from argparse import Namespace
 import presto
 from presto._cli.commands import Report
 from presto._sampling.result import rounded
-from presto._synthetic import synthetic_network
+from presto._synthetic import synthetic
 
 _MOTIFS = ("M24", "G3-1", "G5-2", "G1-1", "G10-1")
 _DELTA, _WINDOWS = "1d", 300
@@ -15,7 +15,7 @@ _DELTA, _WINDOWS = "1d", 300
 def run(args: Namespace) -> Report:
     if sys.stderr.isatty():
         print("The first run compiles the engine, which takes some seconds.", file=sys.stderr)
-    edges = synthetic_network(seed=args.seed)
+    edges = synthetic(seed=args.seed)
     lines = [
         f"A synthetic network (seed {args.seed}): {len(edges):,} messages among "
         f"{len(edges.nodes):,} people over two years.",
