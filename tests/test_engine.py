@@ -9,8 +9,9 @@ from cases import cases, star_pairs, tuned, tunings
 from hypothesis import given
 
 import presto
+from presto._engine import block as blocks_module
 from presto._engine import stars, triads
-from presto._engine.plan import Goal, make_plan
+from presto._engine.plan import Goal, Style, make_plan
 from presto._engine.walker import Walker, all_roots
 from presto._job import block_tasks, open_job, open_reader
 from presto._threads import Outcome
@@ -35,10 +36,11 @@ def test_every_plan_equals_the_oracle(case, tuning):
         blocks = blocks_of(case.rows, case.delta, case.ties)
         found = {
             sum(
-                walk_count(block, make_plan(case.motif, Goal.COUNT, root, lazy)) for block in blocks
+                walk_count(block, make_plan(case.motif, Goal.COUNT, root, style))
+                for block in blocks
             )
             for root in range(len(case.pairs))
-            for lazy in (False, True)
+            for style in Style
         }
     assert found == {case.count()}
 
@@ -51,12 +53,25 @@ def test_plans_agree_on_networks_that_overflow_a_batch(seed):
     names = ["G1-1", "G2-2", "G3-1", "G5-2", "G6-1", "G10-1", "detached", "repeat-triangle"]
     motif = presto.Motif(names[seed % 8], directed=seed < 9)
     found = {
-        sum(walk_count(block, make_plan(motif, Goal.COUNT, root, lazy)) for block in blocks)
+        sum(walk_count(block, make_plan(motif, Goal.COUNT, root, style)) for block in blocks)
         for root in range(len(motif))
-        for lazy in (False, True)
+        for style in Style
     }
     assert len(found) == 1
     assert found != {0}
+
+
+@pytest.mark.parametrize("name", ["G5-1", "G5-2", "G1-1"])
+def test_sifted_joins_equal_searched_ones(name):
+    rng = np.random.default_rng(1)
+    src, dst = rng.zipf(1.5, (2, 1200)) % 60
+    rows, motif = np.column_stack([src, dst, rng.integers(0, 900, 1200)]), presto.Motif(name)
+    with tuned({(blocks_module, "LONG_LIST"): 1}):  # every list is searched, so none is sifted
+        expected = presto.count(rows, motif, 800)
+    [whole] = blocks_of(rows, 800, "strict")
+    plans = [make_plan(motif, Goal.COUNT, root, style) for root in range(4) for style in Style]
+    assert {walk_count(whole, plan) for plan in plans} == {expected}
+    assert presto.window_estimates(rows, motif, 800, [0], c=2)[0] == pytest.approx(expected)
 
 
 @given(cases(star_pairs()), tunings)

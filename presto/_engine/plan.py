@@ -28,11 +28,20 @@ class Goal(enum.Enum):
     LIST = "every instance"
 
 
+class Style(enum.Enum):
+    """How to deal with pairs of nodes that have many edges."""
+
+    EAGER = "pin an edge between two bound nodes at once"
+    LAZY = "leave such edges to be counted at the end"
+    MERGED = "as eager, but count the third last edge rather than pin each of its repeats"
+
+
 class Plan(NamedTuple):
     steps: Array
     motif: Motif
     goal: Goal
     root: int
+    style: Style
     shape: kind.RowShape
     depth: int
 
@@ -55,6 +64,7 @@ class _Step(NamedTuple):
     joins: bool = False
     rivals: int = 0
     tick: int = 0
+    lead: int = 0
     then: int = 0
 
 
@@ -68,15 +78,10 @@ class _Match:
 
 
 @functools.lru_cache(maxsize=4096)
-def make_plan(motif: Motif, goal: Goal, root: int = 0, lazy: bool | None = None) -> Plan:
-    """Plan a walk that starts from motif edge `root`.
-
-    A lazy plan leaves edges between two bound nodes to be counted at the end, which wins when
-    pairs repeat a lot; an eager one pins them at once.
-    """
-    if lazy is None:
-        lazy = len(motif) > 4
-    planner = _Planner(motif, goal, lazy and goal is not Goal.LIST)
+def make_plan(motif: Motif, goal: Goal, root: int = 0, style: Style | None = None) -> Plan:
+    """Plan a walk that starts from motif edge `root`. Only a count can be merged."""
+    style = style or (Style.LAZY if len(motif) > 4 and goal is not Goal.LIST else Style.EAGER)
+    planner = _Planner(motif, goal, style)
     paths = 1 if goal is Goal.LIST else _MAX_PATHS
     planner.continue_from(_Match(motif.edges[root], (root,), {root: 0}), paths)
     steps = np.array([tuple(step) for step in planner.steps], dtype=kind.STEP)
@@ -89,13 +94,13 @@ def make_plan(motif: Motif, goal: Goal, root: int = 0, lazy: bool | None = None)
         root_edge=root,
         n_edges=len(motif),
     )
-    return Plan(steps.view(np.recarray), motif, goal, root, shape, planner.depth)
+    return Plan(steps.view(np.recarray), motif, goal, root, style, shape, planner.depth)
 
 
 def pins_on_first_path(plan: Plan) -> int:
     pins, step = 0, plan.steps[0]
-    while step.action <= kind.PEEK:
-        pins, step = pins + (step.action == kind.PIN), plan.steps[step.then]
+    while step.action < kind.PAIR:
+        pins, step = pins + (step.action != kind.PEEK), plan.steps[step.then]
     return pins
 
 
@@ -105,7 +110,7 @@ def steps_in_order(motif: Motif, order: tuple[int, ...], pinned: int) -> tuple[A
 
     Only the first `pinned` edges bound those after them.
     """
-    planner = _Planner(motif, Goal.LIST, lazy=False)
+    planner = _Planner(motif, Goal.LIST, Style.EAGER)
     match, steps = _Match(motif.edges[order[0]], order[:1], {order[0]: 0}), []
     for edge in order[1:]:
         steps.append(tuple(planner._step(kind.PIN, edge, match)))
@@ -115,8 +120,8 @@ def steps_in_order(motif: Motif, order: tuple[int, ...], pinned: int) -> tuple[A
 
 
 class _Planner:
-    def __init__(self, motif: Motif, goal: Goal, lazy: bool) -> None:
-        self.motif, self.goal, self.lazy = motif, goal, lazy
+    def __init__(self, motif: Motif, goal: Goal, style: Style) -> None:
+        self.motif, self.goal, self.style = motif, goal, style
         self.last = len(motif) - 1
         self.degree = Counter(node for edge in motif.edges for node in edge)
         self.steps: list[_Step] = []
@@ -130,6 +135,8 @@ class _Planner:
         rest = [edge for edge in range(len(self.motif)) if edge not in match.pinned]
         if self.goal is Goal.LIST and not rest:
             self.steps.append(_Step(kind.EMIT))
+        elif self._can_merge(match, rest):
+            self._append_merged(match, rest, paths)
         elif self.goal is not Goal.LIST and self._can_count(match, rest):
             self._append_chains(match, rest)
         else:
@@ -157,6 +164,28 @@ class _Planner:
     def _is_nearly_bound(self, match: _Match, rest: list[int]) -> bool:
         """Whether at most one node is free, on one edge: then the rest cannot collide."""
         return sum(len(self._new_nodes(match, edge)) for edge in rest) <= 1
+
+    def _can_merge(self, match: _Match, rest: list[int]) -> bool:
+        """Whether the earliest of three edges binds a node, after which the others are a pair."""
+        if self.style is not Style.MERGED or len(rest) != 3 or 0 in rest:
+            return False
+        if len(self._new_nodes(match, rest[0])) != 1:
+            return False
+        return self._is_pair(self._with(match, rest[0], kind.PEEK_EACH), rest[1:])
+
+    def _append_merged(self, match: _Match, rest: list[int], paths: int) -> None:
+        lead, x, y = rest
+        position, bound = len(self.steps), self._with(match, lead, kind.PEEK_EACH)
+        peek = self._step(kind.PEEK_EACH, lead, match)
+        pair = self._step(kind.PAIR, x, bound)._replace(joins=self._lead_to_one_node(bound, x, y))
+        self.steps += [
+            peek._replace(backward=False, then=position + 1),
+            pair._replace(rivals=1, lead=position + 2, then=position + 3),
+            self._step(kind.PIN, lead, bound),  # for rows with long lists
+        ]
+        self._append_chains(bound, [y])
+        then = self.continue_from(self._with(bound, lead, kind.PIN), paths)
+        self.steps[position + 2] = self.steps[position + 2]._replace(then=then)
 
     def _is_pair(self, match: _Match, rest: list[int]) -> bool:
         is_anchored = all(len(self._new_nodes(match, edge)) < 2 for edge in rest)
@@ -190,7 +219,7 @@ class _Planner:
             needs_end = 0 in rest and self.last in rest
             edges = [e for e in closed + frontier if not needs_end or e in (0, self.last)]
             return kind.PIN, edges
-        if not self.lazy:
+        if self.style is not Style.LAZY:
             return kind.PIN, closed or frontier
         unseen = [edge for edge in closed if edge not in match.levels]
         return (kind.PEEK, unseen[:1]) if unseen else (kind.PIN, frontier)
@@ -201,7 +230,7 @@ class _Planner:
         return is_pendant, not (is_pendant and self.goal is Goal.TALLY and edge == self.last)
 
     def _with(self, match: _Match, edge: int, action: int) -> _Match:
-        pinned = match.pinned if action == kind.PEEK else match.pinned | {edge: len(match.levels)}
+        pinned = match.pinned | {edge: len(match.levels)} if action == kind.PIN else match.pinned
         slots = (*match.slots, *self._new_nodes(match, edge))
         return replace(match, slots=slots, levels=(*match.levels, edge), pinned=pinned)
 

@@ -7,7 +7,7 @@ from functools import partial
 
 from presto._engine import stars, triads
 from presto._engine.block import Block
-from presto._engine.plan import Goal, Plan, make_plan, pins_on_first_path
+from presto._engine.plan import Goal, Plan, Style, make_plan, pins_on_first_path
 from presto._engine.walker import (
     Walker,
     all_roots,
@@ -101,14 +101,15 @@ def _credit(walker: Walker) -> int:
 
 @functools.lru_cache(maxsize=256)
 def _all_plans(motif: Motif) -> list[Plan]:
-    """The first plan, then those that differ in root or laziness."""
+    """The first plan, then those that differ in root or style."""
     plans = [first_plan(motif)]
     plans += [
-        make_plan(motif, Goal.COUNT, root, lazy)
-        for root in range(len(motif))
-        for lazy in (False, True)
+        make_plan(motif, Goal.COUNT, root, style) for root in range(len(motif)) for style in Style
     ]
-    return list({(plan.root, str(plan.steps.tolist())): plan for plan in plans}.values())
+    distinct: dict[tuple[int, str], Plan] = {}
+    for plan in plans:
+        distinct.setdefault((plan.root, str(plan.steps.tolist())), plan)
+    return list(distinct.values())
 
 
 def _trials(block: Block, motif: Motif) -> list[Iterator[float]]:
@@ -136,7 +137,7 @@ def _trial_of_merged_forms(block: Block, star: Motif) -> Iterator[float]:
         if len(form.nodes) > 2 and not triads.is_triad(form):
             ends = [frozenset(edge) for edge in form.edges]
             repeated = next(i for i, pair in enumerate(ends) if ends.count(pair) > 1)
-            yield from _trial(block, make_plan(form, Goal.COUNT, repeated, True))
+            yield from _trial(block, make_plan(form, Goal.COUNT, repeated, Style.LAZY))
 
 
 def _race(trials: Sequence[Iterator[float]]) -> Iterator[tuple[int, float]]:

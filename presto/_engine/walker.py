@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from presto._engine.block import Block
-from presto._engine.plan import Goal, Plan
+from presto._engine.plan import Goal, Plan, Style
 from presto._kernels import steps, walk
 from presto._kernels.lanes import LANES, ROW_LANES
 from presto._kernels.lists import Lists
@@ -98,8 +98,10 @@ def _scratch(block: Block, plan: Plan, lists: Lists) -> steps.Scratch:
         rows=rows[to_cache_line:],
         choices=np.empty((plan.depth, walk.BATCH), np.int32),
         picks=np.empty((plan.depth, walk.BATCH), np.int32),
-        hits=np.empty((plan.depth, 3 * (walk.BATCH + 2 * (block.size // LANES + 2))), np.int64),
+        hits=np.empty((plan.depth, 3 * (walk.BATCH + 3 * (block.size // LANES + 2))), np.int64),
         ways=np.empty(walk.BATCH, np.int64),
+        visits=np.zeros(block.n_nodes * (plan.style is Style.MERGED), np.int64),
+        stamps=np.zeros(block.n_nodes * bool(plan.steps["joins"].any()), np.int64),
         chain_ticks=np.empty(2 * block.size + 2, np.int32),
         chain_ways=np.empty(2 * block.size + 2, np.int64),
     )

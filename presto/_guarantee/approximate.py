@@ -26,6 +26,7 @@ from presto._types import Seed, Ties
 
 SAMPLING_SHARE = 0.6  # of the exact count's work, which bounds what a failed attempt wastes
 
+_SEARCH_FROM = 8  # other trees are weighed once drawing is this many times the work of that
 _INDEX_WORK = 8  # per edge
 _LEAST_WORK_PER_DRAW = 40
 _WORK_PER_SECOND = 2e8  # nominal: a real clock would make the choice irreproducible
@@ -178,12 +179,16 @@ class _Sampling:
             setup = 0 if self._sampler else _INDEX_WORK * len(self._network) + self._tree_work
             return setup + _LEAST_WORK_PER_DRAW * max(_CHUNK, self._fewest_draws / self._eps)
         drawing = self._work_per_draw * self._batch_size(math.inf)
-        return min(drawing, 4 * self._search_work) if self._trees else drawing
+        return min(drawing, _SEARCH_FROM * self._search_work) if self._trees else drawing
 
     def step(self, allowed: float) -> None:
         if self._sampler is None:
             self._try_trees(1)
-        elif self.sequence.seen.n and self._trees and self.work_left() >= 4 * self._search_work:
+        elif (
+            self.sequence.seen.n
+            and self._trees
+            and self.work_left() >= _SEARCH_FROM * self._search_work
+        ):
             self._try_trees(len(self._trees))
         else:
             self._draw(self._sampler)

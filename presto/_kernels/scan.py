@@ -81,8 +81,9 @@ def matches(probe: Probe, row: int, after: int, before: int, at: int, hi: int) -
     else:
         for column in range(NODES, NODES + NEAR_NODES):
             mask &= ~lanes_equal(others, at, rows[row + column])
-        for column in range(NODES + NEAR_NODES, probe.taken):
-            mask &= ~lanes_equal(others, at, rows[row + column])
+        column = NODES + NEAR_NODES
+        while column < probe.taken and mask:  # a counted loop would be unrolled in every caller
+            mask, column = mask & ~lanes_equal(others, at, rows[row + column]), column + 1
     return mask & ((1 << min(hi - at, LANES)) - 1)
 
 

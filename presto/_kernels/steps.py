@@ -20,14 +20,15 @@ SATURATED = 2**62 - 1
 # What a step does with the network edges that fit its motif edge.
 PIN = 0  # extend the match with each
 PEEK = 1  # see that there is one; the earliest bounds later edges from below
-PAIR = 2  # count them together with those of the one edge left, if both lists are short
-LINK = 3  # extend the chains of unpinned edges that lead up to it
-COUNT = 4  # end those chains and count them
-TALLY = 5  # end those chains and put them out by their last tick
+PEEK_EACH = 2  # the same, for each new node that they lead to
+PAIR = 3  # count them together with those of the one edge left, if the lists are short
+LINK = 4  # extend the chains of unpinned edges that lead up to it
+COUNT = 5  # end those chains and count them
+TALLY = 6  # end those chains and put them out by their last tick
 # What ends a path through the plan.
-SUM = 6
-TALLY_PINNED = 7
-EMIT = 8
+SUM = 7
+TALLY_PINNED = 8
+EMIT = 9
 
 STEP = np.dtype(
     [
@@ -46,6 +47,7 @@ STEP = np.dtype(
         ("joins", "?"),  # whether the two edges of a PAIR lead to the same node
         ("rivals", "u1"),  # this many following steps are alternatives to this one
         ("tick", "u1"),  # column for the matched tick
+        ("lead", "u4"),  # if not 0, the step of a third edge that comes before a PAIR
         ("then", "u4"),
     ],
     align=True,
@@ -53,12 +55,25 @@ STEP = np.dtype(
 
 # Per depth: the rows there, the rival step at work, its next pick and its next hit.
 FRAME = np.dtype(
-    [(name, "i8") for name in ("rows", "first_step", "step", "picks", "pick", "hits", "hit")]
+    [
+        (name, "i8")
+        for name in ("rows", "serial", "first_step", "step", "picks", "pick", "hits", "hit")
+    ]
 )
 STATE = np.dtype(
     [
         (name, "i8")
-        for name in ("begun", "done", "stride", "spent", "depth", "entered", "left", "filled")
+        for name in (
+            "batches",
+            "begun",
+            "done",
+            "stride",
+            "spent",
+            "depth",
+            "entered",
+            "left",
+            "filled",
+        )
     ]
 )
 
@@ -90,6 +105,8 @@ class Scratch(NamedTuple):
     picks: Array  # per depth, where the rows of the rival at work begin
     hits: Array  # per depth, triples: row, list position, mask of the entries that fit
     ways: Array
+    visits: Array  # per node, the last row that PEEK_EACH extended by it
+    stamps: Array  # per node, for PAIR
     chain_ticks: Array
     chain_ways: Array
 

@@ -13,7 +13,7 @@ from presto._kernels.chains import add, count_chains
 from presto._kernels.jit import inline, kernel, outline, spliced, wide
 from presto._kernels.lanes import ROW_LANES, copy_lanes, lowest_bit, raw
 from presto._kernels.lists import Lists
-from presto._kernels.pairs import Link, count_pairs, tally_pairs
+from presto._kernels.pairs import Link, count_pairs, count_triples, tally_pairs
 from presto._kernels.scan import Probe, count_batch, find_hits, make_probe, window
 from presto._kernels.steps import (
     COUNT,
@@ -21,7 +21,7 @@ from presto._kernels.steps import (
     NOBODY,
     NODES,
     PAIR,
-    PEEK,
+    PEEK_EACH,
     ROOT,
     SUM,
     TALLY,
@@ -83,7 +83,7 @@ def _extend(
     """Turn the frame's next hits into rows from `to` on; return how many."""
     rows, found, width = raw(scratch.rows), raw(hits), shape.width
     other, tick, edge = wide(step.other), wide(step.tick), wide(step.edge)
-    hit, last_hit, size = frame.hit, frame.hits, 0
+    hit, last_hit, size, is_once = frame.hit, frame.hits, 0, step.action == PEEK_EACH
     while hit < last_hit and size < BATCH:
         parent, mask = found[hit], found[hit + 2]
         at = found[hit + 1] + lowest_bit(mask)
@@ -97,7 +97,11 @@ def _extend(
         rows[to + other], rows[to + tick] = raw(lists.others)[at], raw(lists.ticks)[at]
         if shape.first_edge:
             rows[to + shape.first_edge + edge] = raw(lists.halves)[at] >> 1
-        to, size = to + width, size + 1
+        is_new = True
+        if is_once:
+            visits, visit = raw(scratch.visits), frame.serial + parent
+            is_new, visits[rows[to + other]] = visits[rows[to + other]] != visit, visit
+        to, size = to + width * is_new, size + is_new
     frame.hit = hit
     return size
 
@@ -143,7 +147,7 @@ def _choose_rivals(steps: Array, depth: int, ranks: Ranks, lists: Lists, scratch
     choices[:] = 0 if is_pair else _UNDECIDED
     if is_pair:
         has_long = False
-        for at_step in (frame.step, wide(first.then)):
+        for at_step in (frame.step, wide(first.then), wide(first.lead) or frame.step):
             probe = make_probe(steps[at_step], ranks, lists, scratch)
             has_long |= lists.long < len(ranks.tick) and _mark_long(
                 probe, lists.long, picks, choices
@@ -206,10 +210,15 @@ def _finish(
     probe = make_probe(step, ranks, lists, scratch)
     if step.action == PAIR:
         later = steps[step.then]
-        link = Link(wide(step.joins) - 1, step.edge == 0 and later.edge == shape.n_edges - 1)
+        spans = step.edge == 0 and later.edge == shape.n_edges - 1
+        stamps = scratch.stamps[: len(scratch.stamps) * (step.joins and step.other == step.taken)]
+        link = Link(wide(step.joins) - 1, spans, stamps, frame.serial)
         y, hits = make_probe(later, ranks, lists, scratch), scratch.hits[depth]
         if later.action == TALLY:
             size, work = tally_pairs(probe, y, link, picks, hits, shape.first_tick, state, out)
+        elif step.lead:
+            lead = make_probe(steps[step.lead], ranks, lists, scratch)
+            work = count_triples(lead, probe, y, link, picks, hits, ways)
         else:
             work = count_pairs(probe, y, link, picks, hits, ways)
     elif end == frame.step:
@@ -278,7 +287,7 @@ def walk(
         if depth < 0:
             new_rows = _take_roots(roots, shape, ranks, lists, scratch)
             cost += 2 * new_rows
-        elif step.action > PEEK and frame.pick < frame.picks:
+        elif step.action >= PAIR and frame.pick < frame.picks:
             cost += _finish(steps, depth, shape, ranks, lists, scratch, out)
         elif frame.hit < frame.hits and _ends_tally(step, steps[step.then]):
             cost += _tally_hits(frame, scratch.hits[depth], shape.first_tick, lists, scratch, out)
@@ -300,6 +309,8 @@ def walk(
         if new_rows:
             depth += 1
             state.depth, frame, step = depth + 1, frames[depth], steps[then]
+            state.batches += 1
+            frame.serial = state.batches * len(scratch.rows)
             frame.rows, frame.first_step, frame.step = new_rows, then, then
             _pick_rows(depth, width, wide(-1), scratch)
             if step.rivals:
