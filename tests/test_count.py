@@ -62,6 +62,7 @@ def test_counts_past_int64_are_exact():
     t = np.arange(30_000)
     one_pair, fan = (t * 0, t * 0 + 1, t), (t * 0, t + 1, t)
     assert presto.count(one_pair, [(0, 1)] * 12, 1e9) == math.comb(30_000, 12)
+    assert presto.count([(0, 1, t) for t in range(150)], [(0, 1)] * 16, 999) == math.comb(150, 16)
     assert presto.count(fan, [(0, leaf) for leaf in range(1, 9)], 1e9) == math.comb(30_000, 8)
 
 

@@ -244,6 +244,7 @@ def test_a_clear_reading_of_four_columns_and_a_doubtful_one_of_three():
         ("1;2;18\n" + "1;2;52.289\n" * 5, "line 2.*decimals or thousands"),
         ("t,src,dst\n5,1,2\n#N/A,2,3\n", "line 3.*comment or an edge"),
         ("Zoë,José,1\nZoë,José,2\n".encode() + b"Zo\xeb,Ann,3\n", "not utf-8 throughout"),
+        ("src,dst,t\n1,2,10,5\n2,3,11,25\n", "line 2: expected 3 fields, found 4"),
         ("1 2\n2 3\n", "too few"),
         (gzip.compress(PLAIN.encode())[:-6], "cut short"),
         (pa.compress(PLAIN.encode() * 9, "zstd", asbytes=True)[:-4], "cut short"),

@@ -38,7 +38,7 @@ def count_block(block: Block, motif: Motif, progress: float, factor: int = 1) ->
     # Patience is earned root by root, so little is wasted on a hopeless plan.
     while not walker.finished and (credit := _credit(walker)) > 0:
         walker.advance(credit)
-    if walker.finished:
+    if walker.finished and not walker.is_saturated:
         return continue_walk(walker, total, progress)
 
     if len(motif.nodes) == 2:

@@ -57,6 +57,10 @@ class Walker:
     def finished(self) -> bool:
         return self.done == len(self.roots)
 
+    @property
+    def is_saturated(self) -> bool:
+        return bool(self._out.counts.max(initial=0) >= steps.SATURATED)
+
     def advance(self, budget: int | None = None) -> None:
         budget = min(budget or SLICE, SLICE)
         plan, ranks, lists = self.plan, self._ranks, self._lists

@@ -167,7 +167,7 @@ class _Guess:
 
     def _endpoints(self, lacking: int) -> list[int]:
         """Among spare columns, the first two count as endpoints only if they share most ids."""
-        free = [position for position in self.free if not _is_counter(self.values[position])]
+        free = [position for position in self.free if not is_counter(self.values[position])]
         if lacking == 2 == len(free):
             return free
         if lacking == 2 < len(free) and len(self.values[free[0]]) >= _ENOUGH_ROWS:
@@ -211,7 +211,7 @@ def _is_ascending(column: list[str]) -> bool:
     return bool(found) and found == sorted(found)
 
 
-def _is_counter(column: list[str]) -> bool:
+def is_counter(column: list[str]) -> bool:
     return len(column) >= _ENOUGH_ROWS and any(
         column == [str(row + first) for row in range(len(column))] for first in (0, 1)
     )

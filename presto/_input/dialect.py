@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from presto._input.columns import looks_like_time, role_of
+from presto._input.columns import is_counter, looks_like_time, role_of
 from presto._input.table import SAMPLE_ROWS
 
 SPACES = " "  # any run of spaces and tabs
@@ -60,8 +60,9 @@ def sniff(head: str, comments: str | None) -> Dialect:
     if rows and _is_numbering(rows, separator):
         names = rows[0] if rows[0][0] == "" else None
         start, rows = start + 1, rows[1:]
-    elif above and (names := _as_header(above[-1].fields, width, rows)):
-        start = above[-1].number + 1
+    elif above and (names := _as_header(above[-1].fields, width, rows, lines[start : start + 1])):
+        start, width = above[-1].number + 1, len(names)
+        rows = [row[:width] for row in rows]
     elif stray := [record for record in above if _is_broken_row(record.fields, rows)]:
         start = stray[0].number  # reading will say what is wrong with it
     elif not rows and fitting:
@@ -160,19 +161,25 @@ def _is_broken_row(fields: list[str], rows: list[list[str]]) -> bool:
     )
 
 
-def _as_header(fields: list[str], width: int, rows: list[list[str]]) -> list[str] | None:
+def _as_header(
+    fields: list[str], width: int, rows: list[list[str]], first_line: list[str]
+) -> list[str] | None:
     known = len({role for field in fields if (role := role_of(field))})
-    if len(fields) == width - 1 and known >= 2 and _has_row_names(rows):
+    if len(fields) == width - 1 and known >= 2 and _has_row_names(rows, first_line):
         return ["", *fields]  # R leaves the column of row names out of the header
     if known < 2 and (_is_broken_row(fields, rows) or sum(map(bool, fields)) < 3):
         return None
-    if len(fields) != width and known == 3:  # names may run short of the columns, or past them
+    if known == 3 == len(fields):  # even if the rows are wider: they are then malformed
+        return fields
+    if known == 3:  # a last name may stand for many columns, and two for a date and its time
         return (fields + [""] * width)[:width]
     return fields if len(fields) == width else None
 
 
-def _has_row_names(rows: list[list[str]]) -> bool:
-    return len({row[0] for row in rows}) == len(rows)
+def _has_row_names(rows: list[list[str]], first_line: list[str]) -> bool:
+    names = [row[0] for row in rows]
+    is_quoted = "".join(first_line).startswith('"') and len(set(names)) == len(names)
+    return is_quoted or is_counter(names)
 
 
 def _is_numbering(rows: list[list[str]], separator: str) -> bool:

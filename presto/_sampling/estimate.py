@@ -133,6 +133,7 @@ class _Draws:
         self._rng = np.random.default_rng(seed)
         self._stratified, self._fixed, self.taken = stratified, None, 0
         self.limit = s or MAX_WINDOWS
+        self.least = 2 if stratified and s is None else 1  # such a round needs its own variance
         if stratified and s is not None:
             self._fixed = self._strata(s)
             if may_stop:  # the first strata alone would cover only the start of the network
@@ -152,7 +153,7 @@ def _rounds(
     sample: Callable[[Array], tuple[Array, Array]], draws: _Draws, crew: Crew
 ) -> Iterator[tuple[Array, Array, Array]]:
     """Uniforms, starts and samples. A round counts whole or not at all, lest light windows win."""
-    size = _ROUND if crew.deadline == math.inf else 2
+    size = _ROUND if crew.deadline == math.inf else draws.least
     while size := min(size, draws.limit - draws.taken):
         had = crew.seconds_left()
         uniforms = draws.take(size)
@@ -165,7 +166,7 @@ def _rounds(
             left = crew.seconds_left()
             affordable = int(0.8 * size * left / max(had - left, 1e-6))
             size = min(affordable, 8 * size, _ROUND)
-            if size < max(2, draws.taken / 100):
+            if size < max(draws.least, draws.taken / 100):
                 return
 
 

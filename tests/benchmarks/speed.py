@@ -1,11 +1,13 @@
 """`count` and `estimate` beside the PRESTO authors' C++, and how they scale."""
 
+import hashlib
 import math
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import peers
@@ -101,19 +103,26 @@ def two_threads(args):
     quiet = (*rng.integers(0, 50_000, (2, 10**6)), np.arange(10**6) * 100)
     burst = (*rng.integers(0, 100, (2, 9000)), 5 * 10**7 + np.arange(9000))
     skewed = presto.load(tuple(map(np.append, quiet, burst)))
+    noise = rng.bytes(1 << 26)
+
+    def hashing(threads):
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(hashlib.md5, [noise] * 12))
+
     jobs = {
+        "hashing, to show what the machine allows": hashing,
         "count, 20M even edges": lambda n: presto.count(even, "G5-1", DAY, threads=n),
         "count, one burst": lambda n: presto.count(skewed, "path5", 5000, threads=n),
         "estimate, 20M even edges": lambda n: presto.estimate(
             even, "G5-1", DAY, 4000, seed=0, threads=n
         ),
         "estimate, one burst": lambda n: presto.estimate(
-            skewed, "path5", 4000, 2000, seed=0, threads=n
+            skewed, "path5", 3000, 2000, seed=0, threads=n
         ),
     }
     header("job", "one thread", "speed-up")
     for label, job in jobs.items():
-        runs = [(timed(job, 1)[0], timed(job, 2)[0]) for _ in range(7)]
+        runs = [(timed(job, 1)[0], timed(job, 2)[0]) for _ in range(5)]
         one, _ = np.median(runs, axis=0)
         row(label, f"{one:.1f} s", f"{np.median([a / b for a, b in runs]):.2f}×")
 
