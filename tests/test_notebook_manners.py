@@ -41,7 +41,7 @@ def output(command, **env):
     done = subprocess.run(
         command, capture_output=True, text=True, env=os.environ | env, timeout=400
     )
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout.strip()
 
 
@@ -145,7 +145,7 @@ def test_importing_compiles_nothing(tmp_path):
     body = """
     import sys
     from numba.core import event
-    with event.install_recorder("numba:compiler_lock") as recorder:
+    with event.install_recorder("numba:compile") as recorder:
         import presto
     print(len(recorder.buffer), "pandas" in sys.modules)
     """

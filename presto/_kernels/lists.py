@@ -6,7 +6,7 @@ that leave node v and list 2v + 1 those that enter it; without directions, list 
 
 from typing import NamedTuple
 
-from presto._kernels.jit import inline, kernel, outline
+from presto._kernels.jit import inline, kernel, outline, wide
 from presto._kernels.lanes import raw
 from presto._kernels.search import bisect
 from presto._types import Array
@@ -93,6 +93,9 @@ def between(ticks: Array, lo: int, hi: int, after: int, before: int) -> tuple[in
 @outline
 def pair_range(lists: Lists, which: int, other: int, after: int, before: int) -> tuple[int, int]:
     """The entries of a list that lead to `other` between two ticks, within the sorted copy."""
-    lo, hi = lists.start[which] + lists.by_other, lists.start[which + 1] + lists.by_other
+    lo, hi = (
+        wide(lists.start[which]) + lists.by_other,
+        wide(lists.start[which + 1]) + lists.by_other,
+    )
     lo, hi = between(lists.others, lo, hi, other - 1, other + 1)
     return between(lists.ticks, lo, hi, after, before)
