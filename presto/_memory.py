@@ -26,9 +26,13 @@ def available() -> int:
     return max(min(room), 0)
 
 
+def has_room(needed: float) -> bool:
+    return needed <= _ALWAYS_FITS or needed <= available()
+
+
 def ensure_room(needed: float, what: str, cure: str) -> None:
-    if needed > _ALWAYS_FITS and needed > (free := available()):
+    if not has_room(needed):
         raise TooLarge(
-            f"{what} would need about {needed / 1e9:,.1f} GB of memory, but {free / 1e9:,.1f} GB "
-            f"are free; {cure}"
+            f"{what} would need about {needed / 1e9:,.1f} GB of memory, but "
+            f"{available() / 1e9:,.1f} GB are free; {cure}"
         )

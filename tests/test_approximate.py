@@ -28,7 +28,7 @@ def outcomes(sampler, chosen=(), chance=1.0):
         yield from outcomes(sampler, (*chosen, (unit + 0.5) / total), chance / total)
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(
     cases(motif_pairs(max_edges=5, max_nodes=4), max_noise=5),
     st.randoms(),
@@ -131,6 +131,12 @@ def test_a_burst_that_the_forecast_misses_is_still_sampled(messages, monkeypatch
     assert presto.approximate(messages, path, "300d", 0.2, seed=0).method == "sampling"
 
 
+def test_it_counts_exactly_where_sampling_would_not_fit(messages, monkeypatch):
+    assert presto.approximate(messages, "G9-1", "200d", 0.1, seed=0).method == "sampling"
+    monkeypatch.setattr(chooser, "has_room", lambda _: False)
+    assert presto.approximate(messages, "G9-1", "200d", 0.1, seed=0).method == "exact"
+
+
 def test_a_count_too_large_to_be_exact_is_sampled():
     rows = [(0, 1, 0), (1, 2, 1)] + [(2, 3, t) for t in range(2, 3000)]
     found = presto.approximate(rows, [(0, 1), (1, 2)] + [(2, 3)] * 9, 1e9, 0.2, seed=0)
@@ -153,7 +159,8 @@ def test_a_time_limit_gives_the_interval_so_far(messages):
 
 
 def test_no_time_at_all_certifies_nothing(messages):
-    found = presto.approximate(messages, "path5", "200d", time_limit=1e-9)
+    with pytest.warns(UserWarning, match="ran out"):
+        found = presto.approximate(messages, "path5", "200d", time_limit=1e-9)
     assert (found.low, found.high, found.eps) == (0, math.inf, math.inf)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -16,7 +15,7 @@ from presto._engine.block import Block, cut_stretch
 from presto._engine.plan import Goal, make_plan
 from presto._engine.walker import Walker, all_roots
 from presto._job import Job, load_job
-from presto._memory import TooLarge, ensure_room
+from presto._memory import ensure_room, has_room
 from presto._motif import Motif, MotifLike
 from presto._network import MemoryReader
 from presto._threads import Crew
@@ -100,10 +99,8 @@ def _open(
 def _size(network: Edges, job: Job, limit: int | None, crew: Crew) -> int:
     """No fewer rows than the table will have, and no more than fit."""
     row_bytes = 24 * (len(job.motif.nodes) + 2 * len(job.motif))
-    if limit is not None:
-        with contextlib.suppress(TooLarge):
-            ensure_room(limit * row_bytes, "", "")
-            return limit
+    if limit is not None and has_room(limit * row_bytes):
+        return limit
     size = count_share(network, job, (0, 1), crew)
     size = size if limit is None else min(size, limit)
     ensure_room(size * row_bytes, f"a table of {size:,} instances", _WAY_OUT)

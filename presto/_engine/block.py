@@ -17,7 +17,7 @@ BLOCK_EDGES = 48_000  # with its overlap, a block's ticks then fit 16 bits
 LONG_LIST = 1024
 NARROW_BELOW = 2**16 - 1
 
-_MAX_BLOCK_EDGES = 2**29 - LANES  # positions in the lists, copy included, are int32
+MAX_BLOCK_EDGES = 2**29 - LANES  # positions in the lists, copy included, are int32
 _NEVER = 2**62
 
 
@@ -39,10 +39,10 @@ class Block:
     def __init__(self, edges: Stretch, cut: Cut, delta: Delta, strict: bool) -> None:
         self.spans, self.owned = cut
         self.size = size = int((self.spans[:, 1] - self.spans[:, 0]).sum())
-        if size > _MAX_BLOCK_EDGES:
+        if size > MAX_BLOCK_EDGES:
             raise ValueError(
                 f"{size:,} edges lie too close in time for this delta; the limit is "
-                f"{_MAX_BLOCK_EDGES:,}. Use a smaller delta"
+                f"{MAX_BLOCK_EDGES:,}. Use a smaller delta"
             )
         self._t, self._strict = edges.t, strict
         self._rank_times(delta)

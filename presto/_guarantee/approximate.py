@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 from functools import partial
 from typing import Any
@@ -12,13 +13,15 @@ import numpy as np
 from presto import _checks
 from presto._count import count_share
 from presto._edges import Edges
-from presto._engine.block import Block, Cut
+from presto._engine.block import MAX_BLOCK_EDGES, Block, Cut
 from presto._engine.forecast import Forecast
 from presto._guarantee.confidence import ConfidenceSequence, Moments
 from presto._guarantee.trees import Sampler, candidate_trees, weighing_work
 from presto._job import Job, load_job
+from presto._memory import has_room
 from presto._motif import MotifLike
 from presto._network import MemoryReader
+from presto._notices import warn
 from presto._sampling.result import rounded
 from presto._threads import Crew, Outcome, OutOfTime, OutOfWork
 from presto._times import Duration
@@ -30,6 +33,8 @@ _SEARCH_FROM = 8  # other trees are weighed once drawing is this many times the 
 _INDEX_WORK = 8  # per edge
 _LEAST_WORK_PER_DRAW = 40
 _WORK_PER_SECOND = 2e8  # nominal: a real clock would make the choice irreproducible
+_HOPELESS = 4  # setting up is not begun if it needs this many times the time allowed
+_INDEX_BYTES, _WEIGHT_BYTES = 100, 32  # per edge; the weights also per motif edge
 _CHUNK = 1 << 12
 _MAX_BATCH = 1 << 20
 
@@ -122,6 +127,8 @@ def approximate(
             if exact is not None:
                 return Approximation(exact, exact, exact, 0.0, eta, "exact", seed)
     found = sampling.sequence
+    if found.low == 0:
+        warn(f"time_limit={time_limit} ran out before any relative error was certified")
     return Approximation(found.estimate, found.low, found.high, found.eps, eta, "sampling", seed)
 
 
@@ -137,7 +144,9 @@ def _cheaper_of_two(
         exact_work = crew.call(partial(forecast.up_to, min(break_even, allowed)))
         # An exact count that is cut short certifies nothing, so have something to show first.
         is_at_risk = exact_work > allowed / 20 and sampling.work < min(allowed, exact_work) / 4
-        if exact_work >= min(break_even, allowed) or is_at_risk:
+        if (exact_work >= min(break_even, allowed) or is_at_risk) and sampling.fits_in_memory:
+            if sampling.setup_work > _HOPELESS * allowed:
+                raise OutOfTime
             sampling.step(allowed)
             if sampling.sequence.high == 0:
                 return 0
@@ -149,6 +158,8 @@ def _cheaper_of_two(
         except OutOfWork:  # the forecast missed a burst
             forecast.floor = 8 * exact_work + 1e7
         except OverflowError:
+            if not sampling.fits_in_memory:
+                raise
             forecast.floor = math.inf
     return None
 
@@ -173,11 +184,21 @@ class _Sampling:
     def is_done(self) -> bool:
         return self.sequence.eps <= self._eps
 
+    @property
+    def setup_work(self) -> float:
+        return 0 if self._sampler else _INDEX_WORK * len(self._network) + self._tree_work
+
+    @functools.cached_property
+    def fits_in_memory(self) -> bool:
+        """Sampling indexes the whole network at once, which the exact count does not."""
+        size = len(self._network)
+        per_edge = _INDEX_BYTES + _WEIGHT_BYTES * len(self._job.motif)
+        return size <= MAX_BLOCK_EDGES and has_room(size * per_edge)
+
     def work_left(self) -> float:
         """A hopeful forecast."""
         if self.sequence.seen.n == 0:
-            setup = 0 if self._sampler else _INDEX_WORK * len(self._network) + self._tree_work
-            return setup + _LEAST_WORK_PER_DRAW * max(_CHUNK, self._fewest_draws / self._eps)
+            return self.setup_work + _LEAST_WORK_PER_DRAW * max(_CHUNK, self._fewest_draws / self._eps)
         drawing = self._work_per_draw * self._batch_size(math.inf)
         return min(drawing, _SEARCH_FROM * self._search_work) if self._trees else drawing
 

@@ -184,7 +184,6 @@ def coverage(args):
     """Real `Estimate`s of resampled windows: far more runs than counting each would allow."""
     from presto._sampling.result import Estimate, variance_of_sum
 
-    warnings.simplefilter("ignore")
     rng = np.random.default_rng(0)
     header("windows", "s", "warned", "covered if warned", "covered if not", "worst case")
     for stratified in (False, True):
@@ -208,6 +207,7 @@ def coverage(args):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", UserWarning)  # short runs are meant to be poor
     sections = {
         "real": equal_time(NETWORKS, share_of_count),
         "replicated": equal_time(("even", "skewed"), lambda name, motif: 0.1),
