@@ -198,7 +198,9 @@ class _Sampling:
     def work_left(self) -> float:
         """A hopeful forecast."""
         if self.sequence.seen.n == 0:
-            return self.setup_work + _LEAST_WORK_PER_DRAW * max(_CHUNK, self._fewest_draws / self._eps)
+            return self.setup_work + _LEAST_WORK_PER_DRAW * max(
+                _CHUNK, self._fewest_draws / self._eps
+            )
         drawing = self._work_per_draw * self._batch_size(math.inf)
         return min(drawing, _SEARCH_FROM * self._search_work) if self._trees else drawing
 

@@ -25,7 +25,7 @@ def assemble(numbered: Numbered, times: Times, columns: tuple[str, str, str] | N
     unusable, dropped = _unusable(src, dst, times.missing)
     rows = np.flatnonzero(~unusable) if dropped else None
     if rows is not None:
-        t = t[rows]
+        t = t.take(rows)
     descents = np.count_nonzero(t[1:] < t[:-1])
     if descents == 0:
         origin = Origin(columns, dropped, skipped=np.flatnonzero(unusable) if dropped else None)
@@ -34,7 +34,7 @@ def assemble(numbered: Numbered, times: Times, columns: tuple[str, str, str] | N
         t, rows = sort(t, np.arange(len(t)) if rows is None else rows)
         origin = Origin(columns, dropped, rows=_park(rows, len(src)))
     if rows is not None:
-        src, dst = src[rows], dst[rows]
+        src, dst = src.take(rows), dst.take(rows)
 
     used = np.zeros(len(numbered.nodes), bool)
     kernels.mark_used(src, dst, used)
@@ -60,7 +60,7 @@ def _unusable(src: Array, dst: Array, no_time: Array | None) -> tuple[Array, dic
 
 def _merge_runs(t: Array, rows: Array) -> tuple[Array, Array]:
     order = np.argsort(t, kind="stable")
-    return t[order], rows[order]
+    return t.take(order), rows.take(order)
 
 
 def _radix_sort(t: Array, rows: Array) -> tuple[Array, Array]:

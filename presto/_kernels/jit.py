@@ -25,6 +25,7 @@ wide = cast(Callable[[Any], int], np.int64)
 
 # Without the runtime (_nrt) no reference counts are kept, which would dominate inner loops.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_LAYOUT_FLAGS = 0x501  # NumPy's bits for C-contiguous, aligned and writeable
 _KERNEL_OPTIONS = {**_OPTIONS, "nogil": True, "no_cfunc_wrapper": True}
 _HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
@@ -90,13 +91,15 @@ def kernel(function: F) -> F:
     return function if numba.config.DISABLE_JIT else cast(F, call)
 
 
-def _signature(value: Any) -> Hashable:
-    if isinstance(value, np.ndarray):
-        flags = value.flags
-        return value.dtype.num, value.ndim, flags.writeable, flags.c_contiguous, flags.aligned
-    if isinstance(value, tuple):
-        return tuple(map(_signature, value))
-    return type(value).__name__
+def _signature(values: tuple[Any, ...]) -> Hashable:
+    return tuple(
+        [
+            (value.dtype.num, value.ndim, value.flags.num & _LAYOUT_FLAGS)
+            if isinstance(value, np.ndarray)
+            else (_signature(value) if isinstance(value, tuple) else type(value).__name__)
+            for value in values
+        ]
+    )
 
 
 def _compile(function: Any, args: tuple[Any, ...], signature: Hashable) -> Callable[..., Any]:

@@ -32,20 +32,46 @@ def raw(values: Array) -> Array:
     return values.reshape(-1)
 
 
+def _load(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """The lanes from `at` on, and each further argument repeated in all lanes."""
+    vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES)
+    address = builder.bitcast(builder.gep(args[0], [args[1]]), vector.as_pointer())
+    loaded = [builder.load(address, align=1)]
+    for operand in args[2:]:
+        one = builder.insert_element(
+            vector(None), builder.trunc(operand, vector.element), _INT32(0)
+        )
+        loaded.append(builder.shuffle_vector(one, one, ir.VectorType(_INT32, LANES)(None)))
+    return loaded
+
+
+def _as_mask(builder: Any, holds: Any) -> Any:
+    return builder.zext(builder.bitcast(holds, ir.IntType(LANES)), _INT64)
+
+
 def _comparison(operator: str) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES)
-        address = builder.bitcast(builder.gep(args[0], [args[1]]), vector.as_pointer())
-        operand = builder.trunc(args[2], vector.element)
-        operand = builder.insert_element(vector(None), operand, _INT32(0))
-        operand = builder.shuffle_vector(operand, operand, ir.VectorType(_INT32, LANES)(None))
-        holds = builder.icmp_unsigned(operator, builder.load(address, align=1), operand)
-        return builder.zext(builder.bitcast(holds, ir.IntType(LANES)), _INT64)
+        values, operand = _load(context, builder, signature, args)
+        return _as_mask(builder, builder.icmp_unsigned(operator, values, operand))
 
     return lambda typing, values, at, operand: (
         types.int64(values, types.int64, types.int64),
         generate,
     )
+
+
+def _range_test(typing: Any, values: Any, at: Any, first: Any, size: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values, first, size = _load(context, builder, signature, args)
+        return _as_mask(builder, builder.icmp_unsigned("<", builder.sub(values, first), size))
+
+    return types.int64(values, types.int64, types.int64, types.int64), generate
+
+
+@instruction(_range_test)
+def lanes_within(values: Array, at: int, first: int, size: int) -> int:
+    """A bit for each of the values from `at` on that is in [first, first + size)."""
+    return sum(1 << lane for lane in range(LANES) if 0 <= int(values[at + lane]) - first < size)
 
 
 @instruction(_comparison("=="))

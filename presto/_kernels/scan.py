@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 from presto._kernels.jit import inline, outline, wide
-from presto._kernels.lanes import LANES, bit_count, lanes_below, lanes_equal, raw
+from presto._kernels.lanes import LANES, bit_count, lanes_equal, lanes_within, raw
 from presto._kernels.lists import Lists, between, pair_range
-from presto._kernels.steps import NEAR_NODES, NODES, PEEK, Ranks, Scratch
+from presto._kernels.steps import NODES, PEEK, Ranks, Scratch
 from presto._types import Array
 
 _LONG_WORK = 24
@@ -30,10 +30,13 @@ class Probe(NamedTuple):
     before_delta: bool
     latest: int
     backward: bool
+    avoid: tuple[int, int, int]  # columns of the first nodes, but for the anchor
 
 
 @inline
 def make_probe(step: Any, ranks: Ranks, lists: Lists, scratch: Scratch) -> Probe:
+    # No list leads to its own node, so the anchor needs no test.
+    skips = step.anchor <= NODES, step.anchor <= NODES + 1, step.anchor <= NODES + 2
     return Probe(
         raw(scratch.rows),
         raw(scratch.window),
@@ -51,6 +54,7 @@ def make_probe(step: Any, ranks: Ranks, lists: Lists, scratch: Scratch) -> Probe
         step.before_delta,
         ranks.owned if step.edge == 0 else len(ranks.tick),
         step.backward,
+        (NODES + skips[0], NODES + 1 + skips[1], NODES + 2 + skips[2]),
     )
 
 
@@ -75,15 +79,17 @@ def window(probe: Probe, row: int) -> tuple[int, int]:
 def matches(probe: Probe, row: int, after: int, before: int, at: int, hi: int) -> int:
     """Which of the next `LANES` entries fit."""
     rows, others = probe.rows, probe.others
-    mask = lanes_below(probe.ticks, at, before) & ~lanes_below(probe.ticks, at, after + 1)
+    mask = lanes_within(probe.ticks, at, after + 1, max(before - after - 1, 0))
     if probe.other < probe.taken:
         mask &= lanes_equal(others, at, rows[row + probe.other])
     else:
-        for column in range(NODES, NODES + NEAR_NODES):
-            mask &= ~lanes_equal(others, at, rows[row + column])
-        column = NODES + NEAR_NODES
-        while column < probe.taken and mask:  # a counted loop would be unrolled in every caller
-            mask, column = mask & ~lanes_equal(others, at, rows[row + column]), column + 1
+        mask &= ~lanes_equal(others, at, rows[row + probe.avoid[0]])
+        mask &= ~lanes_equal(others, at, rows[row + probe.avoid[1]])
+        if probe.taken > NODES + 3:
+            mask &= ~lanes_equal(others, at, rows[row + probe.avoid[2]])
+            column = probe.avoid[2] + 1
+            while column < probe.taken and mask:  # a counted loop would be unrolled in every caller
+                mask, column = mask & ~lanes_equal(others, at, rows[row + column]), column + 1
     return mask & ((1 << min(hi - at, LANES)) - 1)
 
 

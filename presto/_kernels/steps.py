@@ -11,7 +11,7 @@ import numpy as np
 from presto._types import Array
 
 ROOT, NODES = 0, 1  # columns
-NEAR_NODES = 4  # node columns that every row has, and that are compared without a loop
+NEAR_NODES = 4  # node columns that every row has
 NOBODY = -1
 
 # Counts stick here instead of wrapping; the caller raises on seeing it.

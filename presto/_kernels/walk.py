@@ -58,10 +58,10 @@ def _take_roots(roots: Array, shape: RowShape, ranks: Ranks, lists: Lists, scrat
     doubled = min(2 * state.stride + 1, BATCH)
     state.stride = max(state.stride // 2, 1) if state.spent > _BATCH_WORK else doubled
     begun, first_edge = state.begun, wide(roots[state.begun] >> 1)
-    size = edge = 0
+    size, edge, span = 0, 0, max(_ROOT_SPAN, (ranks.reach[first_edge] - first_edge) // 8)
     for root in range(begun, min(begun + state.stride, len(roots))):
         half, row = wide(raw(roots)[root]), size * shape.width
-        if (half >> 1) - first_edge >= _ROOT_SPAN:
+        if (half >> 1) - first_edge >= span:
             break
         edge, size = half >> 1, size + 1
         rows[row + ROOT], rows[row + shape.first_tick] = root, raw(ranks.tick)[edge]

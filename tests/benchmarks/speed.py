@@ -1,13 +1,11 @@
 """`count` and `estimate` beside the PRESTO authors' C++, and how they scale."""
 
-import hashlib
 import math
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import peers
@@ -97,20 +95,22 @@ def million_windows(args):
             row(motif, method, *(f"{x:.3f} s" for x in (few, many, 3 * few + 0.3)))
 
 
+def in_two_processes(job):
+    """The whole job twice at once: the best that this machine's two cores can do for it."""
+    if (child := os.fork()) == 0:
+        job(1)
+        os._exit(0)
+    job(1)
+    os.waitpid(child, 0)
+
+
 def two_threads(args):
     rng = np.random.default_rng(0)
     even = replicated(EMAIL, rng.integers(0, 20 * 365 * DAY, 60))
     quiet = (*rng.integers(0, 50_000, (2, 10**6)), np.arange(10**6) * 100)
     burst = (*rng.integers(0, 100, (2, 9000)), 5 * 10**7 + np.arange(9000))
     skewed = presto.load(tuple(map(np.append, quiet, burst)))
-    noise = rng.bytes(1 << 26)
-
-    def hashing(threads):
-        with ThreadPoolExecutor(threads) as pool:
-            return list(pool.map(hashlib.md5, [noise] * 12))
-
     jobs = {
-        "hashing, to show what the machine allows": hashing,
         "count, 20M even edges": lambda n: presto.count(even, "G5-1", DAY, threads=n),
         "count, one burst": lambda n: presto.count(skewed, "path5", 5000, threads=n),
         "estimate, 20M even edges": lambda n: presto.estimate(
@@ -120,11 +120,14 @@ def two_threads(args):
             skewed, "path5", 3000, 2000, seed=0, threads=n
         ),
     }
-    header("job", "one thread", "speed-up")
+    header("job", "one thread", "two threads", "two separate processes")
     for label, job in jobs.items():
-        runs = [(timed(job, 1)[0], timed(job, 2)[0]) for _ in range(5)]
-        one, _ = np.median(runs, axis=0)
-        row(label, f"{one:.1f} s", f"{np.median([a / b for a, b in runs]):.2f}×")
+        runs = [
+            [timed(job, 1)[0], timed(job, 2)[0], timed(in_two_processes, job)[0] / 2]
+            for _ in range(5)
+        ]
+        one, *twos = np.transpose(runs)
+        row(label, f"{np.median(one):.1f} s", *(f"{np.median(one / two):.2f}×" for two in twos))
 
 
 def ten_times(args):
@@ -140,7 +143,9 @@ def ten_times(args):
         small, large = (traced(*call, threads=1)[1] for call in calls)
         row(label, f"{np.median([b / a for a, b in ratios]):.2f}×", f"{large / small:.2f}×")
     order = np.random.default_rng(0).permutation(len(sizes[0]))
-    kept, _ = traced(presto.load, (sizes[0].src[order], sizes[0].dst[order], sizes[0].t[order]))
+    shuffled = sizes[0].src[order], sizes[0].dst[order], sizes[0].t[order]
+    presto.load(shuffled)
+    kept, _ = traced(presto.load, shuffled)
     print(f"\nloaded: {(kept - sizes[0].nodes.nbytes) / len(order):.2f} bytes an edge")
 
 
@@ -159,7 +164,7 @@ def extremes(args):
     motifs += ["fan-out4", "ping-pong5"]
     header("seconds", *motifs)
     for name, edges in networks.items():
-        seconds = [timed(presto.count, edges, m, 10**7, threads=1, repeat=2)[0] for m in motifs]
+        seconds = [timed(presto.count, edges, m, 10**7, threads=1, repeat=3)[0] for m in motifs]
         row(name, *(f"{x:.2f}" for x in seconds))
     agree(presto.count((t * 0, t * 0 + 1, t), [(0, 1)] * 5, 10**7), math.comb(10**5, 5), "one pair")
 
