@@ -34,7 +34,7 @@ _INDEX_WORK = 8  # per edge
 _LEAST_WORK_PER_DRAW = 40
 _WORK_PER_SECOND = 2e8  # nominal: a real clock would make the choice irreproducible
 _HOPELESS = 4  # setting up is not begun if it needs this many times the time allowed
-_INDEX_BYTES, _WEIGHT_BYTES = 100, 32  # per edge; the weights also per motif edge
+_INDEX_BYTES, _WEIGHT_BYTES = 160, 32  # per edge; the weights also per motif edge
 _CHUNK = 1 << 12
 _MAX_BATCH = 1 << 20
 
