@@ -9,7 +9,7 @@ from presto._sampling.result import rounded
 from presto._synthetic import synthetic
 
 _MOTIFS = ("M24", "G3-1", "G5-2", "G1-1", "G10-1")
-_DELTA, _WINDOWS = "1d", 300
+_DELTA, _WINDOWS = "1d", 1000
 
 
 def run(args: Namespace) -> Report:
