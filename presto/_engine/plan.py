@@ -62,9 +62,10 @@ class _Step(NamedTuple):
     backward: bool = False
     opens_chain: bool = False
     joins: bool = False
+    spans: bool = False
+    sifts: bool = False
     rivals: int = 0
     tick: int = 0
-    lead: int = 0
     then: int = 0
 
 
@@ -99,7 +100,7 @@ def make_plan(motif: Motif, goal: Goal, root: int = 0, style: Style | None = Non
 
 def pins_on_first_path(plan: Plan) -> int:
     pins, step = 0, plan.steps[0]
-    while step.action < kind.PAIR:
+    while step.action < kind.MARK:
         pins, step = pins + (step.action != kind.PEEK), plan.steps[step.then]
     return pins
 
@@ -144,13 +145,11 @@ class _Planner:
             rivals = [self._step(action, edge, match) for edge in edges[:paths]]
             paths //= len(rivals)
             if self._is_pair(match, rest):
-                rivals.insert(0, self._step(kind.PAIR, rest[0], match))
+                rivals.insert(0, self._step(kind.MARK, rest[0], match))
             self.steps += rivals
             for offset, step in enumerate(rivals):
-                if step.action == kind.PAIR:
-                    then = len(self.steps)
-                    self._append_chains(match, rest[1:])
-                    step = step._replace(joins=self._lead_to_one_node(match, *rest))
+                if step.action == kind.MARK:
+                    then = self._append_pair(match, *rest)
                 else:
                     then = self.continue_from(self._with(match, step.edge, action), paths)
                 self.steps[position + offset] = step._replace(
@@ -177,15 +176,34 @@ class _Planner:
         lead, x, y = rest
         position, bound = len(self.steps), self._with(match, lead, kind.PEEK_EACH)
         peek = self._step(kind.PEEK_EACH, lead, match)
-        pair = self._step(kind.PAIR, x, bound)._replace(joins=self._lead_to_one_node(bound, x, y))
+        mark = self._step(kind.MARK, x, bound)
+        triple = self._joined(self._step(kind.TRIPLE, lead, bound), bound, x, y)
+        self.depth = max(self.depth, len(bound.levels) + 2)
         self.steps += [
-            peek._replace(backward=False, then=position + 1),
-            pair._replace(rivals=1, lead=position + 2, then=position + 3),
+            peek._replace(then=position + 1),
+            mark._replace(rivals=1, then=position + 3),
             self._step(kind.PIN, lead, bound),  # for rows with long lists
+            self._step(kind.MARK, y, bound)._replace(tick=mark.tick + 1, then=position + 4),
+            triple._replace(then=position + 5),
+            _Step(kind.SUM),
         ]
-        self._append_chains(bound, [y])
         then = self.continue_from(self._with(bound, lead, kind.PIN), paths)
         self.steps[position + 2] = self.steps[position + 2]._replace(then=then)
+
+    def _append_pair(self, match: _Match, x: int, y: int) -> int:
+        """Append the steps that follow the marking of x; return the position of the first."""
+        position, action = len(self.steps), kind.PAIR
+        if self.goal is Goal.TALLY and y == self.last:
+            action = kind.TALLY_ENDS if x == 0 else kind.TALLY_PAIR
+        step = self._joined(self._step(action, y, match), match, x, y)
+        self.depth = max(self.depth, len(match.levels) + 1)
+        self.steps += [step._replace(then=position + 1), self._ending(match)]
+        return position
+
+    def _joined(self, step: _Step, match: _Match, x: int, y: int) -> _Step:
+        joins = self._lead_to_one_node(match, x, y)
+        sifts = joins and bool(self._new_nodes(match, y))
+        return step._replace(joins=joins, spans=(x, y) == (0, self.last), sifts=sifts)
 
     def _is_pair(self, match: _Match, rest: list[int]) -> bool:
         is_anchored = all(len(self._new_nodes(match, edge)) < 2 for edge in rest)
@@ -240,12 +258,12 @@ class _Planner:
             closing = kind.TALLY if tallies and edge == self.last else kind.COUNT
             step = self._step(kind.LINK if edge + 1 in rest else closing, edge, match)
             self.steps.append(step._replace(opens_chain=edge - 1 not in rest))
-        if tallies and self.last in match.pinned:
-            self.steps.append(
-                _Step(kind.TALLY_PINNED, after=self.first_tick + match.pinned[self.last])
-            )
-        else:
-            self.steps.append(_Step(kind.SUM))
+        self.steps.append(self._ending(match))
+
+    def _ending(self, match: _Match) -> _Step:
+        if self.goal is Goal.TALLY and self.last in match.pinned:
+            return _Step(kind.TALLY_PINNED, after=self.first_tick + match.pinned[self.last])
+        return _Step(kind.SUM)
 
     def _step(self, action: int, edge: int, match: _Match) -> _Step:
         slots, pinned = match.slots, match.pinned

@@ -38,7 +38,7 @@ class Walker:
         self._scratch = _scratch(block, plan, self._lists)
         self._state = self._scratch.state[0]
         # One partial match may yield as many entries as a list is long.
-        spare = block.size + walk.BATCH * len(plan.motif)
+        spare = block.size + steps.BATCH * len(plan.motif)
         entries = 0 if plan.goal is Goal.COUNT else ROOM + spare
         self._out = steps.Output(
             counts=np.zeros(len(roots) if plan.goal is Goal.COUNT else 0, np.int64),
@@ -93,19 +93,20 @@ class Walker:
 def _scratch(block: Block, plan: Plan, lists: Lists) -> steps.Scratch:
     window = np.empty(2 * len(lists.start), np.int32)
     window[::2] = window[1::2] = lists.start
-    rows = np.empty(plan.depth * walk.BATCH * plan.shape.width + ROW_LANES, np.int32)
+    rows = np.empty(plan.depth * steps.BATCH * plan.shape.width + ROW_LANES, np.int32)
     to_cache_line = -rows.ctypes.data % (4 * ROW_LANES) // 4
     return steps.Scratch(
         state=np.zeros(1, steps.STATE).view(np.recarray),
         frames=np.zeros(plan.depth, steps.FRAME).view(np.recarray),
         window=window,
         rows=rows[to_cache_line:],
-        choices=np.empty((plan.depth, walk.BATCH), np.int32),
-        picks=np.empty((plan.depth, walk.BATCH), np.int32),
-        hits=np.empty((plan.depth, 3 * (walk.BATCH + 3 * (block.size // LANES + 2))), np.int64),
-        ways=np.empty(walk.BATCH, np.int64),
+        choices=np.empty((plan.depth, steps.BATCH), np.int32),
+        picks=np.empty((plan.depth, steps.BATCH), np.int32),
+        hits=np.empty((plan.depth, 3 * (steps.HIT_ROOM + block.size // LANES + 3)), np.int64),
+        settled=np.empty(steps.BATCH, np.int32),
+        ways=np.empty(steps.BATCH, np.int64),
         visits=np.zeros(block.n_nodes * (plan.style is Style.MERGED), np.int64),
-        stamps=np.zeros(block.n_nodes * bool(plan.steps["joins"].any()), np.int64),
+        stamps=np.zeros(block.n_nodes * bool(plan.steps["sifts"].any()), np.int64),
         chain_ticks=np.empty(2 * block.size + 2, np.int32),
         chain_ways=np.empty(2 * block.size + 2, np.int64),
     )

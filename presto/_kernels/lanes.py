@@ -60,18 +60,36 @@ def _comparison(operator: str) -> Any:
     )
 
 
-def _range_test(typing: Any, values: Any, at: Any, first: Any, size: Any) -> Any:
+def _range_test(typing: Any, values: Any, at: Any, first: Any, beyond: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values, first, size = _load(context, builder, signature, args)
-        return _as_mask(builder, builder.icmp_unsigned("<", builder.sub(values, first), size))
+        values, first, beyond = _load(context, builder, signature, args)
+        compare = builder.icmp_unsigned
+        holds = builder.and_(compare(">=", values, first), compare("<", values, beyond))
+        return _as_mask(builder, holds)
 
     return types.int64(values, types.int64, types.int64, types.int64), generate
 
 
 @instruction(_range_test)
-def lanes_within(values: Array, at: int, first: int, size: int) -> int:
-    """A bit for each of the values from `at` on that is in [first, first + size)."""
-    return sum(1 << lane for lane in range(LANES) if 0 <= int(values[at + lane]) - first < size)
+def lanes_within(values: Array, at: int, first: int, beyond: int) -> int:
+    """A bit for each of the values from `at` on that is in [first, beyond)."""
+    return sum(1 << lane for lane in range(LANES) if first <= int(values[at + lane]) < beyond)
+
+
+def _exclusion(typing: Any, values: Any, at: Any, one: Any, two: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values, one, two = _load(context, builder, signature, args)
+        compare = builder.icmp_unsigned
+        holds = builder.and_(compare("!=", values, one), compare("!=", values, two))
+        return _as_mask(builder, holds)
+
+    return types.int64(values, types.int64, types.int64, types.int64), generate
+
+
+@instruction(_exclusion)
+def lanes_neither(values: Array, at: int, one: int, two: int) -> int:
+    """A bit for each of the values from `at` on that differs from `one` and from `two`."""
+    return sum(1 << lane for lane in range(LANES) if int(values[at + lane]) not in (one, two))
 
 
 @instruction(_comparison("=="))

@@ -1,163 +1,206 @@
 """Count the ways to place the last two unpinned edges, when both lie in short lists.
 
-Each candidate of one edge is tested against `LANES` candidates of the other at once.
+The earlier edge is x and the later y. Each candidate of one is tested against `LANES` candidates
+of the other at once. A row's hits lie together, and a column of the row marks where those of an
+earlier step begin.
 """
 
 from typing import Any, NamedTuple
 
 from presto._kernels.jit import inline, outline, wide
 from presto._kernels.lanes import bit_count, lanes_below, lanes_equal, lowest_bit, raw
-from presto._kernels.scan import Probe, collect
-from presto._kernels.steps import Output
+from presto._kernels.lists import Lists
+from presto._kernels.steps import Output, Ranks, Scratch
 from presto._types import Array
 
 _SIFT_FROM = 9 * 6  # six pairs of hits
 
 
-class Link(NamedTuple):
-    """How x, the earlier edge, and y constrain each other beyond their order."""
+class Join(NamedTuple):
+    """How x and y constrain each other, and the arrays that tell."""
 
-    flip: int  # 0 if they lead to the same node, -1 if to different ones
-    spans: bool  # whether they are the motif's first and last edge
-    stamps: Array  # per node, if they lead to the same new one; else empty
+    rows: Array
+    hits: Array
+    ticks: Array
+    others: Array
+    since: Array
+    reach: Array
+    stamps: Array  # per node
     serial: int  # plus a row's position, a stamp never used before
+    mark: int
+    flip: int  # 0 if they lead to the same node, -1 if to different ones
+    spans: bool
+    sifts: bool
 
 
 @inline
-def _partners(
-    probe: Probe, link: Link, at: int, later: bool, their_at: int, their_mask: int
-) -> int:
-    """How many candidates of the other edge, which is `later` or earlier, go with entry `at`."""
-    tick = wide(probe.ticks[at])
-    mask = their_mask & (lanes_equal(probe.others, their_at, probe.others[at]) ^ link.flip)
-    mask &= lanes_below(probe.ticks, their_at, tick + later) ^ -wide(later)
-    if link.spans and later:
-        mask &= lanes_below(probe.ticks, their_at, probe.reach[tick])
-    elif link.spans:
-        mask &= ~lanes_below(probe.ticks, their_at, probe.since[tick])
-    return bit_count(mask)
+def make_join(step: Any, frame: Any, ranks: Ranks, lists: Lists, scratch: Scratch) -> Join:
+    return Join(
+        raw(scratch.rows),
+        raw(scratch.hits),
+        raw(lists.ticks),
+        raw(lists.others),
+        raw(ranks.since),
+        raw(ranks.reach),
+        raw(scratch.stamps),
+        frame.serial,
+        wide(step.tick),
+        wide(step.joins) - 1,
+        step.spans,
+        step.sifts,
+    )
 
 
 @outline
-def _keep_shared(
-    others: Array, link: Link, row: int, spots: Array, middle: int, end: int
-) -> tuple[int, int, int]:
-    """Strike the candidates whose node the other edge never reaches, in time linear in both.
+def mark_rows(frame: Any, column: int, rows: Array, hits: Array, picks: Array) -> int:
+    """Pick each row that has hits, and note in it where they begin; return how many there are."""
+    size, previous, begin, hit, end = 0, -1, 0, frame.hit, frame.hits
+    while hit < end:
+        row = hits[hit]
+        is_new = wide(row != previous)
+        begin += (hit - begin) & -is_new
+        size, previous, hit = size + is_new, row, hit + 3
+        rows[row + column], picks[size - 1] = begin, row
+    frame.hit = hit
+    return size
 
-    Returns where the remaining hits of x and of y end, and the work.
+
+@inline
+def _row_end(hits: Array, hit: int) -> int:
+    end = hit + 3
+    while hits[end] == hits[hit]:
+        end += 3
+    return end
+
+
+@inline
+def _partners(join: Join, at: int, are_later: bool, their_at: int, their_mask: int) -> int:
+    """Which candidates of the other edge go with entry `at`."""
+    limit, invert = wide(join.ticks[at]) + are_later, -wide(are_later)
+    if join.spans:  # a pinned edge keeps them in order, but not within δ
+        limit, invert = wide((join.reach if are_later else join.since)[join.ticks[at]]), ~invert
+    mask = their_mask & (lanes_equal(join.others, their_at, join.others[at]) ^ join.flip)
+    return mask & (lanes_below(join.ticks, their_at, limit) ^ invert)
+
+
+@outline
+def _keep_stamped(join: Join, first: int, end: int, least: int, stamp: int) -> tuple[int, int]:
+    """Keep the candidates whose node has at least this stamp, and give these nodes `stamp`.
+
+    Returns where the remaining hits end, and the work.
     """
-    stamps, stamp, work = raw(link.stamps), 2 * (link.serial + row), 0
-    for hit in range(middle, end, 3):
-        mask = spots[hit + 2]
+    hits, kept, work = join.hits, first, 0
+    for hit in range(first, end, 3):
+        at, mask, shared = hits[hit + 1], hits[hit + 2], 0
+        work += 2 + bit_count(mask) // 4
         while mask:
-            stamps[others[spots[hit + 1] + lowest_bit(mask)]], mask = stamp, mask & (mask - 1)
-    kept = kept_xs = 0
-    for hit in range(0, end, 3):
-        kept_xs = kept if hit == middle else kept_xs
-        at, mask, shared, is_x = spots[hit + 1], spots[hit + 2], 0, hit < middle
-        work += 2 + bit_count(mask) // 3
-        while mask:
-            node = others[at + lowest_bit(mask)]
-            is_shared = stamps[node] >= stamp + 1 - is_x
-            stamps[node] = (stamp + 1) * is_shared
+            node = join.others[at + lowest_bit(mask)]
+            is_shared = join.stamps[node] >= least
+            join.stamps[node] = stamp * is_shared
             shared, mask = shared | (mask & -mask) * is_shared, mask & (mask - 1)
-        spots[kept + 1], spots[kept + 2] = at, shared
+        hits[kept + 1], hits[kept + 2] = at, shared
         kept += 3 * (shared != 0)
-    return kept_xs, kept, work
+    return kept, work
 
 
 @inline
-def _collect_both(x: Probe, y: Probe, link: Link, row: int, spots: Array) -> tuple[int, int, int]:
-    """Lay out the hits of x and then of y; return where each end, and the work."""
-    middle, work = collect(x, row, spots, wide(0))
-    if middle == 0:
-        return middle, middle, work
-    end, more = collect(y, row, spots, middle)
-    if len(link.stamps) and middle * (end - middle) >= _SIFT_FROM:
-        middle, end, sifting = _keep_shared(x.others, link, row, spots, middle, end)
-        more += sifting
-    return middle, end, work + more
+def _sifted(join: Join, xs: int, ys: int, y_end: int) -> tuple[int, int, int]:
+    """Where a row's hits of x and y end, and the work.
+
+    If they are many, those whose node the other edge never reaches are struck first, in time
+    linear in both.
+    """
+    x_end, work = _row_end(join.hits, xs), wide(0)
+    if join.sifts and (x_end - xs) * (y_end - ys) >= _SIFT_FROM:
+        stamp = 2 * (join.serial + join.hits[xs])
+        _keep_stamped(join, ys, y_end, wide(0), stamp)
+        x_end, work = _keep_stamped(join, xs, x_end, stamp, stamp + 1)
+        y_end, more = _keep_stamped(join, ys, y_end, stamp + 1, stamp + 1)
+        work += 2 * more
+    return x_end, y_end, work
 
 
 @outline
-def count_pairs(x: Probe, y: Probe, link: Link, picks: Array, hits: Array, found: Array) -> int:
-    """Fill `found` for each picked row; return the work."""
-    spots, work = raw(hits), 0
-    for number in range(len(picks)):
-        row = wide(picks[number])
-        middle, end, cost = _collect_both(x, y, link, row, spots)
+def count_pairs(join: Join, frame: Any, settled: Array, ways: Array) -> tuple[int, int]:
+    """Settle the rows that have hits of y; return how many, and the work."""
+    hits, ys, end, size, work = join.hits, frame.hit, frame.hits, 0, 0
+    while ys < end:
+        row, following = hits[ys], _row_end(hits, ys)
+        x_hit = wide(join.rows[row + join.mark])
+        x_end, y_end, cost = _sifted(join, x_hit, ys, following)
+        total, y_hit, work = 0, ys, work + cost
+        while x_hit < x_end:
+            x_is_fewer = bit_count(hits[x_hit + 2]) <= bit_count(hits[y_hit + 2])
+            few = y_hit + (x_hit - y_hit) * x_is_fewer
+            many = x_hit + y_hit - few
+            at, mask, their_at, their_mask = (
+                hits[few + 1],
+                hits[few + 2],
+                hits[many + 1],
+                hits[many + 2],
+            )
+            work += 2 + bit_count(mask) // 2
+            while mask:
+                found = _partners(join, at + lowest_bit(mask), x_is_fewer, their_at, their_mask)
+                total, mask = total + bit_count(found), mask & (mask - 1)
+            y_hit += 3
+            if y_hit == y_end:
+                x_hit, y_hit = x_hit + 3, ys
+        settled[size], ways[size] = row, total
+        ys, size = following, size + (total > 0)
+    frame.hit = ys
+    return size, work
+
+
+@outline
+def count_triples(join: Join, frame: Any, settled: Array, ways: Array) -> tuple[int, int]:
+    """As `count_pairs`, with each x weighted by the frame's own hits that come before it."""
+    hits, leads, end, size, work = join.hits, frame.hit, frame.hits, 0, 0
+    while leads < end:
+        row, lead_end = hits[leads], _row_end(hits, leads)
+        x_hit, ys = wide(join.rows[row + join.mark]), wide(join.rows[row + join.mark + 1])
+        x_end, y_end, cost = _sifted(join, x_hit, ys, _row_end(hits, ys))
         total, work = 0, work + cost
-        for x_hit in range(0, middle, 3):
-            for y_hit in range(middle, end, 3):
-                x_is_fewer = bit_count(spots[x_hit + 2]) <= bit_count(spots[y_hit + 2])
-                few, many = (x_hit, y_hit) if x_is_fewer else (y_hit, x_hit)
-                mask, their_at, their_mask = spots[few + 2], spots[many + 1], spots[many + 2]
-                work += 2 + bit_count(mask) // 2
-                while mask:
-                    at = spots[few + 1] + lowest_bit(mask)
-                    total += _partners(x, link, at, x_is_fewer, their_at, their_mask)
-                    mask &= mask - 1
-        found[number] = total
-    return work
-
-
-@outline
-def count_triples(
-    lead: Probe, x: Probe, y: Probe, link: Link, picks: Array, hits: Array, found: Array
-) -> int:
-    """As `count_pairs`, with each x weighted by the candidates of `lead` that come before it."""
-    spots, work = raw(hits), 0
-    for number in range(len(picks)):
-        row = wide(picks[number])
-        xs, ys, cost = _collect_both(x, y, link, row, spots)
-        end, most = collect(lead, row, spots, ys) if ys > xs else (ys, 0)
-        total, work = 0, work + 3 + cost + most
-        for x_hit in range(0, xs if end > ys else 0, 3):
-            mask = spots[x_hit + 2]
-            work += 2 + bit_count(mask) * (end - xs) // 6
+        while x_hit < x_end:
+            mask = hits[x_hit + 2]
+            work += 2 + bit_count(mask) * (y_end - ys + lead_end - leads) // 6
             while mask:
-                at, partners, ways, hit = spots[x_hit + 1] + lowest_bit(mask), 0, 0, xs
-                while hit < ys and spots[hit + 2]:
-                    partners += _partners(x, link, at, True, spots[hit + 1], spots[hit + 2])
+                at, partners, before, hit = hits[x_hit + 1] + lowest_bit(mask), 0, 0, ys
+                while hit < y_end and hits[hit + 2]:
+                    partners += bit_count(_partners(join, at, True, hits[hit + 1], hits[hit + 2]))
                     hit += 3
-                while hit < end and spots[hit + 2]:
-                    earlier = lanes_below(x.ticks, spots[hit + 1], x.ticks[at])
-                    ways, hit = ways + bit_count(spots[hit + 2] & earlier), hit + 3
-                total, mask = total + partners * ways, mask & (mask - 1)
-        found[number] = total
-    return work
+                hit = leads
+                while hits[hit] == row:
+                    earlier = lanes_below(join.ticks, hits[hit + 1], join.ticks[at])
+                    before, hit = before + bit_count(hits[hit + 2] & earlier), hit + 3
+                total, mask = total + partners * before, mask & (mask - 1)
+            x_hit += 3
+        settled[size], ways[size] = row, total
+        leads, size = lead_end, size + (total > 0)
+    frame.hit = leads
+    return size, work
 
 
 @outline
-def tally_pairs(
-    x: Probe,
-    y: Probe,
-    link: Link,
-    picks: Array,
-    hits: Array,
-    first_tick: int,
-    state: Any,
-    out: Output,
-) -> tuple[int, int]:
-    """Put out the ways by y's tick until room runs out; return the rows done and the work."""
-    spots, filled, size, work = raw(hits), state.filled, 0, 0
-    while size < len(picks) and filled < out.room:
-        row = wide(raw(picks)[size])
-        middle, end, cost = _collect_both(x, y, link, row, spots)
-        size, work = size + 1, work + cost
-        for y_hit in range(middle, end, 3):
-            mask = spots[y_hit + 2]
-            work += 2 + bit_count(mask)
+def tally_pairs(join: Join, frame: Any, first_tick: int, state: Any, out: Output) -> int:
+    """Put out the ways by y's tick until room runs out; return the work."""
+    hits, y_hit, end, filled, work = join.hits, frame.hit, frame.hits, state.filled, 0
+    while y_hit < end and filled < out.room:
+        row, following = hits[y_hit], _row_end(hits, y_hit)
+        xs, first = wide(join.rows[row + join.mark]), join.rows[row + first_tick]
+        x_end, y_end, cost = _sifted(join, xs, y_hit, following)
+        while y_hit < y_end:
+            mask = hits[y_hit + 2]
+            cost += 2 + bit_count(mask) * (x_end - xs) // 3
             while mask:
-                at, ways, x_hit = spots[y_hit + 1] + lowest_bit(mask), 0, 0
-                while x_hit < middle and spots[x_hit + 2]:
-                    ways += _partners(x, link, at, False, spots[x_hit + 1], spots[x_hit + 2])
+                at, ways, x_hit = hits[y_hit + 1] + lowest_bit(mask), 0, xs
+                while x_hit < x_end and hits[x_hit + 2]:
+                    ways += bit_count(_partners(join, at, False, hits[x_hit + 1], hits[x_hit + 2]))
                     x_hit += 3
-                raw(out.firsts)[filled], raw(out.lasts)[filled] = (
-                    x.rows[row + first_tick],
-                    x.ticks[at],
-                )
+                raw(out.firsts)[filled], raw(out.lasts)[filled] = first, join.ticks[at]
                 raw(out.ways)[filled] = ways
                 filled, mask = filled + (ways > 0), mask & (mask - 1)
-    state.filled = filled
-    return size, work
+            y_hit += 3
+        y_hit, work = following, work + cost
+    frame.hit, state.filled = y_hit, filled
+    return work

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 from presto._kernels.jit import inline, outline, wide
-from presto._kernels.lanes import LANES, bit_count, lanes_equal, lanes_within, raw
+from presto._kernels.lanes import LANES, bit_count, lanes_equal, lanes_neither, lanes_within, raw
 from presto._kernels.lists import Lists, between, pair_range
-from presto._kernels.steps import NODES, PEEK, Ranks, Scratch
+from presto._kernels.steps import HIT_ROOM, NEAR_NODES, NOBODY, NODES, Ranks, Scratch
 from presto._types import Array
 
 _LONG_WORK = 24
@@ -30,13 +30,16 @@ class Probe(NamedTuple):
     before_delta: bool
     latest: int
     backward: bool
-    avoid: tuple[int, int, int]  # columns of the first nodes, but for the anchor
+    flip: int  # 0 if the edge leads to a bound node, -1 if to a free one
+    compared: tuple[int, int, int]  # the column of that node, or of the first nodes to avoid
 
 
 @inline
 def make_probe(step: Any, ranks: Ranks, lists: Lists, scratch: Scratch) -> Probe:
     # No list leads to its own node, so the anchor needs no test.
     skips = step.anchor <= NODES, step.anchor <= NODES + 1, step.anchor <= NODES + 2
+    is_closed = step.other < step.taken
+    first = wide(step.other) if is_closed else NODES + skips[0]
     return Probe(
         raw(scratch.rows),
         raw(scratch.window),
@@ -54,7 +57,8 @@ def make_probe(step: Any, ranks: Ranks, lists: Lists, scratch: Scratch) -> Probe
         step.before_delta,
         ranks.owned if step.edge == 0 else len(ranks.tick),
         step.backward,
-        (NODES + skips[0], NODES + 1 + skips[1], NODES + 2 + skips[2]),
+        wide(is_closed) - 1,
+        (first, NODES + 1 + skips[1], NODES + 2 + skips[2]),
     )
 
 
@@ -76,21 +80,37 @@ def window(probe: Probe, row: int) -> tuple[int, int]:
 
 
 @inline
+def first_lanes(size: int) -> int:
+    return (1 << min(size, LANES)) - 1
+
+
+@inline
+def _fit_but_for_far_nodes(probe: Probe, row: int, after: int, before: int, at: int) -> int:
+    rows, others = probe.rows, probe.others
+    mask = lanes_within(probe.ticks, at, after + 1, before)
+    mask &= lanes_equal(others, at, rows[row + probe.compared[0]]) ^ probe.flip
+    if probe.flip and probe.taken > NODES + 2:
+        mask &= lanes_neither(
+            others, at, rows[row + probe.compared[1]], rows[row + probe.compared[2]]
+        )
+    return mask
+
+
+@inline
+def _has_far_nodes(probe: Probe) -> bool:
+    return probe.flip != 0 and probe.taken > NODES + NEAR_NODES
+
+
+@inline
 def matches(probe: Probe, row: int, after: int, before: int, at: int, hi: int) -> int:
     """Which of the next `LANES` entries fit."""
-    rows, others = probe.rows, probe.others
-    mask = lanes_within(probe.ticks, at, after + 1, max(before - after - 1, 0))
-    if probe.other < probe.taken:
-        mask &= lanes_equal(others, at, rows[row + probe.other])
-    else:
-        mask &= ~lanes_equal(others, at, rows[row + probe.avoid[0]])
-        mask &= ~lanes_equal(others, at, rows[row + probe.avoid[1]])
-        if probe.taken > NODES + 3:
-            mask &= ~lanes_equal(others, at, rows[row + probe.avoid[2]])
-            column = probe.avoid[2] + 1
-            while column < probe.taken and mask:  # a counted loop would be unrolled in every caller
-                mask, column = mask & ~lanes_equal(others, at, rows[row + column]), column + 1
-    return mask & ((1 << min(hi - at, LANES)) - 1)
+    mask = _fit_but_for_far_nodes(probe, row, after, before, at) & first_lanes(hi - at)
+    if _has_far_nodes(probe):
+        column = probe.compared[2] + 1
+        while column < probe.taken and mask:  # a counted loop would be unrolled in every caller
+            mask &= ~lanes_equal(probe.others, at, probe.rows[row + column])
+            column += 1
+    return mask
 
 
 @outline
@@ -112,35 +132,6 @@ def next_lanes(lists: Lists, at: int, hi: int, mask: int) -> int:
     return at
 
 
-@inline
-def scan(
-    probe: Probe, row: int, after: int, before: int, lo: int, hi: int
-) -> tuple[int, int, int, int]:
-    """Test `LANES` entries at the likelier end of [lo, hi).
-
-    Returns their position and mask, and the range that may hold more.
-    """
-    at = max(lo, hi - LANES) if probe.backward else lo
-    mask = matches(probe, row, after, before, at, hi)
-    if probe.backward:
-        return at, mask, lo, at * (probe.ticks[at] > after)
-    return at, mask, at + LANES, hi * (probe.ticks[at + LANES - 1] < before)
-
-
-@inline
-def collect(probe: Probe, row: int, hits: Array, filled: int) -> tuple[int, int]:
-    """Append the hits of a row whose list is short; return `filled` and the work."""
-    after, before = bounds(probe, row)
-    lo, hi = window(probe, row)
-    work = 1
-    while True:
-        at, mask, lo, hi = scan(probe, row, after, before, lo, hi)
-        hits[filled], hits[filled + 1], hits[filled + 2] = row, at, mask
-        filled, work = filled + 3 * (mask != 0), work + 1
-        if lo >= hi:
-            return filled, work
-
-
 @outline
 def _count_in_long(probe: Probe, lists: Lists, row: int, after: int, before: int) -> int:
     lo, hi = narrow(probe, lists, row, after, before)
@@ -160,9 +151,13 @@ def count_matches(probe: Probe, lists: Lists, row: int, after: int, before: int)
     if hi - lo > lists.long:
         return _count_in_long(probe, lists, row, after, before), _LONG_WORK
     found = work = 0
-    while True:
-        _, mask, lo, hi = scan(probe, row, after, before, lo, hi)
-        found, work = found + bit_count(mask), work + 1
+    while True:  # from the end where the matches lie, until the ticks pass the other bound
+        at = max(lo, hi - LANES) if probe.backward else lo
+        found, work = found + bit_count(matches(probe, row, after, before, at, hi)), work + 1
+        if probe.backward:
+            hi = at * (probe.ticks[at] > after)
+        else:
+            lo, hi = at + LANES, hi * (probe.ticks[at + LANES - 1] < before)
         if lo >= hi:
             return found, work
 
@@ -192,26 +187,59 @@ def _collect_forward(
     while at < hi:
         mask = matches(probe, row, after, before, at, hi)
         if only_first and mask:
-            mask, hi = mask & -mask, at
+            hi = at
         hits[filled], hits[filled + 1], hits[filled + 2] = row, at, mask
         at, filled, work = next_lanes(lists, at, hi, mask), filled + 3 * (mask != 0), work + 1
     return filled, work
 
 
 @outline
+def _sift(probe: Probe, hits: Array, first: int, end: int) -> int:
+    """Strike the entries that do not fit, and drop the hits left empty; return where they end."""
+    kept, hit = first, first
+    while hit < end:
+        row, at = hits[hit], hits[hit + 1]
+        after, before = bounds(probe, row)
+        mask = hits[hit + 2] & _fit_but_for_far_nodes(probe, row, after, before, at)
+        hits[kept], hits[kept + 1], hits[kept + 2] = row, at, mask
+        kept, hit = kept + 3 * (mask != 0), hit + 3
+    for column in range(probe.compared[2] + 1, probe.taken * _has_far_nodes(probe)):
+        kept, hit, end = first, first, kept
+        while hit < end:
+            row, at = hits[hit], hits[hit + 1]
+            mask = hits[hit + 2] & ~lanes_equal(probe.others, at, probe.rows[row + column])
+            hits[kept], hits[kept + 1], hits[kept + 2] = row, at, mask
+            kept, hit = kept + 3 * (mask != 0), hit + 3
+    return kept
+
+
+@outline
 def find_hits(
-    probe: Probe, action: int, lists: Lists, frame: Any, picks: Array, hits: Array, room: int
+    probe: Probe, only_first: bool, lists: Lists, frame: Any, picks: Array, hits: Array, first: int
 ) -> int:
-    """Scan for the frame's next picks until `room` hits are found; return the work."""
-    pick, last_pick = frame.pick, frame.picks
-    filled = work = wide(0)
-    while pick < last_pick and filled < 3 * room:
-        row = wide(raw(picks)[pick])
+    """Write the hits of the frame's next picks from `first` on, row by row; return the work.
+
+    One pass lays out what to scan and a second scans it, so that neither waits for a guess.
+    """
+    pick, last_pick, filled, work = frame.pick, frame.picks, first, wide(0)
+    few, many = min(LANES, lists.long), 0 if only_first else lists.long
+    while pick < last_pick and filled < first + 3 * HIT_ROOM:
+        row, pick = wide(picks[pick]), pick + 1
         lo, hi = window(probe, row)
-        if action == PEEK or hi - lo > lists.long:
-            filled, cost = _collect_forward(probe, action == PEEK, lists, row, raw(hits), filled)
+        if hi - lo <= few:
+            hits[filled], hits[filled + 1], hits[filled + 2] = row, lo, (1 << hi - lo) - 1
+            filled += 3 * (hi > lo)
+        elif hi - lo <= many:
+            after, before = bounds(probe, row)
+            while lo < hi:
+                last = min(lo + LANES, hi) - 1
+                hits[filled], hits[filled + 1], hits[filled + 2] = row, lo, (2 << last - lo) - 1
+                filled += 3 * ((probe.ticks[last] > after) & (probe.ticks[lo] < before))
+                lo += LANES
         else:
-            filled, cost = collect(probe, row, raw(hits), filled)
-        pick, work = pick + 1, work + cost
-    frame.pick, frame.hit, frame.hits = pick, 0, filled
+            filled, cost = _collect_forward(probe, only_first, lists, row, hits, filled)
+            work += cost
+    work += pick - frame.pick + (filled - first) // 3
+    frame.pick, frame.hit, frame.hits = pick, first, _sift(probe, hits, first, filled)
+    hits[frame.hits] = NOBODY
     return work

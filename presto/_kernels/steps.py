@@ -14,6 +14,9 @@ ROOT, NODES = 0, 1  # columns
 NEAR_NODES = 4  # node columns that every row has
 NOBODY = -1
 
+BATCH = 256  # rows
+HIT_ROOM = 2 * BATCH
+
 # Counts stick here instead of wrapping; the caller raises on seeing it.
 SATURATED = 2**62 - 1
 
@@ -21,14 +24,18 @@ SATURATED = 2**62 - 1
 PIN = 0  # extend the match with each
 PEEK = 1  # see that there is one; the earliest bounds later edges from below
 PEEK_EACH = 2  # the same, for each new node that they lead to
-PAIR = 3  # count them together with those of the one edge left, if the lists are short
-LINK = 4  # extend the chains of unpinned edges that lead up to it
-COUNT = 5  # end those chains and count them
-TALLY = 6  # end those chains and put them out by their last tick
+MARK = 3  # note where they lie, and go on with the same row
+PAIR = 4  # count them together with those of a marked edge
+TRIPLE = 5  # the same, as the earliest of three, the others being marked
+TALLY_PAIR = 6  # as PAIR, but put the ways out by this edge's tick
+TALLY_ENDS = 7  # the same, and by the marked edge's tick too
+LINK = 8  # extend the chains of unpinned edges that lead up to it
+COUNT = 9  # end those chains and count them
+TALLY = 10  # end those chains and put them out by their last tick
 # What ends a path through the plan.
-SUM = 7
-TALLY_PINNED = 8
-EMIT = 9
+SUM = 11
+TALLY_PINNED = 12
+EMIT = 13
 
 STEP = np.dtype(
     [
@@ -44,10 +51,11 @@ STEP = np.dtype(
         ("before_delta", "?"),
         ("backward", "?"),  # whether the matches lie at the late end of the list's window
         ("opens_chain", "?"),
-        ("joins", "?"),  # whether the two edges of a PAIR lead to the same node
+        ("joins", "?"),  # whether the two edges of a pair lead to the same node ...
+        ("spans", "?"),  # ... and whether they are the motif's first and last
+        ("sifts", "?"),  # whether that one node is a free one
         ("rivals", "u1"),  # this many following steps are alternatives to this one
-        ("tick", "u1"),  # column for the matched tick
-        ("lead", "u4"),  # if not 0, the step of a third edge that comes before a PAIR
+        ("tick", "u1"),  # column for the matched tick or the mark, or of the first mark to read
         ("then", "u4"),
     ],
     align=True,
@@ -57,7 +65,17 @@ STEP = np.dtype(
 FRAME = np.dtype(
     [
         (name, "i8")
-        for name in ("rows", "serial", "first_step", "step", "picks", "pick", "hits", "hit")
+        for name in (
+            "rows",
+            "serial",
+            "first_step",
+            "last_step",
+            "step",
+            "picks",
+            "pick",
+            "hits",
+            "hit",
+        )
     ]
 )
 STATE = np.dtype(
@@ -104,9 +122,10 @@ class Scratch(NamedTuple):
     choices: Array  # per depth and row, the rival that suits it
     picks: Array  # per depth, where the rows of the rival at work begin
     hits: Array  # per depth, triples: row, list position, mask of the entries that fit
+    settled: Array  # the rows whose ways are known
     ways: Array
     visits: Array  # per node, the last row that PEEK_EACH extended by it
-    stamps: Array  # per node, for PAIR
+    stamps: Array  # per node, for sifting pairs
     chain_ticks: Array
     chain_ways: Array
 

@@ -13,18 +13,22 @@ from presto._kernels.chains import add, count_chains
 from presto._kernels.jit import inline, kernel, outline, spliced, wide
 from presto._kernels.lanes import ROW_LANES, copy_lanes, lowest_bit, raw
 from presto._kernels.lists import Lists
-from presto._kernels.pairs import Link, count_pairs, count_triples, tally_pairs
+from presto._kernels.pairs import count_pairs, count_triples, make_join, mark_rows, tally_pairs
 from presto._kernels.scan import Probe, count_batch, find_hits, make_probe, window
 from presto._kernels.steps import (
+    BATCH,
     COUNT,
     EMIT,
+    LINK,
+    MARK,
     NOBODY,
     NODES,
     PAIR,
+    PEEK,
     PEEK_EACH,
     ROOT,
     SUM,
-    TALLY,
+    TALLY_PAIR,
     TALLY_PINNED,
     Output,
     Ranks,
@@ -32,8 +36,6 @@ from presto._kernels.steps import (
     Scratch,
 )
 from presto._types import Array
-
-BATCH = 256
 
 _UNDECIDED = 2**31 - 1
 _ROOT_SPAN = 96  # the roots of a batch share their windows, so they must lie close
@@ -77,17 +79,16 @@ def _take_roots(roots: Array, shape: RowShape, ranks: Ranks, lists: Lists, scrat
 
 
 @outline
-def _extend(
-    step: Any, frame: Any, hits: Array, to: int, shape: RowShape, lists: Lists, scratch: Scratch
-) -> int:
+def _extend(step: Any, frame: Any, to: int, shape: RowShape, lists: Lists, scratch: Scratch) -> int:
     """Turn the frame's next hits into rows from `to` on; return how many."""
-    rows, found, width = raw(scratch.rows), raw(hits), shape.width
+    rows, found, width = raw(scratch.rows), raw(scratch.hits), shape.width
     other, tick, edge = wide(step.other), wide(step.tick), wide(step.edge)
     hit, last_hit, size, is_once = frame.hit, frame.hits, 0, step.action == PEEK_EACH
+    more = wide(step.action == PEEK) - 1
     while hit < last_hit and size < BATCH:
         parent, mask = found[hit], found[hit + 2]
         at = found[hit + 1] + lowest_bit(mask)
-        found[hit + 2] = mask = mask & (mask - 1)
+        found[hit + 2] = mask = mask & (mask - 1) & more
         hit += 3 * (mask == 0)
         copy_lanes(rows, parent, to)
         column = ROW_LANES
@@ -107,11 +108,9 @@ def _extend(
 
 
 @outline
-def _tally_hits(
-    frame: Any, hits: Array, first_tick: int, lists: Lists, scratch: Scratch, out: Output
-) -> int:
+def _tally_hits(frame: Any, first_tick: int, lists: Lists, scratch: Scratch, out: Output) -> int:
     """Put out hits of the motif's last edge that complete a match; return how many."""
-    state, rows, found = scratch.state[0], raw(scratch.rows), raw(hits)
+    state, rows, found = scratch.state[0], raw(scratch.rows), raw(scratch.hits)
     hit, last_hit, filled = frame.hit, frame.hits, state.filled
     while hit < last_hit and filled < out.room:
         mask = found[hit + 2]
@@ -143,17 +142,16 @@ def _choose_rivals(steps: Array, depth: int, ranks: Ranks, lists: Lists, scratch
     frame = scratch.frames[depth]
     picks, choices = scratch.picks[depth, : frame.rows], scratch.choices[depth, : frame.rows]
     first, found, work = steps[frame.step], scratch.ways[: frame.rows], 0
-    is_pair = first.action == PAIR
+    is_pair = first.action == MARK
     choices[:] = 0 if is_pair else _UNDECIDED
     if is_pair:
-        has_long = False
-        for at_step in (frame.step, wide(first.then), wide(first.lead) or frame.step):
-            probe = make_probe(steps[at_step], ranks, lists, scratch)
-            has_long |= lists.long < len(ranks.tick) and _mark_long(
-                probe, lists.long, picks, choices
-            )
+        has_long, step = False, first
+        while lists.long < len(ranks.tick) and step.action < SUM:
+            probe, step = make_probe(step, ranks, lists, scratch), steps[step.then]
+            has_long |= _mark_long(probe, lists.long, picks, choices)
         if not has_long:
             return work
+    frame.last_step = frame.step + first.rivals
     for rival in range(int(is_pair), wide(first.rivals) + 1):
         probe = make_probe(steps[frame.step + rival], ranks, lists, scratch)
         longest = 0
@@ -198,33 +196,23 @@ def _finish(
 ) -> int:
     """Count and put out the completions of a frame's next rows; return the work."""
     state, frame, rows = scratch.state[0], scratch.frames[depth], raw(scratch.rows)
-    step, picks, ways = (
-        steps[frame.step],
-        scratch.picks[depth, frame.pick : frame.picks],
-        scratch.ways,
-    )
-    end = wide(step.then) if step.action == PAIR else frame.step
+    step, end, ways = steps[frame.step], frame.step, scratch.ways
     while steps[end].action < SUM:
         end += 1
+    picks = scratch.picks[depth, frame.pick : frame.picks]
     work = size = len(picks)
-    probe = make_probe(step, ranks, lists, scratch)
-    if step.action == PAIR:
-        later = steps[step.then]
-        spans = step.edge == 0 and later.edge == shape.n_edges - 1
-        stamps = scratch.stamps[: len(scratch.stamps) * (step.joins and step.other == step.taken)]
-        link = Link(wide(step.joins) - 1, spans, stamps, frame.serial)
-        y, hits = make_probe(later, ranks, lists, scratch), scratch.hits[depth]
-        if later.action == TALLY:
-            size, work = tally_pairs(probe, y, link, picks, hits, shape.first_tick, state, out)
-        elif step.lead:
-            lead = make_probe(steps[step.lead], ranks, lists, scratch)
-            work = count_triples(lead, probe, y, link, picks, hits, ways)
+    if step.action < LINK:
+        join, picks = make_join(step, frame, ranks, lists, scratch), scratch.settled
+        if step.action == TALLY_PAIR:
+            size, work = 0, tally_pairs(join, frame, shape.first_tick, state, out)
+        elif step.action == PAIR:
+            size, work = count_pairs(join, frame, raw(picks), raw(ways))
         else:
-            work = count_pairs(probe, y, link, picks, hits, ways)
+            size, work = count_triples(join, frame, raw(picks), raw(ways))
     elif end == frame.step:
         ways[:size] = 1
     elif end == frame.step + 1 and step.action == COUNT:
-        work = count_batch(probe, lists, picks, ways)
+        work = count_batch(make_probe(step, ranks, lists, scratch), lists, picks, ways)
     else:
         size = 0
         while size < len(picks) and work < _BATCH_WORK and state.filled < out.room:
@@ -233,7 +221,7 @@ def _finish(
                 steps, frame.step, row, shape.first_tick, ranks, lists, scratch, out
             )
             size, work = size + 1, work + cost
-    frame.pick += size
+    frame.pick += size * (step.action >= LINK)
 
     filled, last_tick = state.filled, wide(steps[end].after)
     if steps[end].action == TALLY_PINNED:
@@ -277,28 +265,31 @@ def walk(
     Returns the work done, in units of a few nanoseconds.
     """
     state, frames, width = scratch.state[0], scratch.frames, shape.width
-    work = 0
+    hits, work = raw(scratch.hits), 0
     while work < budget and state.filled < out.room and state.done < len(roots):
         depth = state.depth - 1
         frame = frames[max(depth, 0)]
         step = steps[frame.step]
-        new_rows = then = 0
-        cost = 4
+        has_hits, has_picks = frame.hit < frame.hits, frame.pick < frame.picks
+        new_rows, cost = 0, 4
         if depth < 0:
             new_rows = _take_roots(roots, shape, ranks, lists, scratch)
             cost += 2 * new_rows
-        elif step.action >= PAIR and frame.pick < frame.picks:
+        elif has_hits and step.action == MARK:
+            picks = raw(scratch.picks[depth + 1])
+            new_rows = mark_rows(frame, wide(step.tick), raw(scratch.rows), hits, picks)
+        elif (has_hits and step.action >= PAIR) or (has_picks and step.action >= LINK):
             cost += _finish(steps, depth, shape, ranks, lists, scratch, out)
-        elif frame.hit < frame.hits and _ends_tally(step, steps[step.then]):
-            cost += _tally_hits(frame, scratch.hits[depth], shape.first_tick, lists, scratch, out)
-        elif frame.hit < frame.hits:
-            to = (depth + 1) * BATCH * width
-            new_rows = _extend(step, frame, scratch.hits[depth], to, shape, lists, scratch)
-            cost, then = cost + new_rows, wide(step.then)
-        elif frame.pick < frame.picks:
-            probe, picks = make_probe(step, ranks, lists, scratch), scratch.picks[depth]
-            cost += find_hits(probe, step.action, lists, frame, picks, scratch.hits[depth], BATCH)
-        elif step.rivals:
+        elif has_hits and _ends_tally(step, steps[step.then]):
+            cost += _tally_hits(frame, shape.first_tick, lists, scratch, out)
+        elif has_hits:
+            new_rows = _extend(step, frame, (depth + 1) * BATCH * width, shape, lists, scratch)
+            cost += new_rows
+        elif has_picks:
+            probe, picks = make_probe(step, ranks, lists, scratch), raw(scratch.picks[depth])
+            first = depth * scratch.hits.shape[1]
+            cost += find_hits(probe, step.action == PEEK, lists, frame, picks, hits, first)
+        elif frame.step < frame.last_step:
             frame.step += 1
             _pick_rows(depth, width, frame.step - frame.first_step, scratch)
         else:
@@ -307,14 +298,18 @@ def walk(
                 state.done = state.begun
 
         if new_rows:
+            then = wide(step.then) if depth >= 0 else 0
+            is_marked = depth >= 0 and step.action == MARK
             depth += 1
-            state.depth, frame, step = depth + 1, frames[depth], steps[then]
-            state.batches += 1
+            state.depth, state.batches, frame = depth + 1, state.batches + 1, frames[depth]
             frame.serial = state.batches * len(scratch.rows)
-            frame.rows, frame.first_step, frame.step = new_rows, then, then
-            _pick_rows(depth, width, wide(-1), scratch)
-            if step.rivals:
+            frame.rows, frame.picks, frame.pick = new_rows, new_rows, 0
+            frame.first_step = frame.last_step = frame.step = then
+            if not is_marked:
+                _pick_rows(depth, width, wide(-1), scratch)
+            if steps[then].rivals:
                 cost += _choose_rivals(steps, depth, ranks, lists, scratch)
+            if frame.last_step > then:
                 _pick_rows(depth, width, wide(0), scratch)
         state.spent += cost
         work += cost
