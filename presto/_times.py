@@ -70,6 +70,11 @@ class Delta(NamedTuple):
         return bisect.bisect_right(t, self.limit.item(), position, key=lambda x: x.item() - origin)
 
 
+def just_above(value: float) -> float:
+    """The next integer or the next float."""
+    return math.nextafter(value, math.inf) if isinstance(value, float) else value + 1
+
+
 def shifted(t: Array, amount: Any) -> Array:
     """``t + amount``, where integers stop at the ends of their range instead of wrapping."""
     if t.dtype.kind == "f":

@@ -10,15 +10,17 @@ from presto._kernels import blocks, lists
 from presto._kernels.lanes import LANES
 from presto._kernels.lists import Lists
 from presto._network import Stretch
-from presto._times import Delta
+from presto._times import Delta, just_above, shifted
 from presto._types import Array
 
 BLOCK_EDGES = 48_000  # with its overlap, a block's ticks then fit 16 bits
 LONG_LIST = 1024
 NARROW_BELOW = 2**16 - 1
+NODES_PER_EDGE = 0.25  # with more, most nodes are absent from a block
 
 MAX_BLOCK_EDGES = 2**29 - LANES  # positions in the lists, copy included, are int32
 _NEVER = 2**62
+_INT64_MAX = 2**63 - 1
 
 
 class Cut(NamedTuple):
@@ -49,18 +51,28 @@ class Block:
         self._widest_reach = self.reach
 
         self.ends = np.empty(2 * size, np.int32)
-        # Renumbering keeps the cost in step with the block, however large the network.
-        renumbers = edges.n_nodes > size
-        table = np.full((1 << (3 * size).bit_length() if renumbers else 0, 2), -1, np.int32)
-        used = blocks.gather_ends(edges.src, edges.dst, self.spans, table, self.ends)
-        self.n_nodes = used if renumbers else edges.n_nodes
+        blocks.gather_ends(edges.src, edges.dst, self.spans, self.ends)
+        self.n_nodes = edges.n_nodes
+        if NODES_PER_EDGE * size < edges.n_nodes:
+            self._renumber()
 
         self._lists: dict[tuple[bool, bool], Lists] = {}
 
+    def _renumber(self) -> None:
+        """Keep the cost in step with the block, however large the network."""
+        slots = 1 << (3 * self.size).bit_length()
+        table = np.full(min(slots, self.n_nodes), -1, np.int32)
+        nodes = np.empty(2 * self.size if slots < self.n_nodes else 0, np.int32)
+        self.n_nodes = blocks.renumber(self.ends, table, nodes)
+
     def _rank_times(self, delta: Delta) -> None:
         self.tick, self.reach = np.empty(self.size, np.int32), np.empty(self.size, np.int32)
-        t = self._t.view(delta.limit.dtype)
-        blocks.rank_times(t, self.spans, delta.limit, self._strict, self.tick, self.reach)
+        t, spans, gap, reach = self._t, self.spans, just_above(delta.limit.item()), self.reach
+        if t.dtype.kind != "f":
+            gap = min(gap, _INT64_MAX)
+            if self.size and int(t[spans[-1, 1] - 1]) - int(t[spans[0, 0]]) >= _INT64_MAX:
+                reach[:], reach = _reach_without_differences(t, spans, delta), reach[:0]
+        blocks.rank_times(t, spans, gap, self._strict, self.tick, reach)
         self._delta = delta
         self._since: Array | None = None
 
@@ -108,6 +120,16 @@ class Block:
             lists.sort_by_other(built, cursor)
             built = built._replace(long=LONG_LIST)
         return built
+
+
+def _reach_without_differences(t: Array, spans: Array, delta: Delta) -> Array:
+    """For integer times so far apart that their differences overflow."""
+    reaches, base = [], 0
+    for begin, end in spans:
+        times = t[begin:end]
+        reaches.append(base + times.searchsorted(shifted(times, delta.limit), side="right"))
+        base += end - begin
+    return np.concatenate(reaches)
 
 
 def cut_stretch(edges: Stretch, owned: int, delta: Delta) -> Iterator[Cut]:

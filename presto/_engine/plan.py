@@ -20,6 +20,7 @@ from presto._types import Array
 
 # Alternative orders multiply along a path; this caps the paths through one plan.
 _MAX_PATHS = 24
+_MAX_EDGES_TO_COMPARE = 6
 
 
 class Goal(enum.Enum):
@@ -44,6 +45,7 @@ class Plan(NamedTuple):
     style: Style
     shape: kind.RowShape
     depth: int
+    sifts: bool
 
 
 class _Step(NamedTuple):
@@ -65,6 +67,7 @@ class _Step(NamedTuple):
     spans: bool = False
     sifts: bool = False
     rivals: int = 0
+    last_resort: bool = False
     tick: int = 0
     then: int = 0
 
@@ -95,10 +98,17 @@ def make_plan(motif: Motif, goal: Goal, root: int = 0, style: Style | None = Non
         root_edge=root,
         n_edges=len(motif),
     )
-    return Plan(steps.view(np.recarray), motif, goal, root, style, shape, planner.depth)
+    return Plan(steps, motif, goal, root, style, shape, planner.depth, bool(steps["sifts"].any()))
 
 
-def pins_on_first_path(plan: Plan) -> int:
+@functools.lru_cache(maxsize=1024)
+def first_plan(motif: Motif, goal: Goal = Goal.COUNT) -> Plan:
+    """The best guess before seeing any data: the root that leaves the fewest edges to list."""
+    roots = range(len(motif) if len(motif) <= _MAX_EDGES_TO_COMPARE else 1)
+    return min((make_plan(motif, goal, root) for root in roots), key=_pins_on_first_path)
+
+
+def _pins_on_first_path(plan: Plan) -> int:
     pins, step = 0, plan.steps[0]
     while step.action < kind.MARK:
         pins, step = pins + (step.action != kind.PEEK), plan.steps[step.then]
@@ -117,7 +127,7 @@ def steps_in_order(motif: Motif, order: tuple[int, ...], pinned: int) -> tuple[A
         steps.append(tuple(planner._step(kind.PIN, edge, match)))
         if len(match.levels) < pinned:
             match = planner._with(match, edge, kind.PIN)
-    return np.array(steps, dtype=kind.STEP).view(np.recarray), planner.first_tick
+    return np.array(steps, dtype=kind.STEP), planner.first_tick
 
 
 class _Planner:
@@ -146,6 +156,7 @@ class _Planner:
             paths //= len(rivals)
             if self._is_pair(match, rest):
                 rivals.insert(0, self._step(kind.MARK, rest[0], match))
+            pendants_only = len(rest) <= 2 or self._is_pendant(match, edges[0])
             self.steps += rivals
             for offset, step in enumerate(rivals):
                 if step.action == kind.MARK:
@@ -153,7 +164,9 @@ class _Planner:
                 else:
                     then = self.continue_from(self._with(match, step.edge, action), paths)
                 self.steps[position + offset] = step._replace(
-                    rivals=len(rivals) - 1 - offset, then=then
+                    rivals=len(rivals) - 1 - offset,
+                    last_resort=self._is_pendant(match, step.edge) and not pendants_only,
+                    then=then,
                 )
         return position
 
@@ -207,7 +220,9 @@ class _Planner:
 
     def _is_pair(self, match: _Match, rest: list[int]) -> bool:
         is_anchored = all(len(self._new_nodes(match, edge)) < 2 for edge in rest)
-        return self.goal is not Goal.LIST and len(rest) == 2 and is_anchored
+        can_tally = 0 not in rest or self.last in rest
+        can_count = self.goal is Goal.COUNT or (self.goal is Goal.TALLY and can_tally)
+        return can_count and len(rest) == 2 and is_anchored
 
     def _lead_to_one_node(self, match: _Match, *edges: int) -> bool:
         def far_end(edge: int) -> int:
@@ -219,7 +234,7 @@ class _Planner:
     def _can_count(self, match: _Match, rest: list[int]) -> bool:
         # δ ties the two ends together, so one must be pinned. For two edges, pinning the
         # rarer beats a merge.
-        has_end = 0 in match.pinned or self.last in match.pinned
+        has_end = 0 in match.pinned or (self.last in match.pinned and self.goal is Goal.COUNT)
         is_listed_anyway = self.goal is Goal.TALLY and rest == [self.last]
         return (
             self._is_nearly_bound(match, rest)
@@ -242,8 +257,11 @@ class _Planner:
         unseen = [edge for edge in closed if edge not in match.levels]
         return (kind.PEEK, unseen[:1]) if unseen else (kind.PIN, frontier)
 
+    def _is_pendant(self, match: _Match, edge: int) -> bool:
+        return any(self.degree[node] == 1 for node in self._new_nodes(match, edge))
+
     def _frontier_rank(self, match: _Match, edge: int) -> tuple[bool, bool]:
-        is_pendant = self.degree[self._new_nodes(match, edge)[0]] == 1
+        is_pendant = self._is_pendant(match, edge)
         # A tally must visit the last edge anyway, so another pendant edge is the one to count.
         return is_pendant, not (is_pendant and self.goal is Goal.TALLY and edge == self.last)
 
@@ -261,9 +279,11 @@ class _Planner:
         self.steps.append(self._ending(match))
 
     def _ending(self, match: _Match) -> _Step:
-        if self.goal is Goal.TALLY and self.last in match.pinned:
-            return _Step(kind.TALLY_PINNED, after=self.first_tick + match.pinned[self.last])
-        return _Step(kind.SUM)
+        if self.goal is not Goal.TALLY:
+            return _Step(kind.SUM)
+        first, last = (self.first_tick + match.pinned.get(edge, 0) for edge in (0, self.last))
+        action = kind.TALLY_PINNED if self.last in match.pinned else kind.SUM
+        return _Step(action, after=first, before=last)
 
     def _step(self, action: int, edge: int, match: _Match) -> _Step:
         slots, pinned = match.slots, match.pinned

@@ -7,7 +7,7 @@ from functools import partial
 
 from presto._engine import stars, triads
 from presto._engine.block import Block
-from presto._engine.plan import Goal, Plan, Style, make_plan, pins_on_first_path
+from presto._engine.plan import Goal, Plan, Style, first_plan, make_plan
 from presto._engine.walker import (
     Walker,
     all_roots,
@@ -21,7 +21,6 @@ from presto._threads import Outcome
 
 PATIENCE = 96  # work per edge that the first walk gets before any other route is considered
 
-_MAX_EDGES_TO_COMPARE = 6
 _HEAD_START = 1 << 11  # edges
 _TRIAL_ROOTS, _TRIAL_STRIDE = 192, 128
 _TRIAL_SLICE = 1 << 14
@@ -80,13 +79,6 @@ def forecast_block(block: Block, motif: Motif) -> Iterator[float]:
     for _, least in _race(_trials(block, motif)):
         yield max(least - told, 0)
         told = max(least, told)
-
-
-@functools.lru_cache(maxsize=1024)
-def first_plan(motif: Motif) -> Plan:
-    """The best guess before seeing any data: the root that leaves the fewest edges to list."""
-    roots = range(len(motif) if len(motif) <= _MAX_EDGES_TO_COMPARE else 1)
-    return min((make_plan(motif, Goal.COUNT, root) for root in roots), key=pins_on_first_path)
 
 
 def _patience(motif: Motif) -> int:

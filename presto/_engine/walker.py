@@ -51,7 +51,7 @@ class Walker:
     @property
     def done(self) -> int:
         """How many roots are finished."""
-        return int(self._state.done)
+        return int(self._state["done"])
 
     @property
     def finished(self) -> bool:
@@ -72,7 +72,7 @@ class Walker:
 
     def shed(self) -> Array:
         """Give up the roots that are not yet begun, and return them."""
-        self.roots, rest = np.split(self.roots, [self._state.begun])
+        self.roots, rest = np.split(self.roots, [self._state["begun"]])
         return rest
 
     def counts(self) -> Array:
@@ -81,12 +81,12 @@ class Walker:
 
     def tallies(self) -> tuple[Array, Array, Array]:
         """Drain first ticks, last ticks and numbers of instances. The arrays are reused."""
-        out, filled, self._state.filled = self._out, self._state.filled, 0
+        out, filled, self._state["filled"] = self._out, self._state["filled"], 0
         return out.firsts[:filled], out.lasts[:filled], _checked(out.ways[:filled])
 
     def rows(self) -> Array:
         """Drain the listed instances: one row of edges each."""
-        filled, self._state.filled = self._state.filled, 0
+        filled, self._state["filled"] = self._state["filled"], 0
         return self._out.firsts[:filled].reshape(-1, len(self.plan.motif)).copy()
 
 
@@ -96,8 +96,8 @@ def _scratch(block: Block, plan: Plan, lists: Lists) -> steps.Scratch:
     rows = np.empty(plan.depth * steps.BATCH * plan.shape.width + ROW_LANES, np.int32)
     to_cache_line = -rows.ctypes.data % (4 * ROW_LANES) // 4
     return steps.Scratch(
-        state=np.zeros(1, steps.STATE).view(np.recarray),
-        frames=np.zeros(plan.depth, steps.FRAME).view(np.recarray),
+        state=np.zeros(1, steps.STATE),
+        frames=np.zeros(plan.depth, steps.FRAME),
         window=window,
         rows=rows[to_cache_line:],
         choices=np.empty((plan.depth, steps.BATCH), np.int32),
@@ -106,7 +106,7 @@ def _scratch(block: Block, plan: Plan, lists: Lists) -> steps.Scratch:
         settled=np.empty(steps.BATCH, np.int32),
         ways=np.empty(steps.BATCH, np.int64),
         visits=np.zeros(block.n_nodes * (plan.style is Style.MERGED), np.int64),
-        stamps=np.zeros(block.n_nodes * bool(plan.steps["sifts"].any()), np.int64),
+        stamps=np.zeros(block.n_nodes * plan.sifts, np.int64),
         chain_ticks=np.empty(2 * block.size + 2, np.int32),
         chain_ways=np.empty(2 * block.size + 2, np.int64),
     )

@@ -3,42 +3,27 @@
 import numpy as np
 
 from presto._kernels.jit import inline, kernel, wide
+from presto._kernels.lanes import raw
+from presto._kernels.search import count_before
 from presto._types import Array
 
 
 @kernel
-def rank_times(
-    t: Array, spans: Array, delta: float, strict: bool, tick: Array, reach: Array
-) -> None:
-    """Fill `tick` and `reach` for the edges of `spans`, laid end to end.
+def rank_times(t: Array, spans: Array, gap: float, strict: bool, tick: Array, reach: Array) -> None:
+    """Fill `tick` and, unless empty, `reach` for the edges of `spans`, laid end to end.
 
-    Integer times come as uint64, so that a difference is exact over the whole int64 range.
+    `gap` is the least difference that exceeds δ.
     """
-    base = 0
+    base = wide(0)
     for span in range(len(spans)):
         times = t[spans[span, 0] : spans[span, 1]]
         size = len(times)
-        ticks, reaches = tick[base : base + size], reach[base : base + size]
-        current = base
+        ticks, current = raw(tick[base:]), base
         for edge in range(size):
-            if not strict or (edge > 0 and times[edge] != times[edge - 1]):
-                current = base + edge
-            ticks[edge] = current
-        beyond = 0
-        for edge in range(size):
-            now = times[edge]
-            # Four at a time without branches: most edges then cost no misprediction.
-            while beyond + 4 <= size:
-                within = 0
-                for ahead in range(4):
-                    within += times[np.uint64(beyond + ahead)] - now <= delta
-                beyond += within
-                if within < 4:
-                    break
-            else:
-                while beyond < size and times[beyond] - now <= delta:
-                    beyond += 1
-            reaches[edge] = base + beyond
+            is_new = (not strict) | (raw(times)[edge] != raw(times)[max(edge - 1, 0)])
+            ticks[edge] = current = max(current, (base + edge) * is_new)
+        if len(reach):
+            count_before(times, times, 0, gap, base, reach[base : base + size])
         base += size
 
 
@@ -53,26 +38,9 @@ def invert_reach(reach: Array, since: Array) -> None:
         since[edge] += since[edge - 1]
 
 
-@inline
-def _dense_number(node: int, table: Array, used: int) -> tuple[int, int]:
-    wrap = len(table) - 1
-    slot = (wide(node) * 0x9E3779B1 >> 13) & wrap
-    while table[slot, 0] != node and table[slot, 0] >= 0:
-        slot = (slot + 1) & wrap
-    is_new = table[slot, 0] < 0
-    number = used if is_new else wide(table[slot, 1])
-    table[slot, 0] = node
-    table[slot, 1] = number
-    return number, used + is_new
-
-
 @kernel
-def gather_ends(src: Array, dst: Array, spans: Array, table: Array, ends: Array) -> int:
-    """Interleave the sources and destinations of `spans` in `ends`.
-
-    Given a hash `table` (a power of two of rows, filled with -1), renumber the nodes from 0 and
-    return how many there are.
-    """
+def gather_ends(src: Array, dst: Array, spans: Array, ends: Array) -> None:
+    """Interleave the sources and destinations of `spans` in `ends`."""
     half = 0
     for span in range(len(spans)):
         sources, targets = src[spans[span, 0] : spans[span, 1]], dst[spans[span, 0] :]
@@ -81,8 +49,28 @@ def gather_ends(src: Array, dst: Array, spans: Array, table: Array, ends: Array)
             out[2 * edge] = sources[edge]
             out[2 * edge + 1] = targets[edge]
         half += 2 * len(sources)
-    used = wide(0)
-    if len(table):
-        for half in range(len(ends)):
-            ends[half], used = _dense_number(ends[half], table, used)
+
+
+@inline
+def _number_in(numbers: Array, slot: int, fresh: int) -> int:
+    return min(wide(np.uint32(numbers[slot])), fresh)  # an empty slot reads as the largest
+
+
+@kernel
+def renumber(ends: Array, table: Array, nodes: Array) -> int:
+    """Number the nodes from 0 and return how many there are.
+
+    `table` is filled with -1. It has a slot for each node, unless there is room in `nodes` to tell
+    whose a number is; then it is a hash table, a power of two long.
+    """
+    numbers, named, wrap, used = raw(table), raw(nodes), len(table) - 1, wide(0)
+    for half in range(len(ends)):
+        slot = node = wide(ends[half])
+        if len(nodes):
+            slot, named[used] = node * 0x9E3779B1 >> 13 & wrap, node
+            while named[_number_in(numbers, slot, used)] != node:
+                slot = slot + 1 & wrap
+        number = _number_in(numbers, slot, used)
+        ends[half] = numbers[slot] = number
+        used += number == used
     return used

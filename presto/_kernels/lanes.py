@@ -15,6 +15,7 @@ from presto._types import Array
 
 LANES = 32
 ROW_LANES = 16
+TIME_LANES = 16
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 
@@ -32,21 +33,21 @@ def raw(values: Array) -> Array:
     return values.reshape(-1)
 
 
-def _load(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+def _load(context: Any, builder: Any, signature: Any, args: Any, lanes: int = LANES) -> list[Any]:
     """The lanes from `at` on, and each further argument repeated in all lanes."""
-    vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES)
+    vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), lanes)
     address = builder.bitcast(builder.gep(args[0], [args[1]]), vector.as_pointer())
     loaded = [builder.load(address, align=1)]
     for operand in args[2:]:
         one = builder.insert_element(
             vector(None), builder.trunc(operand, vector.element), _INT32(0)
         )
-        loaded.append(builder.shuffle_vector(one, one, ir.VectorType(_INT32, LANES)(None)))
+        loaded.append(builder.shuffle_vector(one, one, ir.VectorType(_INT32, lanes)(None)))
     return loaded
 
 
 def _as_mask(builder: Any, holds: Any) -> Any:
-    return builder.zext(builder.bitcast(holds, ir.IntType(LANES)), _INT64)
+    return builder.zext(builder.bitcast(holds, ir.IntType(holds.type.count)), _INT64)
 
 
 def _comparison(operator: str) -> Any:
@@ -102,6 +103,24 @@ def lanes_equal(values: Array, at: int, wanted: int) -> int:
 def lanes_below(values: Array, at: int, limit: int) -> int:
     """A bit for each of the values from `at` on that is below `limit`."""
     return sum(1 << lane for lane in range(LANES) if int(values[at + lane]) < limit)
+
+
+def _gap_test(typing: Any, values: Any, at: Any, shift: Any, origin: Any, gap: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        times, shift, origin, gap = _load(context, builder, signature, args, TIME_LANES)
+        if isinstance(values.dtype, types.Float):
+            holds = builder.fcmp_ordered("<", builder.fsub(builder.fadd(times, shift), origin), gap)
+        else:
+            holds = builder.icmp_signed("<", builder.sub(builder.add(times, shift), origin), gap)
+        return _as_mask(builder, holds)
+
+    return types.int64(values, types.int64, *[values.dtype] * 3), generate
+
+
+@instruction(_gap_test)
+def times_before(values: Array, at: int, shift: float, origin: float, gap: float) -> int:
+    """A bit for each of `TIME_LANES` int64 or float64 with ``value + shift - origin < gap``."""
+    return sum(1 << lane for lane in range(TIME_LANES) if values[at + lane] + shift - origin < gap)
 
 
 def _row_copy(typing: Any, values: Any, source: Any, target: Any) -> Any:

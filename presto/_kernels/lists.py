@@ -57,9 +57,11 @@ def is_crowded(lists: Lists, reach: Array, crowd: int) -> bool:
     for edge in range(len(reach)):
         widest = max(widest, reach[edge] - edge)
     for which in range(len(start) - 1 if widest > crowd else 0):
-        for at in range(start[which], start[which + 1] - crowd, crowd):
+        at = wide(start[which])
+        while at + crowd < start[which + 1]:
             if ticks[at + crowd] < reach[ticks[at]]:
                 return True
+            at += crowd
     return False
 
 

@@ -204,3 +204,29 @@ def tally_pairs(join: Join, frame: Any, first_tick: int, state: Any, out: Output
         y_hit, work = following, work + cost
     frame.hit, state.filled = y_hit, filled
     return work
+
+
+@outline
+def tally_ends(join: Join, frame: Any, state: Any, out: Output) -> int:
+    """Put out each way by the ticks of x and y until room runs out; return the work."""
+    hits, y_hit, end, filled, work = join.hits, frame.hit, frame.hits, state.filled, 0
+    while y_hit < end and filled < out.room:
+        row, rest = hits[y_hit], hits[y_hit + 2]
+        while rest and filled < out.room:
+            at, x_hit = hits[y_hit + 1] + lowest_bit(rest), wide(join.rows[row + join.mark])
+            last, rest = join.ticks[at], rest & (rest - 1)
+            while hits[x_hit] == row:
+                xs = hits[x_hit + 1]
+                mask, x_hit, work = (
+                    _partners(join, at, False, xs, hits[x_hit + 2]),
+                    x_hit + 3,
+                    work + 1,
+                )
+                while mask:
+                    raw(out.firsts)[filled] = join.ticks[xs + lowest_bit(mask)]
+                    raw(out.lasts)[filled], raw(out.ways)[filled] = last, 1
+                    filled, mask = filled + 1, mask & (mask - 1)
+        hits[y_hit + 2] = rest
+        y_hit += 3 * (rest == 0)
+    frame.hit, state.filled, work = y_hit, filled, work + filled - state.filled
+    return work

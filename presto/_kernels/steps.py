@@ -32,12 +32,18 @@ TALLY_ENDS = 7  # the same, and by the marked edge's tick too
 LINK = 8  # extend the chains of unpinned edges that lead up to it
 COUNT = 9  # end those chains and count them
 TALLY = 10  # end those chains and put them out by their last tick
-# What ends a path through the plan.
+# What ends a path through the plan. In a tally, `after` and `before` are the ticks to put out.
 SUM = 11
 TALLY_PINNED = 12
 EMIT = 13
 
-STEP = np.dtype(
+
+def _record(fields: list[tuple[str, str]]) -> np.dtype[np.void]:
+    """A type whose fields are attributes, with the JIT off as with it on."""
+    return np.dtype((np.record, np.dtype(fields, align=True)))
+
+
+STEP = _record(
     [
         ("action", "u1"),
         ("edge", "u1"),  # position in the motif
@@ -55,14 +61,14 @@ STEP = np.dtype(
         ("spans", "?"),  # ... and whether they are the motif's first and last
         ("sifts", "?"),  # whether that one node is a free one
         ("rivals", "u1"),  # this many following steps are alternatives to this one
+        ("last_resort", "?"),  # a rival that only multiplies the rows, unless it ends them
         ("tick", "u1"),  # column for the matched tick or the mark, or of the first mark to read
         ("then", "u4"),
-    ],
-    align=True,
+    ]
 )
 
 # Per depth: the rows there, the rival step at work, its next pick and its next hit.
-FRAME = np.dtype(
+FRAME = _record(
     [
         (name, "i8")
         for name in (
@@ -78,7 +84,7 @@ FRAME = np.dtype(
         )
     ]
 )
-STATE = np.dtype(
+STATE = _record(
     [
         (name, "i8")
         for name in (

@@ -13,7 +13,14 @@ from presto._kernels.chains import add, count_chains
 from presto._kernels.jit import inline, kernel, outline, spliced, wide
 from presto._kernels.lanes import ROW_LANES, copy_lanes, lowest_bit, raw
 from presto._kernels.lists import Lists
-from presto._kernels.pairs import count_pairs, count_triples, make_join, mark_rows, tally_pairs
+from presto._kernels.pairs import (
+    count_pairs,
+    count_triples,
+    make_join,
+    mark_rows,
+    tally_ends,
+    tally_pairs,
+)
 from presto._kernels.scan import Probe, count_batch, find_hits, make_probe, window
 from presto._kernels.steps import (
     BATCH,
@@ -28,6 +35,7 @@ from presto._kernels.steps import (
     PEEK_EACH,
     ROOT,
     SUM,
+    TALLY_ENDS,
     TALLY_PAIR,
     TALLY_PINNED,
     Output,
@@ -154,7 +162,7 @@ def _choose_rivals(steps: Array, depth: int, ranks: Ranks, lists: Lists, scratch
     frame.last_step = frame.step + first.rivals
     for rival in range(int(is_pair), wide(first.rivals) + 1):
         probe = make_probe(steps[frame.step + rival], ranks, lists, scratch)
-        longest = 0
+        longest, handicap = 0, 22 * steps[frame.step + rival].last_resort
         for number in range(len(picks)):
             lo, hi = window(probe, wide(picks[number]))
             # Few entries lead to one given node.
@@ -163,7 +171,8 @@ def _choose_rivals(steps: Array, depth: int, ranks: Ranks, lists: Lists, scratch
         if longest > lists.long:  # a long list may be full of taken nodes, so count exactly
             work += count_batch(probe, lists, picks, found)
         for number in range(len(picks)):
-            choices[number] = min(choices[number], min(found[number], 2**22) << 8 | rival)
+            price = min(found[number] << handicap, 2**22)
+            choices[number] = min(choices[number], price << 8 | rival)
         work += len(picks) // 2
     return work
 
@@ -201,10 +210,13 @@ def _finish(
         end += 1
     picks = scratch.picks[depth, frame.pick : frame.picks]
     work = size = len(picks)
+    first_tick = wide(steps[end].after)
     if step.action < LINK:
         join, picks = make_join(step, frame, ranks, lists, scratch), scratch.settled
         if step.action == TALLY_PAIR:
-            size, work = 0, tally_pairs(join, frame, shape.first_tick, state, out)
+            size, work = 0, tally_pairs(join, frame, first_tick, state, out)
+        elif step.action == TALLY_ENDS:
+            size, work = 0, tally_ends(join, frame, state, out)
         elif step.action == PAIR:
             size, work = count_pairs(join, frame, raw(picks), raw(ways))
         else:
@@ -218,16 +230,16 @@ def _finish(
         while size < len(picks) and work < _BATCH_WORK and state.filled < out.room:
             row = wide(picks[size])
             ways[size], cost = count_chains(
-                steps, frame.step, row, shape.first_tick, ranks, lists, scratch, out
+                steps, frame.step, row, first_tick, ranks, lists, scratch, out
             )
             size, work = size + 1, work + cost
     frame.pick += size * (step.action >= LINK)
 
-    filled, last_tick = state.filled, wide(steps[end].after)
+    filled, last_tick = state.filled, wide(steps[end].before)
     if steps[end].action == TALLY_PINNED:
         for number in range(size):
             row = picks[number]
-            raw(out.firsts)[filled] = rows[row + shape.first_tick]
+            raw(out.firsts)[filled] = rows[row + first_tick]
             raw(out.lasts)[filled], raw(out.ways)[filled] = rows[row + last_tick], ways[number]
             filled += ways[number] > 0
     elif steps[end].action == EMIT:
@@ -246,7 +258,7 @@ def _finish(
 
 @inline
 def _ends_tally(step: Any, following: Any) -> bool:
-    return following.action == TALLY_PINNED and following.after == step.tick
+    return following.action == TALLY_PINNED and following.before == step.tick
 
 
 @kernel
@@ -281,7 +293,7 @@ def walk(
         elif (has_hits and step.action >= PAIR) or (has_picks and step.action >= LINK):
             cost += _finish(steps, depth, shape, ranks, lists, scratch, out)
         elif has_hits and _ends_tally(step, steps[step.then]):
-            cost += _tally_hits(frame, shape.first_tick, lists, scratch, out)
+            cost += _tally_hits(frame, wide(steps[step.then].after), lists, scratch, out)
         elif has_hits:
             new_rows = _extend(step, frame, (depth + 1) * BATCH * width, shape, lists, scratch)
             cost += new_rows

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from presto._kernels.jit import inline, kernel
+from presto._kernels.jit import inline, kernel, wide
 from presto._kernels.lanes import raw
-from presto._kernels.search import gallop
+from presto._kernels.search import count_before, gallop
 from presto._types import Array
 
 SUM, ERROR, INSTANCES = range(3)  # columns of `steps`
@@ -78,37 +78,9 @@ def gather_times(t: Array, spans: Array, out: Array) -> None:
             at += 1
 
 
-@inline
-def _falls_short(start: float, width: float, is_float: bool, time: float) -> bool:
-    """Whether the window ends before `time`, in the very arithmetic that fills windows."""
-    return start + width < time if is_float else time - start > width
-
-
 @kernel
-def count_starts(
-    t: Array, starts: Array, width: float, is_float: bool, by_now: Array, too_early: Array
-) -> None:
-    """For ascending times: the starts up to each, and the starts whose window ends before it."""
-    begins, size = raw(starts), len(starts)
-    upto = short = 0
-    for edge in range(len(t)):
-        time, stride = t[edge], 1
-        while upto < size and begins[upto] <= time:
-            stride = stride if upto + stride <= size and begins[upto + stride - 1] <= time else 1
-            upto, stride = upto + stride, 2 * stride
-        if short + 4 <= size and not _falls_short(begins[short + 3], width, is_float, time):
-            moved = 0  # the usual case, without a branch to mispredict
-            for ahead in range(3):
-                moved += _falls_short(begins[short + ahead], width, is_float, time)
-            short += moved
-        else:
-            stride = 1
-            while short < size and _falls_short(begins[short], width, is_float, time):
-                last = short + stride - 1
-                if last >= size or not _falls_short(begins[last], width, is_float, time):
-                    stride = 1
-                short, stride = short + stride, 2 * stride
-        by_now[edge], too_early[edge] = upto, short
+def count_starts(t: Array, starts: Array, shift: float, gap: float, counts: Array) -> None:
+    count_before(starts, t, shift, gap, wide(0), counts)
 
 
 @inline

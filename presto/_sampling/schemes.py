@@ -14,7 +14,7 @@ from presto._job import Job
 from presto._kernels import windows
 from presto._kernels.windows import Odds
 from presto._network import Reader
-from presto._times import as_fraction, shifted, widened
+from presto._times import as_fraction, just_above, shifted, widened
 from presto._types import Array
 
 _INT64 = np.iinfo(np.int64)
@@ -133,8 +133,15 @@ class EdgeWindows(Scheme):
         starts = starts[: starts.searchsorted(self.last_start, side="right")]
 
         def of_times(t: Array) -> Odds:
+            if not self.is_float and len(starts) and _overflows(t, starts):  # only from `weight`
+                too_early = starts.searchsorted(shifted(t, -self.width))
+                return Odds(0.0, starts.searchsorted(t, side="right"), too_early)
             by_now, too_early = np.empty((2, len(t)), np.int64)
-            windows.count_starts(t, starts, self.width, self.is_float, by_now, too_early)
+            zero = self.dtype.type(0).item()
+            windows.count_starts(t, starts, zero, just_above(zero), by_now)
+            # Windows that end before a time, in the very arithmetic that fills windows.
+            shift, gap = (self.width, zero) if self.is_float else (zero, -self.width)
+            windows.count_starts(t, starts, shift, gap, too_early)
             return Odds(0.0, by_now, too_early)
 
         return of_times
@@ -142,6 +149,11 @@ class EdgeWindows(Scheme):
     @property
     def max_weight(self) -> float:
         return self.measure
+
+
+def _overflows(one: Array, two: Array) -> bool:
+    """Whether differences between these ascending integers may not fit 64 bits."""
+    return max(int(one[-1]) - int(two[0]), int(two[-1]) - int(one[0])) > _INT64.max
 
 
 def make_scheme(reader: Reader, job: Job, method: str, c: float) -> Scheme:

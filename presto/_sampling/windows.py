@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from presto._engine.block import Block, Cut, cut_spans, merge_ranges
-from presto._engine.plan import Goal, make_plan
+from presto._engine.plan import Goal, first_plan
 from presto._engine.walker import Walker, all_roots, walk_task
 from presto._job import Job
 from presto._kernels import windows as kernels
@@ -98,6 +98,6 @@ def _walk_block(
 
     walks = []
     for motif, total in zip(job.motifs, totals, strict=True):
-        plan, share = make_plan(motif, Goal.TALLY), progress / len(totals)
+        plan, share = first_plan(motif, Goal.TALLY), progress / len(totals)
         walks.append(walk_task(block, plan, all_roots(block, plan), partial(collect, total), share))
     return Outcome(None, 0, walks)
