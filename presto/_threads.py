@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from presto import _checks
 from presto._kernels.jit import clock
+from presto._memory import reuse_freed_memory
 
 T = TypeVar("T")
 
@@ -73,6 +74,7 @@ class Crew:
             threads = _checks.whole("threads", threads, most=_MAX_THREADS)
         if progress not in (None, True, False):
             raise TypeError(f"progress must be True, False or None, got {progress!r}")
+        reuse_freed_memory()
         self.threads = threads or _available_cores()
         self.deadline = self.ration = math.inf
         self.done, self.total = 0.0, 0.0
