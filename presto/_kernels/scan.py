@@ -196,20 +196,22 @@ def _collect_forward(
 @outline
 def _sift(probe: Probe, hits: Array, first: int, end: int) -> int:
     """Strike the entries that do not fit, and drop the hits left empty; return where they end."""
-    kept, hit = first, first
+    hit = first
     while hit < end:
         row, at = hits[hit], hits[hit + 1]
         after, before = bounds(probe, row)
-        mask = hits[hit + 2] & _fit_but_for_far_nodes(probe, row, after, before, at)
-        hits[kept], hits[kept + 1], hits[kept + 2] = row, at, mask
-        kept, hit = kept + 3 * (mask != 0), hit + 3
+        hits[hit + 2] &= _fit_but_for_far_nodes(probe, row, after, before, at)
+        hit += 3
     for column in range(probe.compared[2] + 1, probe.taken * _has_far_nodes(probe)):
-        kept, hit, end = first, first, kept
+        hit = first
         while hit < end:
-            row, at = hits[hit], hits[hit + 1]
-            mask = hits[hit + 2] & ~lanes_equal(probe.others, at, probe.rows[row + column])
-            hits[kept], hits[kept + 1], hits[kept + 2] = row, at, mask
-            kept, hit = kept + 3 * (mask != 0), hit + 3
+            hits[hit + 2] &= ~lanes_equal(probe.others, hits[hit + 1], probe.rows[hits[hit] + column])
+            hit += 3
+    kept = hit = first
+    while hit < end:
+        mask = hits[hit + 2]
+        hits[kept], hits[kept + 1], hits[kept + 2] = hits[hit], hits[hit + 1], mask
+        kept, hit = kept + 3 * (mask != 0), hit + 3
     return kept
 
 
