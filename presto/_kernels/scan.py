@@ -205,7 +205,9 @@ def _sift(probe: Probe, hits: Array, first: int, end: int) -> int:
     for column in range(probe.compared[2] + 1, probe.taken * _has_far_nodes(probe)):
         hit = first
         while hit < end:
-            hits[hit + 2] &= ~lanes_equal(probe.others, hits[hit + 1], probe.rows[hits[hit] + column])
+            hits[hit + 2] &= ~lanes_equal(
+                probe.others, hits[hit + 1], probe.rows[hits[hit] + column]
+            )
             hit += 3
     kept = hit = first
     while hit < end:

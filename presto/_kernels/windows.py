@@ -84,12 +84,17 @@ def count_starts(t: Array, starts: Array, shift: float, gap: float, counts: Arra
 
 
 @inline
+def _two_sum(a: float, b: float) -> tuple[float, float]:
+    """The rounded sum, and what the rounding lost."""
+    total = a + b
+    arrived = total - a
+    return total, (a - (total - arrived)) + (b - arrived)
+
+
+@inline
 def _accumulate(cells: Array, at: int, value: float, error: float, instances: float) -> None:
-    before = cells[at + SUM]
-    total = before + value
-    arrived = total - before
-    cells[at + SUM] = total
-    cells[at + ERROR] += (before - (total - arrived)) + (value - arrived) + error
+    cells[at + SUM], lost = _two_sum(cells[at + SUM], value)
+    cells[at + ERROR] += lost + error
     cells[at + INSTANCES] += instances
 
 
@@ -105,14 +110,19 @@ def spread(
     steps: Array,
 ) -> None:
     """Add tallies to `steps`, whose row 0 stands for window `offset`."""
-    cells = raw(steps)
-    for entry in range(len(firsts)):
-        first, last = firsts[entry], lasts[entry]
-        weight = ways[entry] / (
-            odds.base - np.float64(raw(odds.late)[last] - raw(odds.early)[first])
-        )
-        _accumulate(cells, 3 * (raw(ended)[last] - offset), weight, 0.0, 1.0)
-        _accumulate(cells, 3 * (raw(begun)[first] - offset), -weight, 0.0, -1.0)
+    cells, entry = raw(steps), 0
+    while entry < len(firsts):
+        opens, closes = raw(ended)[lasts[entry]], raw(begun)[firsts[entry]]
+        total, error, begin = 0.0, 0.0, entry
+        while entry < len(firsts):  # neighbours mostly lie in the same windows
+            first, last = raw(firsts)[entry], raw(lasts)[entry]
+            if (raw(ended)[last] ^ opens) | (raw(begun)[first] ^ closes):
+                break
+            caught = odds.base - np.float64(raw(odds.late)[last] - raw(odds.early)[first])
+            total, lost = _two_sum(total, raw(ways)[entry] / caught)
+            error, entry = error + lost, entry + 1
+        _accumulate(cells, 3 * (opens - offset), total, error, float(entry - begin))
+        _accumulate(cells, 3 * (closes - offset), -total, -error, float(begin - entry))
 
 
 @kernel
