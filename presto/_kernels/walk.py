@@ -46,7 +46,7 @@ from presto._kernels.steps import (
 from presto._types import Array
 
 _UNDECIDED = 2**31 - 1
-_ROOT_SPAN = 96  # the roots of a batch share their windows, so they must lie close
+_ROOT_SPAN = 192  # the roots of a batch share their windows, so they must lie close
 _BATCH_WORK = 1 << 19  # heavier batches of roots are halved, so that threads can share them
 
 
