@@ -1,7 +1,6 @@
 """The two samplers that the PRESTO paper compares with, on the same engine. Both are unbiased."""
 
 import math
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from presto import _checks
 from presto._engine.block import Block, Cut, cut_spans, merge_ranges
 from presto._engine.plan import Goal, make_plan
-from presto._engine.walker import Walker, all_roots, counts_per_root, exact_sum, walk_task
+from presto._engine.walker import all_roots, total_count, walk_task
 from presto._job import load_job
 from presto._kernels.windows import Odds
 from presto._motif import MotifLike
@@ -121,16 +120,15 @@ def es(
         lo, hi = shifted(t[kept], -reach), shifted(t[kept], reach)
         spans = merge_ranges(t.searchsorted(lo), t.searchsorted(hi, side="right"))
 
-        def total(walker: Walker, slices: Iterator[None]) -> int:
-            return exact_sum(counts_per_root(walker, slices))
-
         def task(cut: Cut) -> Outcome:
             block, walks = Block(stretch, cut, job.delta, job.strict), []
             is_kept = _among(kept, cut.spans)
             for position in range(len(job.motif)):
                 plan = make_plan(job.motif, Goal.COUNT, position)
                 roots = all_roots(block, plan)
-                walks.append(walk_task(block, plan, roots[is_kept[roots >> 1]], total, cut.owned))
+                walks.append(
+                    walk_task(block, plan, roots[is_kept[roots >> 1]], total_count, cut.owned)
+                )
             return Outcome(0, 0, walks)
 
         crew.total = len(job.motif) * (spans[:, 1] - spans[:, 0]).sum()

@@ -8,7 +8,7 @@ import oracle
 from hypothesis import strategies as st
 
 import presto
-from presto._engine import block, routes, walker
+from presto._engine import block, hubs, retreat, routes, walker
 
 EPOCH_NS = 1_700_000_000_000_000_001
 
@@ -89,6 +89,11 @@ tunings = st.fixed_dictionaries(
         (block, "BLOCK_EDGES"): st.sampled_from([1, 4, 9]),
         (block, "LONG_LIST"): st.sampled_from([1, 3]),
         (block, "NARROW_BELOW"): st.just(0),
+        (block, "NODES_PER_EDGE"): st.sampled_from([0, 1000]),
+        (hubs, "HUB_EDGES"): st.sampled_from([1, 6]),
+        (hubs, "MAX_MATCHES"): st.just(1),
+        (retreat, "MARGIN"): st.sampled_from([0.1, 0.5]),
+        (routes, "HUB_WORK"): st.just(0),
         (routes, "PATIENCE"): st.just(0),
         (walker, "SLICE"): st.just(1),
         (walker, "SHARE_AFTER"): st.just(0),

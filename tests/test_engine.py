@@ -87,8 +87,8 @@ def test_star_counters_equal_the_oracle(case, tuning):
             for form, times in stars.merged_forms(motif).items()
         )
         assert sum(stars.count_with_free_leaves(b, motif) for b in blocks) == expected + merged
-        fans = [stars.count_fan(block, motif) for block in blocks]
-        assert None in fans or sum(fans) == expected
+        if all(stars.is_untied_fan(block, motif) for block in blocks):
+            assert sum(stars.count_fan(block, motif) for block in blocks) == expected
 
 
 @given(cases(max_noise=25), tunings)

@@ -84,6 +84,15 @@ class Block:
         narrower._rank_times(delta)
         return narrower
 
+    def subset(self, keep: Array) -> "Block":
+        """Some of the edges, for the same δ only."""
+        part, before = copy.copy(self), np.append(np.int32(0), np.cumsum(keep, dtype=np.int32))
+        part.size, part.owned = int(before[-1]), int(before[self.owned])
+        part.ends = self.ends[np.repeat(keep, 2)]
+        part.tick, part.reach = before[self.tick[keep]], before[self.reach[keep]]
+        part._widest_reach, part._since, part._lists = part.reach, None, {}
+        return part
+
     @property
     def since(self) -> Array:
         """For each edge, the first edge that reaches it."""

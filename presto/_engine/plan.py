@@ -82,12 +82,19 @@ class _Match:
 
 
 @functools.lru_cache(maxsize=4096)
-def make_plan(motif: Motif, goal: Goal, root: int = 0, style: Style | None = None) -> Plan:
-    """Plan a walk that starts from motif edge `root`. Only a count can be merged."""
+def make_plan(
+    motif: Motif, goal: Goal, root: int = 0, style: Style | None = None, hubs: tuple[int, ...] = ()
+) -> Plan:
+    """Plan a walk that starts from motif edge `root`. Only a count can be merged.
+
+    The walk goes towards the motif nodes `hubs` and never on from them. One lies on the root. A
+    second is given to the walker, and may be a node beyond the motif's own, merely to avoid it.
+    """
     style = style or (Style.LAZY if len(motif) > 4 and goal is not Goal.LIST else Style.EAGER)
-    planner = _Planner(motif, goal, style)
-    paths = 1 if goal is Goal.LIST else _MAX_PATHS
-    planner.continue_from(_Match(motif.edges[root], (root,), {root: 0}), paths)
+    planner = _Planner(motif, goal, style, hubs)
+    slots = tuple(dict.fromkeys(motif.edges[root] + hubs))
+    paths = 1 if goal is Goal.LIST else _MAX_PATHS  # one path lists in the order of the roots
+    planner.continue_from(_Match(slots, (root,), {root: 0}), paths)
     steps = np.array([tuple(step) for step in planner.steps], dtype=kind.STEP)
     first_edge = planner.first_tick + planner.depth
     columns = first_edge + (len(motif) if goal is Goal.LIST else 0)
@@ -131,13 +138,13 @@ def steps_in_order(motif: Motif, order: tuple[int, ...], pinned: int) -> tuple[A
 
 
 class _Planner:
-    def __init__(self, motif: Motif, goal: Goal, style: Style) -> None:
-        self.motif, self.goal, self.style = motif, goal, style
+    def __init__(self, motif: Motif, goal: Goal, style: Style, hubs: tuple[int, ...] = ()) -> None:
+        self.motif, self.goal, self.style, self.hubs = motif, goal, style, hubs
         self.last = len(motif) - 1
         self.degree = Counter(node for edge in motif.edges for node in edge)
         self.steps: list[_Step] = []
         self.depth = 0
-        self.first_tick = kind.NODES + max(len(motif.nodes), kind.NEAR_NODES)
+        self.first_tick = kind.NODES + max(len({*self.degree, *hubs}), kind.NEAR_NODES)
 
     def continue_from(self, match: _Match, paths: int) -> int:
         """Append the steps that complete `match`; return the position of the first."""
@@ -225,11 +232,15 @@ class _Planner:
         return can_count and len(rest) == 2 and is_anchored
 
     def _lead_to_one_node(self, match: _Match, *edges: int) -> bool:
-        def far_end(edge: int) -> int:
-            new = self._new_nodes(match, edge)
-            return new[0] if new else max(self.motif.edges[edge], key=match.slots.index)
+        return len({self._ends(match, edge)[1] for edge in edges}) == 1
 
-        return len(set(map(far_end, edges))) == 1
+    def _ends(self, match: _Match, edge: int) -> list[int]:
+        """The node whose list is read, and the other. An older list is likelier to be in cache."""
+        slots = (*match.slots, *self._new_nodes(match, edge))
+        return sorted(
+            self.motif.edges[edge],
+            key=lambda node: (node not in match.slots, node in self.hubs, slots.index(node)),
+        )
 
     def _can_count(self, match: _Match, rest: list[int]) -> bool:
         # δ ties the two ends together, so one must be pinned. For two edges, pinning the
@@ -247,6 +258,7 @@ class _Planner:
         """What to do next, and the edges to do it to, the likely best first."""
         closed = [edge for edge in rest if not self._new_nodes(match, edge)]
         frontier = [edge for edge in rest if len(self._new_nodes(match, edge)) == 1]
+        frontier = [edge for edge in frontier if self._ends(match, edge)[0] not in self.hubs]
         frontier.sort(key=lambda edge: self._frontier_rank(match, edge))
         if self.goal is not Goal.LIST and self._is_nearly_bound(match, rest):
             needs_end = 0 in rest and self.last in rest
@@ -287,9 +299,7 @@ class _Planner:
 
     def _step(self, action: int, edge: int, match: _Match) -> _Step:
         slots, pinned = match.slots, match.pinned
-        src, dst = (
-            slots.index(node) if node in slots else len(slots) for node in self.motif.edges[edge]
-        )
+        anchor, other = self._ends(match, edge)
         earlier = max((e for e in pinned if e < edge), default=-1)
         later = min((e for e in pinned if e > edge), default=-1)
         after = pinned.get(earlier, -1)
@@ -299,9 +309,9 @@ class _Planner:
         return _Step(
             action,
             edge,
-            anchor=kind.NODES + min(src, dst),  # the older node's list is likelier to be in cache
-            side=int(self.motif.directed and dst < src),
-            other=kind.NODES + max(src, dst),
+            anchor=kind.NODES + slots.index(anchor),
+            side=int(self.motif.directed and anchor == self.motif.edges[edge][1]),
+            other=kind.NODES + (*slots, other).index(other),
             taken=kind.NODES + len(slots),
             after=self.first_tick + (after if earlier >= 0 else pinned[max(pinned)]),
             after_delta=earlier < 0,

@@ -1,71 +1,53 @@
 """Choose how to count a motif exactly in a block. Every route gives the same number."""
 
 import functools
-import heapq
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 from presto._engine import stars, triads
 from presto._engine.block import Block
+from presto._engine.hub_forms import Form, hub_forms
+from presto._engine.hubs import Hubs, find_hubs
 from presto._engine.plan import Goal, Plan, Style, first_plan, make_plan
-from presto._engine.walker import (
-    Walker,
-    all_roots,
-    continue_walk,
-    counts_per_root,
-    exact_sum,
-    walk_task,
-)
+from presto._engine.retreat import walk_or_retreat
+from presto._engine.trials import race, walk_trial
+from presto._engine.walker import Walker, all_roots, continue_walk, total_count
 from presto._motif import Motif
-from presto._threads import Outcome
+from presto._threads import Outcome, mapped
 
 PATIENCE = 96  # work per edge that the first walk gets before any other route is considered
+HUB_WORK = 256  # per edge, to take hubs out of a block
 
 _HEAD_START = 1 << 11  # edges
-_TRIAL_ROOTS, _TRIAL_STRIDE = 192, 128
-_TRIAL_SLICE = 1 << 14
 
 
-def count_block(block: Block, motif: Motif, progress: float, factor: int = 1) -> Outcome:
-    """A task whose values add up to `factor` times the count."""
+class _Route(NamedTuple):
+    trial: Iterator[float]
+    run: Callable[[float], Outcome]  # a task, given the progress that it stands for
 
-    def total(walker: Walker, slices: Iterator[None]) -> int:
-        return factor * exact_sum(counts_per_root(walker, slices))
 
+def count_block(block: Block, motif: Motif, progress: float) -> Outcome:
+    """A task whose values add up to the count."""
     plan = first_plan(motif)
     walker = Walker(block, plan, all_roots(block, plan))
     # Patience is earned root by root, so little is wasted on a hopeless plan.
     while not walker.finished and (credit := _credit(walker)) > 0:
         walker.advance(credit)
     if walker.finished and not walker.is_saturated:
-        return continue_walk(walker, total, progress)
-
-    if len(motif.nodes) == 2:
-        return Outcome(factor * stars.count_on_pairs(block, motif), progress)
-    if triads.is_triad(motif):
-        counter = triads.count_triangles if triads.is_triangle(motif) else triads.count_stars
-        return Outcome(factor * counter(block)[motif], progress)
-    if stars.is_simple_star(motif) and (found := stars.count_fan(block, motif)) is not None:
-        return Outcome(factor * found, progress)
-
-    plans = _all_plans(motif)
-    *_, (winner, _) = _race(_trials(block, motif))
-    if winner == 0:
-        return continue_walk(walker, total, progress)
-    if winner < len(plans):
-        return walk_task(block, plans[winner], all_roots(block, plans[winner]), total, progress)()
-    forms = stars.merged_forms(motif)
-    corrections = [
-        partial(count_block, block, form, progress / len(forms), -factor * times)
-        for form, times in forms.items()
-    ]
-    return Outcome(factor * stars.count_with_free_leaves(block, motif), 0, corrections)
+        return continue_walk(walker, total_count, progress)
+    if sweep := _linear_counter(block, motif):
+        return Outcome(sweep(), progress)
+    routes = _routes(block, motif)
+    *_, (winner, _) = race([route.trial for route in routes])
+    return routes[winner].run(progress) if winner else _continue(walker, progress)
 
 
 def forecast_block(block: Block, motif: Motif) -> Iterator[float]:
     """Amounts that add up to about the work of `count_block`."""
     told = 0.0
-    for more in _trial(block, first_plan(motif)):
+    for more in walk_trial(block, first_plan(motif)):
         told += more
         if told > _patience(motif) * block.size:
             break
@@ -73,10 +55,9 @@ def forecast_block(block: Block, motif: Motif) -> Iterator[float]:
         yield told
         return
     yield (told := _patience(motif) * block.size)
-    is_linear = len(motif.nodes) == 2 or triads.is_triad(motif)
-    if is_linear or (stars.is_simple_star(motif) and stars.count_fan(block, motif) is not None):
+    if _linear_counter(block, motif):
         return
-    for _, least in _race(_trials(block, motif)):
+    for _, least in race([route.trial for route in _routes(block, motif)]):
         yield max(least - told, 0)
         told = max(least, told)
 
@@ -89,6 +70,25 @@ def _patience(motif: Motif) -> int:
 def _credit(walker: Walker) -> int:
     earned = _patience(walker.plan.motif) * walker.done
     return PATIENCE * _HEAD_START + earned - walker.work
+
+
+def _linear_counter(block: Block, motif: Motif) -> Callable[[], int] | None:
+    if len(motif.nodes) == 2:
+        return partial(stars.count_on_pairs, block, motif)
+    if triads.is_triad(motif):
+        counter = triads.count_triangles if triads.is_triangle(motif) else triads.count_stars
+        return lambda: counter(block)[motif]
+    if stars.is_simple_star(motif) and stars.is_untied_fan(block, motif):
+        return partial(stars.count_fan, block, motif)
+    return None
+
+
+def _routes(block: Block, motif: Motif) -> list[_Route]:
+    """The first plan's walk, and then all other ways."""
+    routes = [_Route(walk_trial(block, p), partial(_walk, block, p)) for p in _all_plans(motif)]
+    if stars.is_simple_star(motif) and len(motif) <= stars.MAX_MERGED_LEAVES:
+        routes.append(_Route(_star_trial(block, motif), partial(_count_star, block, motif)))
+    return [*routes, _Route(_hub_trial(block, motif), partial(count_around_hubs, block, motif))]
 
 
 @functools.lru_cache(maxsize=256)
@@ -104,40 +104,67 @@ def _all_plans(motif: Motif) -> list[Plan]:
     return list(distinct.values())
 
 
-def _trials(block: Block, motif: Motif) -> list[Iterator[float]]:
-    trials = [_trial(block, plan) for plan in _all_plans(motif)]
-    if stars.is_simple_star(motif) and len(motif) <= stars.MAX_MERGED_LEAVES:
-        trials.append(_trial_of_merged_forms(block, motif))
-    return trials
+def _walk(block: Block, plan: Plan, progress: float) -> Outcome:
+    return _continue(Walker(block, plan, all_roots(block, plan)), progress)
 
 
-def _trial(block: Block, plan: Plan) -> Iterator[float]:
-    """Walk from a sample of roots, yielding the work that this projects for all of them."""
-    roots = all_roots(block, plan)
-    stride = max(len(roots) // _TRIAL_ROOTS, min(len(roots) // 16, _TRIAL_STRIDE))
-    stride |= 1  # odd, to meet both halves of undirected edges
-    walker = Walker(block, plan, roots[stride // 2 :: stride].copy())
-    while not walker.finished:
-        before = walker.work
-        walker.advance(max(_TRIAL_SLICE, walker.work // 4))
-        yield (walker.work - before) * stride
+def _continue(walker: Walker, progress: float) -> Outcome:
+    block, motif = walker.block, walker.plan.motif
+    around_hubs = partial(count_around_hubs, block, motif, progress)
+    return walk_or_retreat(walker, _hub_trial(block, motif), around_hubs, progress)
 
 
-def _trial_of_merged_forms(block: Block, star: Motif) -> Iterator[float]:
+def _star_trial(block: Block, star: Motif) -> Iterator[float]:
     for form in stars.merged_forms(star):
         yield PATIENCE // 4 * block.size
         if len(form.nodes) > 2 and not triads.is_triad(form):
             ends = [frozenset(edge) for edge in form.edges]
             repeated = next(i for i, pair in enumerate(ends) if ends.count(pair) > 1)
-            yield from _trial(block, make_plan(form, Goal.COUNT, repeated, Style.LAZY))
+            yield from walk_trial(block, make_plan(form, Goal.COUNT, repeated, Style.LAZY))
 
 
-def _race(trials: Sequence[Iterator[float]]) -> Iterator[tuple[int, float]]:
-    """Advance the trial that is behind, yielding its number and total, until it ends and wins."""
-    spent = [(0.0, number) for number in range(len(trials))]
-    while True:
-        so_far, number = spent[0]
-        yield number, so_far
-        if (more := next(trials[number], None)) is None:
-            return
-        heapq.heapreplace(spent, (so_far + more, number))
+def _count_star(block: Block, star: Motif, progress: float) -> Outcome:
+    """Count as if leaves could coincide, and subtract the forms in which they do."""
+    forms = stars.merged_forms(star)
+    corrections = [
+        mapped((-times).__mul__, partial(count_block, block, form, progress / len(forms)))
+        for form, times in forms.items()
+    ]
+    return Outcome(stars.count_with_free_leaves(block, star), 0, corrections)
+
+
+def _split_at_hubs(block: Block, motif: Motif) -> tuple[Hubs, dict[Form, int]] | None:
+    nodes = find_hubs(block)
+    while nodes and hub_forms(motif, len(nodes)) is None:
+        nodes.pop()
+    if not nodes:
+        return None
+    hubs, forms = Hubs(block, nodes, motif.directed), hub_forms(motif, len(nodes)) or {}
+    return hubs, {form: times for form, times in forms.items() if times and hubs.may_match(form)}
+
+
+def _hub_trial(block: Block, motif: Motif) -> Iterator[float]:
+    yield HUB_WORK * block.size  # the rest of this trial is costly, and seldom reached
+    if (split := _split_at_hubs(block, motif)) is None:
+        yield math.inf
+        return
+    hubs, forms = split
+    yield HUB_WORK // 64 * (block.size + _HEAD_START) * len(forms)
+    for form in forms:
+        for piece in form.listed:
+            if len(piece) > 1:
+                yield from walk_trial(*hubs.walk(form, piece))
+    yield from forecast_block(hubs.rest, motif)
+
+
+def count_around_hubs(block: Block, motif: Motif, progress: float) -> Outcome:
+    split = _split_at_hubs(block, motif)
+    assert split is not None, "its trial never wins otherwise"
+    hubs, forms = split
+    share = progress / (len(forms) + 1)
+
+    def count(form: Form) -> Outcome:
+        return Outcome(forms[form] * hubs.count(form), share)
+
+    rest = partial(count_block, hubs.rest, motif, share)
+    return Outcome(0, 0, [rest, *(partial(count, form) for form in forms)])

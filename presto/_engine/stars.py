@@ -3,15 +3,15 @@
 import functools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from presto._engine.block import Block
+from presto._engine.remainders import from_remainders
 from presto._kernels import sweeps
 from presto._kernels.lists import Lists
 from presto._motif import Motif
-from presto._threads import checkpoint
 
 MAX_MERGED_LEAVES = 6  # 202 ways to merge them
 
@@ -47,14 +47,17 @@ def merged_forms(star: Motif) -> Counter[Motif]:
     return forms
 
 
-def count_fan(block: Block, star: Motif) -> int | None:
-    """The count of a simple star whose edges all point one way, unless edges of a node tie."""
+def is_untied_fan(block: Block, star: Motif) -> bool:
+    """Whether a simple star's edges all point one way, and no such edges of a node tie."""
     side, *other_sides = set(_sides(star))
-    lists = block.lists(star.directed)
-    if other_sides or sweeps.survey(lists, side, block.reach)[1]:
-        return None
+    return not other_sides and not sweeps.survey(block.lists(star.directed), side, block.reach)[1]
+
+
+def count_fan(block: Block, star: Motif) -> int:
+    """The count of an untied fan."""
+    side, lists = _sides(star)[0], block.lists(star.directed)
     sets, repeats = np.empty(len(star), np.int64), np.empty(block.n_nodes, np.int64)
-    return _exactly(
+    return from_remainders(
         lambda modulus: sweeps.count_fans(
             lists, side, block.reach, block.owned, modulus, sets, repeats
         ),
@@ -83,7 +86,7 @@ def _count_words(block: Block, star: Motif, *, by_pair: bool) -> int:
     lists = block.lists(directed=False, complete=True)
     word, sided = np.array(_sides(star)), int(star.directed)
     parts = np.empty((len(star) + 1, len(star) + 1), np.int64)
-    return _exactly(
+    return from_remainders(
         lambda modulus: sweeps.count_words(
             lists, by_pair, word, sided, block.reach, block.owned, modulus, parts
         ),
@@ -94,16 +97,3 @@ def _count_words(block: Block, star: Motif, *, by_pair: bool) -> int:
 def _upper_bound(block: Block, lists: Lists, side: int, n_edges: int) -> int:
     most, _ = sweeps.survey(lists, side, block.reach)
     return 2 * block.owned * math.comb(most, n_edges - 1)
-
-
-def _exactly(count_modulo: Callable[[int], int], bound: int) -> int:
-    """Recover a count of at most `bound` from its remainders (Chinese remainder theorem)."""
-    value, product = int(count_modulo(0)) % 2**64, 2**64
-    modulus = 2**31
-    while product <= bound:
-        checkpoint()
-        while math.gcd(modulus, product) > 1:
-            modulus -= 1
-        shortfall = (int(count_modulo(modulus)) - value) * pow(product, -1, modulus) % modulus
-        value, product = value + product * shortfall, product * modulus
-    return value

@@ -27,9 +27,9 @@ def all_roots(block: Block, plan: Plan) -> Array:
 
 
 class Walker:
-    """One walk from ascending `roots`, run a slice at a time."""
+    """One walk from ascending `roots`, run a slice at a time. `given` is the plan's second hub."""
 
-    def __init__(self, block: Block, plan: Plan, roots: Array) -> None:
+    def __init__(self, block: Block, plan: Plan, roots: Array, given: int = steps.NOBODY) -> None:
         self.block, self.plan, self.roots = block, plan, roots
         self.work = 0
         since = block.since if plan.root else np.empty(0, np.int32)
@@ -37,6 +37,7 @@ class Walker:
         self._lists = block.lists(plan.motif.directed, complete=plan.goal is Goal.LIST)
         self._scratch = _scratch(block, plan, self._lists)
         self._state = self._scratch.state[0]
+        self._state["given"] = given
         # One partial match may yield as many entries as a list is long.
         spare = block.size + steps.BATCH * len(plan.motif)
         entries = 0 if plan.goal is Goal.COUNT else ROOM + spare
@@ -161,3 +162,7 @@ def counts_per_root(walker: Walker, slices: Iterator[None]) -> Array:
     for _ in slices:
         pass
     return walker.counts()
+
+
+def total_count(walker: Walker, slices: Iterator[None]) -> int:
+    return exact_sum(counts_per_root(walker, slices))

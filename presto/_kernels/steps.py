@@ -97,6 +97,7 @@ STATE = _record(
             "entered",
             "left",
             "filled",
+            "given",  # a node that is bound before the walk, or NOBODY
         )
     ]
 )

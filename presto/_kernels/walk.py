@@ -67,7 +67,7 @@ def _take_roots(roots: Array, shape: RowShape, ranks: Ranks, lists: Lists, scrat
     state, rows, ends = scratch.state[0], raw(scratch.rows), raw(ranks.ends)
     doubled = min(2 * state.stride + 1, BATCH)
     state.stride = max(state.stride // 2, 1) if state.spent > _BATCH_WORK else doubled
-    begun, first_edge = state.begun, wide(roots[state.begun] >> 1)
+    given, begun, first_edge = state.given, state.begun, wide(roots[state.begun] >> 1)
     size, edge, span = 0, 0, max(_ROOT_SPAN, (ranks.reach[first_edge] - first_edge) // 8)
     for root in range(begun, min(begun + state.stride, len(roots))):
         half, row = wide(raw(roots)[root]), size * shape.width
@@ -76,7 +76,7 @@ def _take_roots(roots: Array, shape: RowShape, ranks: Ranks, lists: Lists, scrat
         edge, size = half >> 1, size + 1
         rows[row + ROOT], rows[row + shape.first_tick] = root, raw(ranks.tick)[edge]
         rows[row + NODES], rows[row + NODES + 1] = ends[half], ends[half ^ 1]
-        rows[row + NODES + 2] = rows[row + NODES + 3] = NOBODY
+        rows[row + NODES + 2], rows[row + NODES + 3] = given, NOBODY
         if shape.first_edge:
             rows[row + shape.first_edge + shape.root_edge] = edge
     gone = ranks.since[first_edge] if len(ranks.since) else ranks.tick[first_edge]
