@@ -9,7 +9,8 @@ from presto import _checks
 from presto._disk.reader import ScanReader
 from presto._disk.scan import Scan
 from presto._edges import Edges
-from presto._engine.block import Block, Cut, cut_stretch
+from presto._engine.block import Block
+from presto._engine.cuts import Cut, cut_stretch
 from presto._input.load import load
 from presto._motif import Motif, MotifLike, as_motif
 from presto._network import MemoryReader, Reader, Stretch

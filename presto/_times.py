@@ -69,6 +69,11 @@ class Delta(NamedTuple):
         origin = t[position].item()
         return bisect.bisect_right(t, self.limit.item(), position, key=lambda x: x.item() - origin)
 
+    def since(self, t: Array, position: int) -> int:
+        """The first position at most δ before this one."""
+        end, least = t[position].item(), -self.limit.item()
+        return bisect.bisect_left(t, least, 0, position, key=lambda x: x.item() - end)
+
 
 def just_above(value: float) -> float:
     """The next integer or the next float."""
@@ -80,10 +85,12 @@ def shifted(t: Array, amount: Any) -> Array:
     if t.dtype.kind == "f":
         return t + float(amount)
     limits = np.iinfo(np.int64)
-    rest = max(min(int(amount), 2 * limits.max), -2 * limits.max)
-    for step in (rest // 2, rest - rest // 2):
-        t = t.clip(limits.min - min(step, 0), limits.max - max(step, 0)) + step
-    return t
+    rest = max(min(int(amount), 2**64), -(2**64))
+    while True:
+        step = max(min(rest, limits.max), -limits.max)
+        t, rest = t.clip(limits.min - min(step, 0), limits.max - max(step, 0)) + step, rest - step
+        if rest == 0:
+            return t
 
 
 def widened(t: Array, length: Any) -> Any:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from presto import _checks
-from presto._engine.block import Block, Cut, cut_spans, merge_ranges
+from presto._engine.block import Block
+from presto._engine.cuts import Cut, cut_spans, merge_ranges
 from presto._engine.plan import Goal, make_plan
 from presto._engine.walker import all_roots, total_count, walk_task
 from presto._job import load_job

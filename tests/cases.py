@@ -8,7 +8,7 @@ import oracle
 from hypothesis import strategies as st
 
 import presto
-from presto._engine import block, hubs, retreat, routes, walker
+from presto._engine import block, cuts, hubs, retreat, routes, walker
 
 EPOCH_NS = 1_700_000_000_000_000_001
 
@@ -86,7 +86,7 @@ def cases(draw, motifs=None, clocks=("int", "negative", "epoch", "float"), max_n
 tunings = st.fixed_dictionaries(
     {},
     optional={
-        (block, "BLOCK_EDGES"): st.sampled_from([1, 4, 9]),
+        (cuts, "BLOCK_EDGES"): st.sampled_from([1, 4, 9]),
         (block, "LONG_LIST"): st.sampled_from([1, 3]),
         (block, "NARROW_BELOW"): st.just(0),
         (block, "NODES_PER_EDGE"): st.sampled_from([0, 1000]),

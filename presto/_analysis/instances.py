@@ -11,7 +11,8 @@ import numpy as np
 from presto import _checks
 from presto._count import count_share
 from presto._edges import Edges
-from presto._engine.block import Block, cut_stretch
+from presto._engine.block import Block
+from presto._engine.cuts import cut_stretch
 from presto._engine.plan import Goal, make_plan
 from presto._engine.walker import Walker, all_roots
 from presto._job import Job, load_job

@@ -1,11 +1,10 @@
 """A stretch of a network, small enough to stay in the processor's cache, with its index."""
 
 import copy
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
+from presto._engine.cuts import Cut
 from presto._kernels import blocks, lists
 from presto._kernels.lanes import LANES
 from presto._kernels.lists import Lists
@@ -13,7 +12,6 @@ from presto._network import Stretch
 from presto._times import Delta, just_above, shifted
 from presto._types import Array
 
-BLOCK_EDGES = 48_000  # with its overlap, a block's ticks then fit 16 bits
 LONG_LIST = 1024
 NARROW_BELOW = 2**16 - 1
 NODES_PER_EDGE = 0.25  # with more, most nodes are absent from a block
@@ -21,13 +19,6 @@ NODES_PER_EDGE = 0.25  # with more, most nodes are absent from a block
 MAX_BLOCK_EDGES = 2**29 - LANES  # positions in the lists, copy included, are int32
 _NEVER = 2**62
 _INT64_MAX = 2**63 - 1
-
-
-class Cut(NamedTuple):
-    """Ranges of edge positions. Only instances that begin in the first `owned` edges count."""
-
-    spans: Array
-    owned: int
 
 
 class Block:
@@ -139,53 +130,3 @@ def _reach_without_differences(t: Array, spans: Array, delta: Delta) -> Array:
         reaches.append(base + times.searchsorted(shifted(times, delta.limit), side="right"))
         base += end - begin
     return np.concatenate(reaches)
-
-
-def cut_stretch(edges: Stretch, owned: int, delta: Delta) -> Iterator[Cut]:
-    """Blocks for the instances that begin in the first `owned` edges."""
-    begin = 0
-    while begin < owned:
-        split, beyond = _split(edges.t, begin, min(BLOCK_EDGES, owned - begin), delta)
-        split = min(split, owned)
-        yield Cut(np.array([[begin, beyond]]), split - begin)
-        begin = split
-
-
-def merge_ranges(lo: Array, hi: Array) -> Array:
-    """The spans that ascending ranges [lo, hi) cover. Ranges that only touch stay apart."""
-    opens = np.append(True, lo[1:] >= hi[:-1])[: len(lo)]
-    return np.column_stack([lo[opens], hi[np.roll(opens, -1)]])
-
-
-def cut_spans(t: Array, spans: Array, delta: Delta) -> Iterator[Cut]:
-    """Cut disjoint ranges of edges into blocks, so that each instance is owned by one block.
-
-    Short ranges share a block. A long one is cut between two times, and the block gets the edges
-    of the following δ as well.
-    """
-    spans = spans.copy()
-    covered = np.cumsum(spans[:, 1] - spans[:, 0])
-    first = 0
-    while first < len(spans):
-        done = int(covered[first] - (spans[first, 1] - spans[first, 0]))
-        last = min(int(covered.searchsorted(done + BLOCK_EDGES)), len(spans) - 1)
-        taken = spans[first : last + 1].copy()
-        begin, end = map(int, spans[last])
-        before = int(covered[last]) - (end - begin) - done
-        split, beyond = _split(t[:end], begin, BLOCK_EDGES - before, delta)
-        taken[-1, 1] = beyond
-        yield Cut(taken, before + split - begin)
-        spans[last, 0] = split
-        first = last + (split == end)
-
-
-def _split(t: Array, begin: int, wanted: int, delta: Delta) -> tuple[int, int]:
-    """Where a block's own edges end, and where its overlap with the next ends."""
-    while begin + wanted < len(t):
-        split = int(t.searchsorted(t[begin + wanted - 1], side="right"))
-        beyond = delta.reach(t, split - 1)
-        # The overlap is indexed twice, so it must stay a small share.
-        if 4 * (beyond - split) <= max(split - begin, BLOCK_EDGES):
-            return split, beyond
-        wanted = 2 * (split - begin)
-    return len(t), len(t)

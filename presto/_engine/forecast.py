@@ -1,6 +1,7 @@
 """Tell how much work an exact count would take, for a small part of that work."""
 
-from presto._engine.block import Block, cut_stretch
+from presto._engine.block import Block
+from presto._engine.cuts import cut_stretch
 from presto._engine.routes import forecast_block
 from presto._job import Job
 from presto._network import MemoryReader

@@ -13,7 +13,8 @@ import numpy as np
 from presto import _checks
 from presto._count import count_share
 from presto._edges import Edges
-from presto._engine.block import MAX_BLOCK_EDGES, Block, Cut
+from presto._engine.block import MAX_BLOCK_EDGES, Block
+from presto._engine.cuts import Cut
 from presto._engine.forecast import Forecast
 from presto._guarantee.confidence import ConfidenceSequence, Moments
 from presto._guarantee.trees import Sampler, candidate_trees, weighing_work

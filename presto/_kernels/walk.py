@@ -21,7 +21,8 @@ from presto._kernels.pairs import (
     tally_ends,
     tally_pairs,
 )
-from presto._kernels.scan import Probe, count_batch, find_hits, make_probe, window
+from presto._kernels.rivals import choose_rivals, pick_all, pick_chosen
+from presto._kernels.scan import count_batch, find_hits, make_probe
 from presto._kernels.steps import (
     BATCH,
     COUNT,
@@ -45,7 +46,6 @@ from presto._kernels.steps import (
 )
 from presto._types import Array
 
-_UNDECIDED = 2**31 - 1
 _ROOT_SPAN = 192  # the roots of a batch share their windows, so they must lie close
 _BATCH_WORK = 1 << 19  # heavier batches of roots are halved, so that threads can share them
 
@@ -128,69 +128,6 @@ def _tally_hits(frame: Any, first_tick: int, lists: Lists, scratch: Scratch, out
         hit, filled = hit + 3 * (mask == 0), filled + 1
     size, frame.hit, state.filled = filled - state.filled, hit, filled
     return size
-
-
-@outline
-def _mark_long(probe: Probe, long: int, picks: Array, choices: Array) -> bool:
-    """Withdraw the choice of rows whose list is long; return whether there are any."""
-    has_long = False
-    for number in range(len(picks)):
-        lo, hi = window(probe, wide(picks[number]))
-        if hi - lo > long:
-            choices[number], has_long = _UNDECIDED, True
-    return has_long
-
-
-@outline
-def _choose_rivals(steps: Array, depth: int, ranks: Ranks, lists: Lists, scratch: Scratch) -> int:
-    """Give each row the rival with the fewest candidates; return the work.
-
-    A choice holds the number of candidates, then the rival's number in the low byte.
-    """
-    frame = scratch.frames[depth]
-    picks, choices = scratch.picks[depth, : frame.rows], scratch.choices[depth, : frame.rows]
-    first, found, work = steps[frame.step], scratch.ways[: frame.rows], 0
-    is_pair = first.action == MARK
-    choices[:] = 0 if is_pair else _UNDECIDED
-    if is_pair:
-        has_long, step = False, first
-        while lists.long < len(ranks.tick) and step.action < SUM:
-            probe, step = make_probe(step, ranks, lists, scratch), steps[step.then]
-            has_long |= _mark_long(probe, lists.long, picks, choices)
-        if not has_long:
-            return work
-    frame.last_step = frame.step + first.rivals
-    for rival in range(int(is_pair), wide(first.rivals) + 1):
-        probe = make_probe(steps[frame.step + rival], ranks, lists, scratch)
-        longest, handicap = 0, 22 * steps[frame.step + rival].last_resort
-        for number in range(len(picks)):
-            lo, hi = window(probe, wide(picks[number]))
-            # Few entries lead to one given node.
-            found[number] = (hi - lo) >> 3 * (probe.other < probe.taken)
-            longest = max(longest, hi - lo)
-        if longest > lists.long:  # a long list may be full of taken nodes, so count exactly
-            work += count_batch(probe, lists, picks, found)
-        for number in range(len(picks)):
-            price = min(found[number] << handicap, 2**22)
-            choices[number] = min(choices[number], price << 8 | rival)
-        work += len(picks) // 2
-    return work
-
-
-@outline
-def _pick_rows(depth: int, width: int, rival: int, scratch: Scratch) -> None:
-    """Set the frame to work on the rows that chose `rival`, or on all if it is negative."""
-    frame, picks, choices = scratch.frames[depth], scratch.picks[depth], scratch.choices[depth]
-    first, size = depth * BATCH * width, frame.rows
-    if rival < 0:
-        for number in range(size):
-            picks[number] = first + number * width
-    else:
-        size = 0
-        for number in range(frame.rows):
-            raw(picks)[size] = first + number * width
-            size += choices[number] & 255 == rival
-    frame.picks, frame.pick, frame.hits, frame.hit = size, 0, 0, 0
 
 
 @spliced
@@ -303,7 +240,8 @@ def walk(
             cost += find_hits(probe, step.action == PEEK, lists, frame, picks, hits, first)
         elif frame.step < frame.last_step:
             frame.step += 1
-            _pick_rows(depth, width, frame.step - frame.first_step, scratch)
+            picks, choices = raw(scratch.picks[depth]), raw(scratch.choices[depth])
+            pick_chosen(frame, depth * BATCH * width, width, choices, picks)
         else:
             state.depth = depth
             if depth == 0:
@@ -317,12 +255,14 @@ def walk(
             frame.serial = state.batches * len(scratch.rows)
             frame.rows, frame.picks, frame.pick = new_rows, new_rows, 0
             frame.first_step = frame.last_step = frame.step = then
+            picks, choices = raw(scratch.picks[depth]), raw(scratch.choices[depth])
             if not is_marked:
-                _pick_rows(depth, width, wide(-1), scratch)
-            if steps[then].rivals:
-                cost += _choose_rivals(steps, depth, ranks, lists, scratch)
-            if frame.last_step > then:
-                _pick_rows(depth, width, wide(0), scratch)
+                pick_all(frame, depth * BATCH * width, width, picks)
+            # A pair needs its rivals only for long lists.
+            if steps[then].rivals and (steps[then].action != MARK or lists.long < len(ranks.tick)):
+                frame.last_step = then + steps[then].rivals
+                cost += choose_rivals(steps, depth, ranks, lists, scratch)
+                pick_chosen(frame, depth * BATCH * width, width, choices, picks)
         state.spent += cost
         work += cost
     return work

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from presto._engine.block import Block, Cut, cut_spans, merge_ranges
+from presto._engine.block import Block
+from presto._engine.cuts import Cut, cut_spans, merge_ranges
 from presto._engine.plan import Goal, first_plan
 from presto._engine.walker import Walker, all_roots, walk_task
 from presto._job import Job
