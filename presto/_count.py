@@ -68,5 +68,5 @@ def count_share(network: Network, job: Job, share: tuple[int, int], crew: Crew) 
         return count_block(block, job.motif, block.owned)
 
     crew.total += len(network) / share[1]
-    reader = open_reader(network, crew.threads)
+    reader = open_reader(network, crew)
     return sum(crew.run(block_tasks(reader, job.delta, job.strict, work, share)))

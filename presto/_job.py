@@ -14,7 +14,7 @@ from presto._engine.cuts import Cut, cut_stretch
 from presto._input.load import load
 from presto._motif import Motif, MotifLike, as_motif
 from presto._network import MemoryReader, Reader, Stretch
-from presto._threads import Outcome, Task
+from presto._threads import Crew, Outcome, Task
 from presto._times import Delta, Duration, resolve_delta
 
 Network: TypeAlias = Edges | Scan
@@ -61,8 +61,12 @@ def load_job(
     return network, open_job(network, motif, delta, ties)[1]
 
 
-def open_reader(network: Network, threads: int = 1) -> Reader:
-    return ScanReader(network, threads) if isinstance(network, Scan) else MemoryReader(network)
+def open_reader(network: Network, crew: Crew | None = None) -> Reader:
+    if isinstance(network, Scan):
+        return ScanReader(network, crew.threads if crew else 1)
+    if crew:
+        crew.expect(len(network))
+    return MemoryReader(network)
 
 
 def block_tasks(

@@ -1,4 +1,4 @@
-"""Run tasks on threads while the calling thread watches for Ctrl-C and the clock."""
+"""Run tasks on threads, while the calling one watches for Ctrl-C and the clock."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ T = TypeVar("T")
 _POLL_SECONDS = 0.05
 _QUIET_SECONDS = 2.0  # work that ends sooner shows no bar unless one was asked for
 _MAX_THREADS = 4096
+_FEW_EDGES = 1 << 19  # no kernel takes much over a second on these
 
 
 class Outcome(NamedTuple):
@@ -77,6 +78,7 @@ class Crew:
         reuse_freed_memory()
         self.threads = threads or _available_cores()
         self.deadline = self.ration = math.inf
+        self._caller_works = False
         self.done, self.total = 0.0, 0.0
         self._began = clock()
         self._quiet_for = 0.0 if progress else _QUIET_SECONDS
@@ -90,6 +92,13 @@ class Crew:
         if self._bar is not None:
             self._bar.close()
 
+    def expect(self, n_edges: int) -> None:
+        """Let the calling thread work too if the edges, all in memory, are few.
+
+        It then notices Ctrl-C only between kernels, but short calls are spared the hand-over.
+        """
+        self._caller_works = n_edges <= _FEW_EDGES
+
     def run(self, tasks: Iterable[Task], fold: Callable[[Any], None] | None = None) -> list[Any]:
         """The values of the tasks and of those they leave, in no particular order.
 
@@ -98,7 +107,10 @@ class Crew:
         self.tick()
         queue = _Queue(self, tasks, fold)
         try:
-            queue.hire()
+            if self._caller_works:
+                queue.take_part()
+            else:
+                queue.hire()
             while not queue.ended.wait(_POLL_SECONDS):
                 self.tick()
         finally:
@@ -164,6 +176,7 @@ class _Queue:
         self._left: list[Task] = []
         self._lock = threading.Lock()
         self._workers = 0
+        self._caller: int | None = None
         self._abandoned = threading.Event()
 
     def hire(self) -> None:
@@ -173,7 +186,17 @@ class _Queue:
             self._workers += 1
         threading.Thread(target=self._work, name="presto", daemon=True).start()
 
+    def take_part(self) -> None:
+        """Be the first worker, and keep an eye on the clock meanwhile."""
+        self._workers, self._caller, outer = 1, threading.get_ident(), _worker.queue
+        try:
+            self._work()
+        finally:
+            _worker.queue = outer
+
     def charge(self, work: int) -> None:
+        if threading.get_ident() == self._caller:
+            self._crew.tick()
         if self._abandoned.is_set():
             raise OutOfTime
         if work and self._crew.ration < math.inf:
@@ -195,10 +218,13 @@ class _Queue:
             with self._lock:
                 self.error = self.error or error
             self._abandoned.set()
-        with self._lock:
-            self._workers -= 1
-            if self._workers == 0:
-                self.ended.set()
+            if threading.get_ident() == self._caller and not isinstance(error, Exception):
+                raise  # Ctrl-C, which outranks any other error and waits for nobody
+        finally:
+            with self._lock:
+                self._workers -= 1
+                if self._workers == 0:
+                    self.ended.set()
 
     def _run_one(self) -> bool:
         checkpoint()

@@ -52,11 +52,13 @@ def expected():
     return scope["both"]()
 
 
+@pytest.mark.parametrize("few_edges", [0, 10**6], ids=["caller waits", "caller works"])
 @pytest.mark.parametrize("call", ["count(heavy, path, 1e9)", "estimate(heavy, path, 1e9, 1)"])
-def test_ctrl_c_stops_endless_work_and_the_next_call_works(tmp_path, expected, call):
+def test_ctrl_c_stops_endless_work_and_the_next_call_works(tmp_path, expected, call, few_edges):
     body = f"""
     import signal, threading, time
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    presto._threads._FEW_EDGES = {few_edges}
     both()
     try:
         print("ready", flush=True)
@@ -77,8 +79,10 @@ def test_ctrl_c_stops_endless_work_and_the_next_call_works(tmp_path, expected, c
             child.kill()
 
 
-def test_a_time_limit_ends_one_endless_window(tmp_path):
-    body = """
+@pytest.mark.parametrize("few_edges", [0, 10**6], ids=["caller waits", "caller works"])
+def test_a_time_limit_ends_one_endless_window(tmp_path, few_edges):
+    body = f"""
+    presto._threads._FEW_EDGES = {few_edges}
     try:
         presto.estimate(heavy, path, 1e9, 5, time_limit=0.3)
     except TimeoutError as error:
@@ -141,6 +145,28 @@ def test_an_install_with_nowhere_to_cache(tmp_path):
     assert output(script(tmp_path, body), **nowhere) == f"{package / '__init__.py'} 1"
 
 
+def test_ctrl_c_while_compiling_and_the_next_call_works(tmp_path):
+    body = """
+    import os, signal, presto
+    from numba.core import event
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    class Interrupter(event.Listener):
+        def on_start(self, _):
+            event.unregister("numba:compile", self)
+            os.kill(os.getpid(), signal.SIGINT)
+        def on_end(self, _):
+            pass
+
+    event.register("numba:compile", Interrupter())
+    try:
+        presto.load([(0, 1, 5), (1, 2, 3)])
+    except KeyboardInterrupt:
+        print(presto.load([(0, 1, 5), (1, 2, 3)]).t)
+    """
+    assert output(script(tmp_path, body), NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "[3 5]"
+
+
 def test_importing_compiles_nothing(tmp_path):
     body = """
     import sys
@@ -154,7 +180,7 @@ def test_importing_compiles_nothing(tmp_path):
 
 def test_the_kernels_agree_with_the_oracle_when_interpreted():
     # Plain Python checks every index, which compiled code does not.
-    files = [Path(__file__).with_name(f"test_{name}.py") for name in ("engine", "unbiased")]
+    files = [Path(__file__).with_name(f"test_{name}.py") for name in ("engine", "hubs", "unbiased")]
     chosen = ["-k", "oracle or mean", "-p", "no:cacheprovider", "-W", "ignore::RuntimeWarning"]
     command = [sys.executable, "-m", "pytest", "-q", *chosen, *map(str, files)]
     assert "passed" in output(command, NUMBA_DISABLE_JIT="1", PRESTO_EXAMPLES="25")

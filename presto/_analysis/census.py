@@ -134,14 +134,14 @@ def exact_counts(
         for delta, counts in found.items():
             totals[delta].update(counts)
 
-    crew.run(block_tasks(open_reader(network, crew.threads), max(deltas), strict, work), add)
+    crew.run(block_tasks(open_reader(network, crew), max(deltas), strict, work), add)
     return [totals[delta][motif] for delta in deltas for motif in motifs]
 
 
 def _samples(
     network: Network, job: Job, method: str, c: float, uniforms: Array, crew: Crew
 ) -> Array:
-    reader = open_reader(network, crew.threads)
+    reader = open_reader(network, crew)
     scheme = crew.call(lambda: make_scheme(reader, job, method, c))
     if scheme.measure == 0:
         return np.zeros((len(job.motifs), len(uniforms)))

@@ -101,7 +101,10 @@ def load_table(
         del batches, batch
         return to_edges(table, positions, columns, time_unit, time_format)
 
-    edges = Crew(threads=1, progress=False).call(read)
+    crew = Crew(threads=1, progress=False)
+    if table.rows_in_memory is not None:
+        crew.expect(table.rows_in_memory)
+    edges = crew.call(read)
     warn_of_empty_rows(table, edges.dropped.get(EMPTY, 0))
     return edges
 

@@ -114,7 +114,9 @@ def _of_columns(columns: Sequence[Any], names: Sequence[str] | None = None) -> T
     def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
         yield [_as_column(columns[position]) for position in positions]
 
-    return Table("the input", len(columns), names, sample, batches)
+    return Table(
+        "the input", len(columns), names, sample, batches, rows_in_memory=max(lengths, default=0)
+    )
 
 
 def _as_column(values: Any) -> Column:

@@ -26,6 +26,7 @@ class Table:
     sample: Callable[[], list[list[str]]]  # the first rows, as text
     batches: Callable[[Sequence[int]], Iterator[list[Column]]] = lambda positions: iter(())
     expected_rows: int = 0  # a rough figure, or 0
+    rows_in_memory: int | None = None
     locate: Callable[[int], str] = "row {} (counting from 0)".format
     is_text: bool = False  # values have no types of their own, and their order is not a promise
     # What the source declares about itself:

@@ -7,9 +7,11 @@ threading layers abort on concurrent calls (workqueue) or after a fork (GNU Open
 import contextlib
 import functools
 import hashlib
+import threading
 import time
 import types
 from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import Future, wait
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -79,16 +81,36 @@ def kernel(function: F) -> F:
     """Mark a function that Python calls. It is compiled on first use and cached on disk."""
     compiled: dict[Hashable, Callable[..., Any]] = {}
 
+    def ensure_compiled(args: tuple[Any, ...], signature: Hashable) -> None:
+        with global_compiler_lock, _pause.running():
+            if signature not in compiled:
+                compiled[signature] = _compile(function, args, signature)
+
     @functools.wraps(function)
     def call(*args: Any) -> Any:
         signature = _signature(args)
         if signature not in compiled:
-            with global_compiler_lock, _pause.running():
-                if signature not in compiled:
-                    compiled[signature] = _compile(function, args, signature)
+            _aside(functools.partial(ensure_compiled, args, signature))
         return compiled[signature](*args)
 
     return function if numba.config.DISABLE_JIT else cast(F, call)
+
+
+def _aside(work: Callable[[], None]) -> None:
+    """Wait for work on another thread, so that Ctrl-C neither waits for it nor breaks it off."""
+    done: Future[None] = Future()
+
+    def run() -> None:
+        try:
+            work()
+            done.set_result(None)
+        except BaseException as error:
+            done.set_exception(error)
+
+    threading.Thread(target=run, name="presto", daemon=True).start()
+    while not wait([done], timeout=0.05).done:  # Windows cannot interrupt an endless wait
+        pass
+    done.result()
 
 
 def _signature(values: tuple[Any, ...]) -> Hashable:

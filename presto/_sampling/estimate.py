@@ -77,7 +77,7 @@ def estimate(
     seed = _checks.integer_seed(seed)
     with Crew(threads, progress) as crew:
         network, job = open_job(edges, motif, delta, ties)
-        reader = open_reader(network, crew.threads)
+        reader = open_reader(network, crew)
         scheme = crew.call(lambda: make_scheme(reader, job, method, c))
         crew.allow(time_limit)
         cluster = None if client is None else Cluster(client, network, threads)
@@ -115,7 +115,7 @@ def estimate(
 def _evaluate_share(
     network: Network, job: Job, scheme: Scheme, keys: Array, crew: Crew
 ) -> tuple[Array, Array]:
-    reader = open_reader(network, crew.threads)
+    reader = open_reader(network, crew)
     starts, [samples] = evaluate(reader, job, scheme, keys, scheme.draws_positions, crew)
     return starts, samples
 

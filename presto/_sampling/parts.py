@@ -43,7 +43,7 @@ def window_estimates(
     """
     with Crew(threads, progress) as crew:
         network, job = open_job(edges, motif, delta, ties)
-        reader = open_reader(network, crew.threads)
+        reader = open_reader(network, crew)
         scheme, starts = (
             make_scheme(reader, job, method, c),
             as_times("starts", starts, reader.clock),
