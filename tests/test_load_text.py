@@ -33,6 +33,11 @@ def rows_of(edges):
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
+def label(value):
+    """An archive's later bytes hold the time, and parallel workers must agree on test names."""
+    return str(value[:4] if isinstance(value, bytes) else value)[:20]
+
+
 def zipped(*members):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -73,7 +78,7 @@ def zipped(*members):
         pa.compress(PLAIN.encode(), "zstd", asbytes=True),
         zipped("folder/edges", "__MACOSX/._edges"),
     ],
-    ids=lambda content: repr(content[:24]),
+    ids=label,
 )
 def test_many_forms_of_one_network(content, chunk_bytes, monkeypatch):
     monkeypatch.setattr(streams, "CHUNK_BYTES", max(chunk_bytes, len(content) // 5))
@@ -209,7 +214,7 @@ def lines(row, n=60):
         ("from,to,t\nann,#go,1\n#py,bob,2\n", "line 3.*comments=", {"comments": ""}),
         ("#py,bob,2\n#go,ann,3\n", "line 1.*comments=", {"comments": ""}),
     ],
-    ids=lambda value: str(value)[:20],
+    ids=label,
 )
 def test_it_asks_and_the_answer_works(content, cause, cure):
     with pytest.raises(ValueError, match=cause):
@@ -251,7 +256,7 @@ def test_a_clear_reading_of_four_columns_and_a_doubtful_one_of_three():
         (zipped("a", "b"), "2 files"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a text"),
     ],
-    ids=lambda value: str(value)[:20],
+    ids=label,
 )
 def test_bad_files_are_named_with_their_line(content, cause, chunk_bytes, monkeypatch):
     monkeypatch.setattr(streams, "CHUNK_BYTES", chunk_bytes)
