@@ -9,7 +9,8 @@ from presto._count import count
 from presto._disk.prepare import prepare
 from presto._disk.scan import Scan, scan
 from presto._edges import Edges
-from presto._guarantee.approximate import Approximation, approximate
+from presto._guarantee.approximate import approximate
+from presto._guarantee.result import Approximation
 from presto._input.load import load
 from presto._motif import Motif
 from presto._sampling.bounds import sample_size, variance_bound

@@ -3,24 +3,20 @@
 from __future__ import annotations
 
 import functools
-import itertools
 import os
-import re
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
 from string import ascii_lowercase
 from typing import TypeAlias
 
 from presto import _checks, _glyph
-from presto._motif_names import NAMED, SHAPES
-
-MAX_EDGES = 16
-MAX_FAMILY = 50_000
+from presto._motif_families import connected, orders, sequences
+from presto._motif_names import NAMED
+from presto._motif_spec import MAX_EDGES, as_pairs, check_shape, parse
 
 Pairs: TypeAlias = tuple[tuple[int, int], ...]
 MotifLike: TypeAlias = "Motif | str | Iterable[Sequence[Hashable]]"
 
-_ARROW = r"->|<-|--|[>→<←-]"
 _NAMES_BY_CASEFOLD = {name.casefold(): name for name in NAMED}
 
 
@@ -54,12 +50,12 @@ class Motif:
             pairs, has_arrows, name = spec._labelled_edges(), spec.directed, spec.name
         elif isinstance(spec, str):
             name = _NAMES_BY_CASEFOLD.get(spec.strip().casefold())
-            pairs, has_arrows = _parse(NAMED[name] if name else spec)
+            pairs, has_arrows = parse(NAMED[name] if name else spec)
         else:
-            pairs, has_arrows = _as_pairs(spec), True
+            pairs, has_arrows = as_pairs(spec), True
         if directed and not has_arrows:
             raise ValueError(f"{spec!r} has no directions; write its edges as a>b")
-        _check_shape(pairs)
+        check_shape(pairs)
         self._directed = has_arrows and (directed is None or bool(directed))
         self._name = name if self._directed else None
         self._edges, labels = _canonical(pairs, self._directed)
@@ -101,7 +97,7 @@ class Motif:
         most = n_edges + 1
         if max_nodes is not None:
             most = min(most, _checks.whole("max_nodes", max_nodes, least=2))
-        return _distinct(_sequences(((0, 1),), n_edges, most, directed), directed)
+        return _distinct(sequences(((0, 1),), n_edges, most, directed), directed)
 
     def orderings(self) -> list[Motif]:
         """Every motif with these edges in some order.
@@ -111,7 +107,7 @@ class Motif:
         >>> Motif("a>b b>c").orderings()
         [Motif('a>b b>c'), Motif('b>c a>b')]
         """
-        return _distinct(_orders(self._labelled_edges()), self._directed)
+        return _distinct(orders(self._labelled_edges()), self._directed)
 
     @property
     def edges(self) -> Pairs:
@@ -167,99 +163,8 @@ def _known_motifs() -> dict[Motif, str]:
     return {Motif(name): name for name in reversed(NAMED)}
 
 
-def _sequences(head: Pairs, n_edges: int, max_nodes: int, directed: bool) -> Iterator[Pairs]:
-    """All ways to go on from `head`, with nodes numbered as they appear. Some are disconnected."""
-    if len(head) == n_edges:
-        yield head
-        return
-    used = max(map(max, head)) + 1
-    pairs = itertools.permutations if directed else itertools.combinations
-    for pair in (*pairs(range(used + 1), 2), (used, used + 1)):
-        if max(pair) < max_nodes:
-            yield from _sequences((*head, pair), n_edges, max_nodes, directed)
-
-
-def _orders(edges: list[tuple[str, str]]) -> Iterator[tuple[tuple[str, str], ...]]:
-    if not edges:
-        yield ()
-    for first in dict.fromkeys(edges):
-        rest = edges.copy()
-        rest.remove(first)
-        yield from ((first, *order) for order in _orders(rest))
-
-
-def _distinct(
-    sequences: Iterator[Sequence[tuple[Hashable, Hashable]]], directed: bool
-) -> list[Motif]:
-    listed = list(itertools.islice(sequences, MAX_FAMILY + 1))
-    if len(listed) > MAX_FAMILY:
-        raise ValueError(f"this family has over {MAX_FAMILY:,} edge sequences, which is the limit")
-    return list(
-        dict.fromkeys(Motif(pairs, directed=directed) for pairs in listed if is_connected(pairs))
-    )
-
-
-def _parse(text: str) -> tuple[list[tuple[Hashable, Hashable]], bool]:
-    words = re.sub(rf"\s*({_ARROW})\s*", r"\1", re.sub("[,;]", " ", text)).split()
-    if all(re.fullmatch("[0-9]{2}", word) for word in words):
-        return [(int(word[0]), int(word[1])) for word in words], True
-    # A mistyped name such as G7-1 must not pass for one undirected edge.
-    if len(words) == 1 and not re.search(r"[<>→←]|^\w--?\w$", words[0]):
-        raise ValueError(
-            f"unknown motif name {text!r}; the names are M11 to M66, "
-            f"{', '.join(name for name in NAMED if name[0] == 'G')}, {', '.join(SHAPES)}. "
-            "Or write the edges out, as in 'a>b b>c c>a'"
-        )
-    pairs: list[tuple[Hashable, Hashable]] = []
-    kinds = set()
-    for word in words:
-        match = re.fullmatch(rf"(\w+)({_ARROW})(\w+)", word)
-        if match is None:
-            raise ValueError(
-                f"cannot read the motif edge {word!r}; write a>b, or a-b if undirected, "
-                "with spaces between edges"
-            )
-        left, arrow, right = match.groups()
-        pairs.append((right, left) if arrow[0] in "<←" else (left, right))
-        kinds.add(arrow not in ("-", "--"))
-    if len(kinds) > 1:
-        raise ValueError(f"the motif {text!r} mixes directed and undirected edges; use one kind")
-    return pairs, kinds.pop()
-
-
-def _as_pairs(spec: Iterable[Sequence[Hashable]]) -> list[tuple[Hashable, Hashable]]:
-    if isinstance(spec, os.PathLike):
-        raise TypeError("to take a motif from a file, use Motif.read(path)")
-    if not isinstance(spec, Iterable) or isinstance(spec, set | frozenset | dict | bytes):
-        raise TypeError(
-            f"a motif is text, a name or an ordered list of pairs, not {type(spec).__name__}"
-        )
-    pairs = []
-    for edge in spec:
-        if isinstance(edge, str) or not hasattr(edge, "__len__") or len(edge) != 2:
-            raise ValueError(f"each motif edge must be a (src, dst) pair, got {edge!r}")
-        src, dst = edge
-        pairs.append((src, dst))
-    return pairs
-
-
-def _check_shape(pairs: Sequence[tuple[Hashable, Hashable]]) -> None:
-    if not pairs:
-        raise ValueError("the motif is empty; it needs at least one edge")
-    if len(pairs) > MAX_EDGES:
-        raise ValueError(f"the motif has {len(pairs)} edges; the limit is {MAX_EDGES}")
-    for position, (src, dst) in enumerate(pairs, start=1):
-        if src == dst:
-            raise ValueError(f"motif edge {position} is a self-loop on {src!r}")
-    if not is_connected(pairs):
-        raise ValueError("the motif is disconnected; its edges must form one connected piece")
-
-
-def is_connected(pairs: Sequence[tuple[Hashable, Hashable]]) -> bool:
-    reached = set(pairs[0])
-    for _ in pairs:
-        reached.update(*(pair for pair in pairs if not reached.isdisjoint(pair)))
-    return all(src in reached for src, _ in pairs)
+def _distinct(family: Iterator[Sequence[tuple[Hashable, Hashable]]], directed: bool) -> list[Motif]:
+    return list(dict.fromkeys(Motif(pairs, directed=directed) for pairs in connected(family)))
 
 
 def _canonical(

@@ -15,8 +15,7 @@ from presto._job import load_job
 from presto._kernels.windows import Odds
 from presto._motif import MotifLike
 from presto._network import MemoryReader
-from presto._sampling.estimate import unsorted
-from presto._sampling.windows import Windows, weighted_counts
+from presto._sampling.windows import Windows, unsorted, weighted_counts
 from presto._threads import Crew, Outcome
 from presto._times import Duration, shifted, widened
 from presto._types import Array, Seed, Ties

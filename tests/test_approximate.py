@@ -12,7 +12,7 @@ from test_engine import blocks_of
 import presto
 from presto._engine import forecast
 from presto._guarantee import approximate as chooser
-from presto._guarantee import trees
+from presto._guarantee import sampling, trees
 from presto._guarantee.confidence import ConfidenceSequence, Moments
 from presto._synthetic import synthetic
 
@@ -133,7 +133,7 @@ def test_a_burst_that_the_forecast_misses_is_still_sampled(messages, monkeypatch
 
 def test_it_counts_exactly_where_sampling_would_not_fit(messages, monkeypatch):
     assert presto.approximate(messages, "G9-1", "200d", 0.1, seed=0).method == "sampling"
-    monkeypatch.setattr(chooser, "has_room", lambda _: False)
+    monkeypatch.setattr(sampling, "has_room", lambda _: False)
     assert presto.approximate(messages, "G9-1", "200d", 0.1, seed=0).method == "exact"
 
 

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import presto
+from presto._engine import hubs
 
 
 @given(cases(), tunings)
@@ -66,11 +67,12 @@ def test_counts_past_int64_are_exact():
     assert presto.count(fan, [(0, leaf) for leaf in range(1, 9)], 1e9) == math.comb(30_000, 8)
 
 
-def test_a_count_that_cannot_be_exact_raises():
+def test_a_count_past_what_a_walk_holds_is_exact_or_raises():
     rows = [(0, 1, 0), (1, 2, 1)] + [(2, 3, t) for t in range(2, 3000)]
-    assert presto.count(rows, [(0, 1), (1, 2)] + [(2, 3)] * 5, 1e9) == math.comb(2998, 5)
-    with pytest.raises(OverflowError, match="smaller delta"):
-        presto.count(rows, [(0, 1), (1, 2)] + [(2, 3)] * 9, 1e9)
+    motif = [(0, 1), (1, 2)] + [(2, 3)] * 8
+    assert presto.count(rows, motif, 1e9) == math.comb(2998, 8) > 2**64
+    with tuned({(hubs, "HUB_EDGES"): 10**6}), pytest.raises(OverflowError, match="smaller delta"):
+        presto.count(rows, motif, 1e9)
 
 
 @pytest.mark.parametrize("name", ["G1-1", "G3-1", "G5-1", "G6-1", "G9-1", "fan-out4", "M24"])

@@ -1,6 +1,7 @@
 """Each route and plan on its own, whether or not the planner would pick it."""
 
 import itertools
+from collections import Counter
 
 import numpy as np
 import oracle
@@ -43,6 +44,23 @@ def test_every_plan_equals_the_oracle(case, tuning):
             for style in Style
         }
     assert found == {case.count()}
+
+
+@given(cases(), tunings)
+def test_every_tally_equals_the_oracle(case, tuning):
+    expected = Counter((case.rows[u[0]][2], case.rows[u[-1]][2]) for u in case.instances())
+    t = oracle.times(case.rows)
+    with tuned(tuning):
+        blocks = blocks_of(case.rows, case.delta, case.ties)
+        for root in range(len(case.pairs)):
+            plan, found = make_plan(case.motif, Goal.TALLY, root), Counter()
+            for block in blocks:
+                walker, times = Walker(block, plan, all_roots(block, plan)), t[block.spans[0, 0] :]
+                while not walker.finished:
+                    walker.advance()
+                    for first, last, ways in zip(*walker.tallies(), strict=True):
+                        found[times[first], times[last]] += ways
+            assert found == expected
 
 
 @pytest.mark.parametrize("seed", range(12))

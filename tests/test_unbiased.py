@@ -88,3 +88,10 @@ def test_a_quiet_window_keeps_its_digits_after_a_burst():
     alone = [presto.window_estimates(*args, [start], method="A")[0] for start in starts]
     assert together[0] > 1e12 * together[2] > 0 == together[4]
     assert together.tolist() == pytest.approx(alone, rel=1e-13, abs=0)
+
+
+def test_no_start_catches_times_too_far_off_to_subtract():
+    rows = [(i % 3, (i + 1) % 3, 2**62 + i) for i in range(40)]
+    times = np.array([-(2**63), 2**62 + 5])
+    weights = presto.weight(rows, "a>b b>c", 4, times, times + 1)
+    assert weights.tolist() == [np.inf, presto.weight(rows, "a>b b>c", 4, 2**62 + 5, 2**62 + 6)]

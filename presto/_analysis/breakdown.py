@@ -16,10 +16,10 @@ from presto._edges import Edges
 from presto._engine.block import Block
 from presto._engine.plan import Goal, make_plan
 from presto._engine.walker import Walker, all_roots, counts_per_root, walk_task
+from presto._input.moments import as_times
 from presto._job import Job, block_tasks, load_job
 from presto._motif import Motif, MotifLike
 from presto._network import MemoryReader
-from presto._sampling.parts import as_times
 from presto._threads import Crew, Outcome
 from presto._times import Duration, in_clock_units
 from presto._types import Array, Ties

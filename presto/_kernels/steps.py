@@ -15,6 +15,7 @@ NEAR_NODES = 4  # node columns that every row has
 NOBODY = -1
 
 BATCH = 256  # rows
+BATCH_WORK = 1 << 19  # heavier batches of roots are halved, so that threads can share them
 HIT_ROOM = 2 * BATCH
 
 # Counts stick here instead of wrapping; the caller raises on seeing it.

@@ -13,7 +13,7 @@ from presto._kernels.windows import sort_uniforms
 from presto._motif import MotifLike
 from presto._sampling.result import Estimate, variance_of_sum
 from presto._sampling.schemes import Scheme, make_scheme
-from presto._sampling.windows import evaluate
+from presto._sampling.windows import evaluate, unsorted
 from presto._threads import Crew, OutOfTime
 from presto._times import Duration
 from presto._types import Array, Method, Seed, Ties
@@ -118,12 +118,6 @@ def _evaluate_share(
     reader = open_reader(network, crew)
     starts, [samples] = evaluate(reader, job, scheme, keys, scheme.draws_positions, crew)
     return starts, samples
-
-
-def unsorted(values: Array, order: Array) -> Array:
-    restored = np.empty_like(values)
-    restored[order] = values
-    return restored
 
 
 class _Draws:

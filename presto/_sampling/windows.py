@@ -55,6 +55,13 @@ def weighted_counts(batches: Iterator[Windows], size: int, job: Job, crew: Crew)
     return np.array([each.per_window() for each in totals])
 
 
+def unsorted(values: Array, order: Array) -> Array:
+    """Per-window values, back in the order that the windows had before sorting."""
+    restored = np.empty_like(values)
+    restored[order] = values
+    return restored
+
+
 class _Totals:
     """Sums carry some 32 digits, so the order in which threads add does not show in 16."""
 
