@@ -235,11 +235,12 @@ def find_hits(
             filled += 3 * (hi > lo)
         elif hi - lo <= many:
             after, before = bounds(probe, row)
+            node = probe.rows[row + probe.compared[0]]
             while lo < hi:
-                last = min(lo + LANES, hi) - 1
-                hits[filled], hits[filled + 1], hits[filled + 2] = row, lo, (2 << last - lo) - 1
-                filled += 3 * ((probe.ticks[last] > after) & (probe.ticks[lo] < before))
-                lo += LANES
+                mask = lanes_within(probe.ticks, lo, after + 1, before) & first_lanes(hi - lo)
+                mask &= lanes_equal(probe.others, lo, node) ^ probe.flip
+                hits[filled], hits[filled + 1], hits[filled + 2] = row, lo, mask
+                filled, lo = filled + 3 * (mask != 0), lo + LANES
         else:
             filled, cost = _collect_forward(probe, only_first, lists, row, hits, filled)
             work += cost
