@@ -13,7 +13,7 @@ from presto._kernels.lists import Lists
 from presto._kernels.steps import Output, Ranks, Scratch
 from presto._types import Array
 
-_SIFT_FROM = 9 * 6  # six pairs of hits
+_SIFT_FROM = 9 * 32  # pairs of hits, which take three entries each
 
 
 class Join(NamedTuple):
