@@ -1,5 +1,6 @@
 """`count` and `estimate` beside the PRESTO authors' C++, and how they scale."""
 
+import collections
 import math
 import os
 import subprocess
@@ -38,11 +39,13 @@ def count_ratio(args, name, motif, delta):
 
 def ratio_table(label, ratios):
     header(label, *G_MOTIFS, "mean")
-    every = []
+    groups = collections.defaultdict(list)
     for name, values in ratios:
         row(name, *(f"{ratio:.0f}" for ratio in values), f"{mean(values):.1f}")
-        every += values
-    print(f"\nmean {mean(every):.1f}×, least {min(every):.1f}×\n")
+        for group in ("all", *name.split(", ")[1:]):  # the method, if there is one
+            groups[group] += values
+    for group, values in groups.items():
+        print(f"\n{group}: mean {mean(values):.1f}×, least {min(values):.1f}×", flush=True)
 
 
 def count_days(days):
@@ -155,17 +158,26 @@ def extremes(args):
     src, dst = rng.integers(1, 200_000, (2, 10**6))
     src[::4] = dst[1::4] = 0
     t, flips = np.arange(10**5), rng.integers(0, 2, 10**5)
+    around = rng.integers(2, 20_000, (2, 10**5))
+    around[0, ::3], around[1, 1::3] = flips[::3], flips[1::3]
     networks = {
-        "hub": presto.load((src, dst, np.arange(10**6))),
-        "one pair": presto.load((flips, 1 - flips, t)),
-        "equal times": presto.load((*rng.integers(0, 300, (2, 10**5)), t * 0)),
+        "hub": (src, dst, np.arange(10**6)),
+        "hub with ties": (src, dst, np.arange(10**6) // 10),
+        "one pair": (flips, 1 - flips, t),
+        "pair among others": (*np.append([flips, 1 - flips], around, 1), rng.permutation(200_000)),
+        "equal times": (*rng.integers(0, 300, (2, 10**5)), t * 0),
     }
-    motifs = ["a>b b>c", "M24", "M43", "G2-2", "G3-1", "G3-2", "G5-1", "G5-2", "G6-1"]
-    motifs += ["fan-out4", "ping-pong5"]
+    motifs = ["a>b b>c", "M24", "M43", *G_MOTIFS, "fan-out4", "ping-pong5", "path5", "cycle5"]
     header("seconds", *motifs)
-    for name, edges in networks.items():
-        seconds = [timed(presto.count, edges, m, 10**7, threads=1, repeat=3)[0] for m in motifs]
-        row(name, *(f"{x:.2f}" for x in seconds))
+    for name, (src, dst, times) in networks.items():
+        edges, mirrored, seconds = presto.load((src, dst, times)), (src, dst, -times), []
+        for motif in map(presto.Motif, motifs):
+            # No peer gets through these, but time run backwards must give the same count.
+            expected = presto.count(mirrored, motif.edges[::-1], 10**7)
+            took, found = timed(presto.count, edges, motif, 10**7, threads=1)
+            agree(found, expected, (name, motif))
+            seconds.append(f"{took:.2f}")
+        row(name, *seconds)
     agree(presto.count((t * 0, t * 0 + 1, t), [(0, 1)] * 5, 10**7), math.comb(10**5, 5), "one pair")
 
 
