@@ -21,6 +21,7 @@ PATIENCE = 96  # work per edge that the first walk gets before any other route i
 HUB_WORK = 256  # per edge, to take hubs out of a block
 
 _HEAD_START = 1 << 11  # edges
+_MOST_ROOTS = 1 << 17  # that earn patience
 
 
 class _Route(NamedTuple):
@@ -62,14 +63,20 @@ def forecast_block(block: Block, motif: Motif) -> Iterator[float]:
         told = max(least, told)
 
 
+def _has_sweep(motif: Motif) -> bool:
+    return len(motif.nodes) == 2 or triads.is_triad(motif)
+
+
 def _patience(motif: Motif) -> int:
     """Work per edge that a walk gets: little if a sweep can take over, more if a race must."""
-    return PATIENCE // 4 if len(motif.nodes) == 2 or triads.is_triad(motif) else PATIENCE
+    return PATIENCE // 4 if _has_sweep(motif) else PATIENCE
 
 
 def _credit(walker: Walker) -> int:
-    earned = _patience(walker.plan.motif) * walker.done
-    return PATIENCE * _HEAD_START + earned - walker.work
+    motif, done = walker.plan.motif, walker.done
+    if not _has_sweep(motif):  # threads share a walk only after the race
+        done = min(done, _MOST_ROOTS)
+    return PATIENCE * _HEAD_START + _patience(motif) * done - walker.work
 
 
 def _linear_counter(block: Block, motif: Motif) -> Callable[[], int] | None:

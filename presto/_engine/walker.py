@@ -14,7 +14,7 @@ from presto._threads import Outcome, Task, checkpoint
 from presto._types import Array
 
 SLICE = 1 << 22  # work between two looks at the clock and at Ctrl-C: some 20 ms
-SHARE_AFTER = 64  # work per edge of the block, after which a walk is split
+SHARE_AFTER = 16  # work per edge of the block, after which a walk is split
 ROOM = 1 << 16
 
 

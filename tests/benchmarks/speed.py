@@ -115,7 +115,7 @@ def two_threads(args):
     skewed = presto.load(tuple(map(np.append, quiet, burst)))
     jobs = {
         "count, 20M even edges": lambda n: presto.count(even, "G5-1", DAY, threads=n),
-        "count, one burst": lambda n: presto.count(skewed, "path5", 5000, threads=n),
+        "count, one burst": lambda n: presto.count(skewed, "path5", 7000, threads=n),
         "estimate, 20M even edges": lambda n: presto.estimate(
             even, "G5-1", DAY, 4000, seed=0, threads=n
         ),
