@@ -90,9 +90,8 @@ def _fit_but_for_far_nodes(probe: Probe, row: int, after: int, before: int, at: 
     mask = lanes_within(probe.ticks, at, after + 1, before)
     mask &= lanes_equal(others, at, rows[row + probe.compared[0]]) ^ probe.flip
     if probe.flip and probe.taken > NODES + 2:
-        mask &= lanes_neither(
-            others, at, rows[row + probe.compared[1]], rows[row + probe.compared[2]]
-        )
+        _, second, third = probe.compared
+        mask &= lanes_neither(others, at, rows[row + second], rows[row + third])
     return mask
 
 
@@ -205,9 +204,8 @@ def _sift(probe: Probe, hits: Array, first: int, end: int) -> int:
     for column in range(probe.compared[2] + 1, probe.taken * _has_far_nodes(probe)):
         hit = first
         while hit < end:
-            hits[hit + 2] &= ~lanes_equal(
-                probe.others, hits[hit + 1], probe.rows[hits[hit] + column]
-            )
+            node = probe.rows[hits[hit] + column]
+            hits[hit + 2] &= ~lanes_equal(probe.others, hits[hit + 1], node)
             hit += 3
     kept = hit = first
     while hit < end:
@@ -223,7 +221,8 @@ def find_hits(
 ) -> int:
     """Write the hits of the frame's next picks from `first` on, row by row; return the work.
 
-    One pass lays out what to scan and a second scans it, so that neither waits for a guess.
+    One pass lays out what to scan and a second scans it, so that short lists cost no
+    mispredicted branch.
     """
     pick, last_pick, filled, work = frame.pick, frame.picks, first, wide(0)
     few, many = min(LANES, lists.long), 0 if only_first else lists.long
@@ -235,7 +234,7 @@ def find_hits(
             filled += 3 * (hi > lo)
         elif hi - lo <= many:
             after, before = bounds(probe, row)
-            node = probe.rows[row + probe.compared[0]]
+            node, work = probe.rows[row + probe.compared[0]], work + (hi - lo) // (2 * LANES)
             while lo < hi:
                 mask = lanes_within(probe.ticks, lo, after + 1, before) & first_lanes(hi - lo)
                 mask &= lanes_equal(probe.others, lo, node) ^ probe.flip
