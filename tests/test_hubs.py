@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from test_engine import blocks_of, walk_count
 
 import presto
-from presto._engine import hubs, retreat, routes, walker
+from presto._engine import hubs, retreat, routes, shares, walker
 from presto._engine.hub_forms import hub_forms
-from presto._engine.plan import first_plan
+from presto._engine.plan import Goal, first_plan, make_plan
 from presto._threads import Crew, Outcome
 
 
@@ -23,10 +23,16 @@ def around_hubs(block, motif):
     return sum(Crew(1).run([partial(routes.count_around_hubs, block, motif, 0)]))
 
 
-def work_of(edges, motif, delta):
+def with_hub(size):
+    src, dst = np.random.default_rng(0).integers(1, size // 5, (2, size))
+    src[::4] = dst[1::4] = 0
+    return src, dst, np.arange(size) // 8
+
+
+def work_of(edges, motif, delta, task=routes.count_block):
     with Crew(1) as crew, crew.rationed(1e18):
         blocks = blocks_of(edges, delta, "strict")
-        crew.run(partial(routes.count_block, block, presto.Motif(motif), 0) for block in blocks)
+        crew.run(partial(task, block, presto.Motif(motif), 0) for block in blocks)
         return 1e18 - crew.ration
 
 
@@ -56,9 +62,55 @@ def test_equals_the_walk_where_every_form_has_matches(seed, n_hubs):
                 assert around_hubs(block, motif) == walk_count(block, first_plan(motif)) > 0
 
 
+def walked_shares(block, motif, edge):
+    plan = make_plan(motif, Goal.COUNT, edge)
+    walk = walker.Walker(block, plan, walker.all_roots(block, plan))
+    while not walk.finished:
+        walk.advance()
+    return np.bincount(walk.roots, walk.counts(), 2 * block.size)
+
+
+@pytest.mark.parametrize("hub_edges", [1, 150])
+@pytest.mark.parametrize(("size", "directed"), [(3, True), (4, True), (4, False), (5, False)])
+def test_shares_equal_those_of_the_walk(size, directed, hub_edges):
+    rng = np.random.default_rng(size)
+    [block] = blocks_of((*(rng.zipf(1.5, (2, 400)) % 9), rng.integers(0, 300, 400)), 70, "strict")
+    block.owned = int(block.tick[250])
+    family = [motif for motif in presto.Motif.all(size, directed=directed) if len(motif.nodes) > 2]
+    compared = 0
+    with tuned({(hubs, "HUB_EDGES"): hub_edges}):
+        for number in rng.choice(len(family), 10):
+            motif, edge = family[number], int(rng.integers(size))
+            if taken := hubs.take_out_hubs(block, motif, edge):
+                found = Crew(1).run([partial(shares.share_around_hubs, block, motif, edge, 0)])
+                assert sum(found).tolist() == walked_shares(block, motif, edge).tolist()
+                compared += bool(taken.forms)
+    assert compared > 5
+
+
+@pytest.mark.parametrize("motif", ["M43", "G1-1", "G3-1", "G9-1", "M61"])
+def test_work_for_shares_is_not_quadratic(motif):
+    def share(block, motif, progress):
+        return shares.share_block(block, motif, 0, progress)
+
+    def network(size):
+        return ([0] * size, [1] * size, range(size)) if motif == "M61" else with_hub(size)
+
+    small, large = (work_of(network(size), motif, size, share) for size in (30_000, 120_000))
+    assert large < 8 * small
+
+
+def test_shares_past_64_bits_raise():
+    n = 160_000  # the hub's count would wrap to a positive number
+    with pytest.raises(OverflowError):
+        presto.node_counts((np.zeros(n, int), np.arange(n) + 1, np.arange(n)), "fan-out4", n)
+
+
 def test_every_motif_of_up_to_five_edges_has_forms():
     motifs = [motif for size in (3, 4, 5) for motif in presto.Motif.all(size, directed=False)]
     assert all(hub_forms(motif, 1) for motif in motifs)
+    smaller = [motif for motif in motifs if len(motif) < 5]
+    assert all(hub_forms(motif, 1, edge) for motif in smaller for edge in range(len(motif)))
 
 
 def test_counts_past_64_bits_on_a_pair():
@@ -70,12 +122,7 @@ def test_counts_past_64_bits_on_a_pair():
 
 @pytest.mark.parametrize("motif", ["G1-1", "G9-1", "G10-1", "01 02 30 04"])
 def test_work_on_a_hub_is_not_quadratic(motif):
-    def hub(size):
-        src, dst = np.random.default_rng(0).integers(1, size // 5, (2, size))
-        src[::4] = dst[1::4] = 0
-        return src, dst, np.arange(size) // 8
-
-    small, large = (work_of(hub(size), motif, size) for size in (60_000, 240_000))
+    small, large = (work_of(with_hub(size), motif, size) for size in (60_000, 240_000))
     assert large < 8 * small
 
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import datetime
 import math
 import numbers
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,13 +15,12 @@ import numpy as np
 from presto import _checks
 from presto._edges import Edges
 from presto._engine.block import Block
-from presto._engine.plan import Goal, make_plan
-from presto._engine.walker import Walker, all_roots, counts_per_root, walk_task
+from presto._engine.shares import ensure_fits, share_block
 from presto._input.moments import as_times
 from presto._job import Job, block_tasks, load_job
 from presto._motif import Motif, MotifLike
 from presto._network import MemoryReader
-from presto._threads import Crew, Outcome
+from presto._threads import Crew, Outcome, mapped
 from presto._times import Duration, in_clock_units
 from presto._types import Array, Ties
 
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_BINS = 10**7
+
+_Found = tuple[int, Array, Array, Array]  # root, positions, whether flipped, counts
 
 
 def node_counts(
@@ -164,28 +166,25 @@ def _count_per_edge(
     """Tell `add` how many instances have each network edge, either way round, as a root edge."""
     total = 0.0
 
-    def collect(walker: Walker, slices: Iterator[None]) -> tuple[int, Array, Array, Array]:
-        counts = counts_per_root(walker, slices)
-        halves = walker.roots[counts > 0].astype(np.int64)
-        return (
-            walker.plan.root,
-            walker.block.spans[0, 0] + halves // 2,
-            halves % 2,
-            counts[counts > 0],
-        )
+    def located(root: int, begin: int, shares: Array | int) -> _Found:
+        halves = np.flatnonzero(shares)
+        return root, begin + halves // 2, halves % 2, np.take(shares, halves)
 
     def work(block: Block) -> Outcome:
-        plans = [make_plan(job.motif, Goal.COUNT, root) for root in roots]
-        return Outcome(
-            None, 0, [walk_task(block, p, all_roots(block, p), collect, block.owned) for p in plans]
-        )
+        tasks = [
+            mapped(
+                partial(located, root, block.spans[0, 0]),
+                partial(share_block, block, job.motif, root, block.owned),
+            )
+            for root in roots
+        ]
+        return Outcome(None, 0, tasks)
 
-    def fold(value: tuple[int, Array, Array, Array] | None) -> None:
+    def fold(value: _Found | None) -> None:
         nonlocal total
         if value is not None:
             total += value[3].sum(dtype=float) * (value[0] == roots[0])
-            if total > 2**62:
-                raise OverflowError("these counts do not fit 64 bits; use a smaller delta")
+            ensure_fits(total)
             add(*value)
 
     crew.total = len(roots) * len(network)

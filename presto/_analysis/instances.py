@@ -14,6 +14,7 @@ from presto._edges import Edges
 from presto._engine.block import Block
 from presto._engine.cuts import cut_stretch
 from presto._engine.plan import Goal, make_plan
+from presto._engine.roles import follow_edges
 from presto._engine.walker import Walker, all_roots
 from presto._job import Job, load_job
 from presto._memory import ensure_room, has_room
@@ -152,9 +153,4 @@ def _nodes(motif: Motif, src: Array, dst: Array) -> dict[int, Array]:
                 )
             }
             break
-    while len(nodes) < len(motif.nodes):
-        for edge, pair in enumerate(motif.edges):
-            for known, other in (pair, pair[::-1]):
-                if known in nodes and other not in nodes:
-                    nodes[other] = src[edge] ^ dst[edge] ^ nodes[known]
-    return nodes
+    return follow_edges(motif.edges, src, dst, nodes)

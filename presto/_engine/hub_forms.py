@@ -23,15 +23,21 @@ class Form(NamedTuple):
     """Edges on hubs and free nodes, and which of them are listed.
 
     The matches of each of `listed` are enumerated. The other edges are each a piece by itself,
-    and are counted.
+    and are counted. If the count is to be split by the matches of one edge, that edge is `marked`
+    and lies in the first listed piece.
     """
 
     edges: _Edges
     listed: tuple[tuple[int, ...], ...]
+    marked: int | None
+
+    @property
+    def is_one_walk(self) -> bool:
+        return len(self.listed[0]) == len(self.edges) and self.marked is None
 
 
 @functools.lru_cache(maxsize=256)
-def hub_forms(motif: Motif, n_hubs: int) -> dict[Form, int] | None:
+def hub_forms(motif: Motif, n_hubs: int, marked: int | None = None) -> dict[Form, int] | None:
     """Forms whose counts, so multiplied, add up to the instances that touch a hub.
 
     None if one of them has pieces that `interleavings` cannot put together.
@@ -46,9 +52,9 @@ def hub_forms(motif: Motif, n_hubs: int) -> dict[Form, int] | None:
             factors.update(_with_distinct_nodes(_renamed(motif.edges, hub_of)))
     forms = {}
     for edges, factor in factors.items():
-        if (listed := _listed_pieces(edges)) is None:
+        if (listed := _listed_pieces(edges, marked)) is None:
             return None
-        forms[Form(edges, listed)] = factor
+        forms[Form(edges, listed, marked)] = factor
     return forms
 
 
@@ -61,14 +67,14 @@ def bounded_edges(piece: tuple[int, ...], other: tuple[int, ...]) -> list[int]:
     ]
 
 
-def _listed_pieces(edges: _Edges) -> tuple[tuple[int, ...], ...] | None:
+def _listed_pieces(edges: _Edges, marked: int | None) -> tuple[tuple[int, ...], ...] | None:
     """One or two pieces. The second must be bounded on at most two edges, to be a point."""
-    larger = [piece for piece in _pieces(edges) if len(piece) > 1]
-    if len(larger) < 2:
-        return (larger[0] if larger else (0,),)
-    if len(larger) == 2:
-        for first, second in itertools.permutations(larger):
-            if len(bounded_edges(second, first)) <= 2:
+    listed = [piece for piece in _pieces(edges) if len(piece) > 1 or marked in piece]
+    if len(listed) < 2:
+        return (listed[0] if listed else (0,),)
+    if len(listed) == 2:
+        for first, second in itertools.permutations(listed):
+            if len(bounded_edges(second, first)) <= 2 and marked not in second:
                 return first, second
     return None
 

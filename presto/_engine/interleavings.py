@@ -24,25 +24,31 @@ Matches = dict[int, Array]  # per motif edge of a piece, the tick in each match
 _Terms = Iterator[tuple[Array, Array]]  # tables by tick, for the edges before and after a gap
 
 
-def count_interleavings(block: Block, pieces: Sequence[Matches], lines: dict[int, Array]) -> int:
-    """The block's sequences that take a match from each piece and a tick from each line."""
+def interleave(
+    block: Block, pieces: Sequence[Matches], lines: dict[int, Array]
+) -> tuple[int, Array]:
+    """Count the block's sequences that take a match from each piece and a tick from each line.
+
+    Also returns how many of them, modulo 2^64, take each match of the first piece.
+    """
     sizes = [len(next(iter(piece.values()))) for piece in pieces]
     bound = math.prod(sizes) * math.prod(map(len, lines.values()))
     if bound == 0:
-        return 0
+        return 0, np.zeros(sizes[0], np.int64)
     rectangles = _Rectangles(block, *pieces) if len(pieces) == 2 else None
 
-    def count_modulo(modulus: int) -> int:
-        total = 0
+    def per_match(modulus: int) -> Array:
+        total = np.zeros(sizes[0], np.int64)
         for weights in _weightings(_Gaps(block, lines, modulus), pieces, sizes):
             checkpoint()
             ways = weights[0]
             if rectangles:
-                ways = reduced(ways * reduced(rectangles.sums(weights[1]), modulus), modulus)
-            total += int(ways.sum())
+                ways = ways * reduced(rectangles.sums(weights[1]), modulus)
+            total = reduced(total + ways, modulus)
         return total
 
-    return from_remainders(count_modulo, bound)
+    wrapped = per_match(0)
+    return from_remainders(lambda m: (per_match(m) if m else wrapped).sum(), bound), wrapped
 
 
 def _weightings(

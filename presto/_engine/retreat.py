@@ -7,8 +7,9 @@ import math
 import threading
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
-from presto._engine.walker import Walker, continue_walk, total_count
+from presto._engine.walker import Collector, Walker, continue_walk, total_count
 from presto._threads import Outcome, Task
 
 MARGIN = 2  # how many times the other route's work the walk may take
@@ -19,23 +20,27 @@ class _GivenUp(Exception):
 
 
 def walk_or_retreat(
-    walker: Walker, trial: Iterator[float], route: Task, progress: float
+    walker: Walker,
+    trial: Iterator[float],
+    route: Task,
+    progress: float,
+    collect: Collector = total_count,
 ) -> Outcome:
-    """A task whose values add up to the count, by the walk or else by `route`."""
-    attempt = _Attempt(trial, route)
+    """A task whose values add up to those of `collect`, by the walk or else by `route`."""
+    attempt = _Attempt(trial, route, collect)
     return attempt.run(partial(continue_walk, walker, attempt.collect, progress))
 
 
 class _Attempt:
     """What the tasks of one walk share."""
 
-    def __init__(self, trial: Iterator[float], route: Task) -> None:
-        self._trial, self._route = trial, route
+    def __init__(self, trial: Iterator[float], route: Task, collect: Collector) -> None:
+        self._trial, self._route, self._collect = trial, route, collect
         self._lock = threading.Lock()
         self._spent = self._forecast = 0.0
         self._reported, self._is_given_up = 0, False
 
-    def collect(self, walker: Walker, slices: Iterator[None]) -> int:
+    def collect(self, walker: Walker, slices: Iterator[None]) -> Any:
         def charged() -> Iterator[None]:
             before = walker.work
             for _ in slices:
@@ -45,7 +50,7 @@ class _Attempt:
                 yield
 
         try:
-            return total_count(walker, charged())
+            return self._collect(walker, charged())
         except OverflowError:
             if self._is_outdone(math.inf):
                 raise _GivenUp from None

@@ -1,24 +1,22 @@
 """Choose how to count a motif exactly in a block. Every route gives the same number."""
 
 import functools
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
 from presto._engine import stars, triads
 from presto._engine.block import Block
-from presto._engine.hub_forms import Form, hub_forms
-from presto._engine.hubs import Hubs, find_hubs
+from presto._engine.hub_forms import Form
+from presto._engine.hubs import hub_trial, take_out_hubs
 from presto._engine.plan import Goal, Plan, Style, first_plan, make_plan
 from presto._engine.retreat import walk_or_retreat
-from presto._engine.trials import race, walk_trial
+from presto._engine.trials import least_of, race, walk_trial
 from presto._engine.walker import Walker, all_roots, continue_walk, total_count
 from presto._motif import Motif
 from presto._threads import Outcome, mapped
 
 PATIENCE = 96  # work per edge that the first walk gets before any other route is considered
-HUB_WORK = 256  # per edge, to take hubs out of a block
 
 _HEAD_START = 1 << 11  # edges
 _MOST_ROOTS = 1 << 17  # that earn patience
@@ -33,16 +31,23 @@ def count_block(block: Block, motif: Motif, progress: float) -> Outcome:
     """A task whose values add up to the count."""
     plan = first_plan(motif)
     walker = Walker(block, plan, all_roots(block, plan))
-    # Patience is earned root by root, so little is wasted on a hopeless plan.
-    while not walker.finished and (credit := _credit(walker)) > 0:
-        walker.advance(credit)
-    if walker.finished and not walker.is_saturated:
+    if finishes_soon(walker):
         return continue_walk(walker, total_count, progress)
     if sweep := _linear_counter(block, motif):
         return Outcome(sweep(), progress)
     routes = _routes(block, motif)
     *_, (winner, _) = race([route.trial for route in routes])
     return routes[winner].run(progress) if winner else _continue(walker, progress)
+
+
+def finishes_soon(walker: Walker) -> bool:
+    """Advance a walk while it is light.
+
+    Patience is earned root by root, so little is wasted on a hopeless plan.
+    """
+    while not walker.finished and (credit := _credit(walker)) > 0:
+        walker.advance(credit)
+    return walker.finished and not walker.is_saturated
 
 
 def forecast_block(block: Block, motif: Motif) -> Iterator[float]:
@@ -58,9 +63,7 @@ def forecast_block(block: Block, motif: Motif) -> Iterator[float]:
     yield (told := _patience(motif) * block.size)
     if _linear_counter(block, motif):
         return
-    for _, least in race([route.trial for route in _routes(block, motif)]):
-        yield max(least - told, 0)
-        told = max(least, told)
+    yield from least_of([route.trial for route in _routes(block, motif)], told)
 
 
 def _has_sweep(motif: Motif) -> bool:
@@ -140,38 +143,17 @@ def _count_star(block: Block, star: Motif, progress: float) -> Outcome:
     return Outcome(stars.count_with_free_leaves(block, star), 0, corrections)
 
 
-def _split_at_hubs(block: Block, motif: Motif) -> tuple[Hubs, dict[Form, int]] | None:
-    nodes = find_hubs(block)
-    while nodes and hub_forms(motif, len(nodes)) is None:
-        nodes.pop()
-    if not nodes:
-        return None
-    hubs, forms = Hubs(block, nodes, motif.directed), hub_forms(motif, len(nodes)) or {}
-    return hubs, {form: times for form, times in forms.items() if times and hubs.may_match(form)}
-
-
 def _hub_trial(block: Block, motif: Motif) -> Iterator[float]:
-    yield HUB_WORK * block.size  # the rest of this trial is costly, and seldom reached
-    if (split := _split_at_hubs(block, motif)) is None:
-        yield math.inf
-        return
-    hubs, forms = split
-    yield HUB_WORK // 64 * (block.size + _HEAD_START) * len(forms)
-    for form in forms:
-        for piece in form.listed:
-            if len(piece) > 1:
-                yield from walk_trial(*hubs.walk(form, piece))
-    yield from forecast_block(hubs.rest, motif)
+    return hub_trial(block, motif, partial(forecast_block, motif=motif))
 
 
 def count_around_hubs(block: Block, motif: Motif, progress: float) -> Outcome:
-    split = _split_at_hubs(block, motif)
-    assert split is not None, "its trial never wins otherwise"
-    hubs, forms = split
-    share = progress / (len(forms) + 1)
+    hubs = take_out_hubs(block, motif)
+    assert hubs is not None, "its trial never wins otherwise"
+    share = progress / (len(hubs.forms) + 1)
 
     def count(form: Form) -> Outcome:
-        return Outcome(forms[form] * hubs.count(form), share)
+        return Outcome(hubs.forms[form] * hubs.count(form), share)
 
     rest = partial(count_block, hubs.rest, motif, share)
-    return Outcome(0, 0, [rest, *(partial(count, form) for form in forms)])
+    return Outcome(0, 0, [rest, *(partial(count, form) for form in hubs.forms)])

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from presto._engine.remainders import from_remainders
 from presto._kernels import sweeps
 from presto._kernels.lists import Lists
 from presto._motif import Motif
+from presto._types import Array
 
 MAX_MERGED_LEAVES = 6  # 202 ways to merge them
 
@@ -25,6 +26,13 @@ def count_on_pairs(block: Block, motif: Motif) -> int:
     """The count of a motif with two nodes."""
     found = _count_words(block, motif, by_pair=True)
     return found if motif.directed else found // 2  # both nodes spell the same word
+
+
+def count_per_first_half(block: Block, motif: Motif) -> Array:
+    """For a motif with two nodes, the instances that begin with each half-edge, modulo 2^64."""
+    per_half = np.zeros(2 * block.size, np.int64)
+    _word_counter(block, motif, True, per_half)(0)
+    return per_half
 
 
 def count_with_free_leaves(block: Block, star: Motif) -> int:
@@ -83,14 +91,18 @@ def _partitions(size: int, head: tuple[int, ...] = (0,)) -> Iterator[tuple[int, 
 
 
 def _count_words(block: Block, star: Motif, *, by_pair: bool) -> int:
+    bound = _upper_bound(block, block.lists(directed=False, complete=True), 0, len(star))
+    return from_remainders(_word_counter(block, star, by_pair, np.empty(0, np.int64)), bound)
+
+
+def _word_counter(
+    block: Block, star: Motif, by_pair: bool, per_half: Array
+) -> Callable[[int], int]:
     lists = block.lists(directed=False, complete=True)
     word, sided = np.array(_sides(star)), int(star.directed)
     parts = np.empty((len(star) + 1, len(star) + 1), np.int64)
-    return from_remainders(
-        lambda modulus: sweeps.count_words(
-            lists, by_pair, word, sided, block.reach, block.owned, modulus, parts
-        ),
-        _upper_bound(block, lists, 0, len(star)),
+    return lambda modulus: sweeps.count_words(
+        lists, by_pair, word, sided, block.reach, block.owned, modulus, parts, per_half
     )
 
 

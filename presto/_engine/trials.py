@@ -40,3 +40,10 @@ def race(trials: Sequence[Iterator[float]]) -> Iterator[tuple[int, float]]:
         if (more := next(trials[number], None)) is None:
             return
         heapq.heapreplace(spent, (so_far + more, number))
+
+
+def least_of(trials: Sequence[Iterator[float]], told: float = 0) -> Iterator[float]:
+    """A trial for the winner of a race, less an amount that is `told` already."""
+    for _, least in race(trials):
+        yield max(least - told, 0)
+        told = max(least, told)

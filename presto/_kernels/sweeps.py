@@ -43,10 +43,12 @@ def count_words(
     owned: int,
     modulus: int,
     parts: Array,
+    per_half: Array,
 ) -> int:
     """Sequences within δ on a time line whose sides spell `word`.
 
     ``parts[i, j]`` counts ``word[i:j]`` among the window's entries after its first tick.
+    Unless it is empty, `per_half` gets the sequences that begin with each leaving half-edge.
     """
     size, total = len(word), 0
     offset = lists.by_other if by_pair else 0
@@ -61,7 +63,7 @@ def count_words(
                 first = hi
             beyond = first
             while first < hi:
-                tick, was_inside = lists.ticks[first], first < beyond
+                tick, was_inside, group = lists.ticks[first], first < beyond, first
                 first, leaving, entering = _tie_group(lists, first, hi, sided)
                 beyond = max(beyond, first)
                 if was_inside:
@@ -78,6 +80,8 @@ def count_words(
                             parts[i, j] = _reduce(parts[i, j] + tied * parts[i, j - 1], modulus)
                 if tick < owned:
                     total = _reduce(total + openers * parts[1, size], modulus)
+                    for at in range(group, first if len(per_half) else group):
+                        per_half[lists.halves[at]] = parts[1, size] * (~lists.halves[at] & 1)
     return total
 
 
