@@ -91,6 +91,17 @@ def test_misses_stay_within_eta(messages, always_sample, motif, ties):
     assert np.mean([abs(run - count) > 0.1 * count for run in runs]) <= 0.2
 
 
+def test_a_batch_in_time_order_favours_no_time(always_sample, monkeypatch):
+    monkeypatch.setattr(sampling, "_CHUNK", 256)
+    rng = np.random.default_rng(0)
+    src, dst = rng.integers(0, 12, (2, 3000))
+    src[:1500], dst[:1500] = src[:1500] % 3, dst[:1500] % 3  # early draws all fail
+    edges = presto.load((src, dst, np.arange(3000)))
+    found = presto.approximate(edges, "G3-1", 40, 0.02, 1e-6, seed=0)
+    assert found.method == "sampling"
+    assert found.low <= presto.count(edges, "G3-1", 40) <= found.high
+
+
 @pytest.mark.parametrize("rare", [0.5, 0.02, 0.001])
 def test_the_sequence_holds_at_all_times_when_half_the_mean_is_rare(rare):
     rng, misses = np.random.default_rng(0), 0

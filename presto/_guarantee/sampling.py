@@ -39,7 +39,7 @@ class Sampling:
         self._fewest_draws = math.log(2 / eta) / eps
         self._block: Block | None = None
         self._sampler: Sampler | None = None
-        self._chunks = 0
+        self._batches = 0
         self._work_per_draw = 0.0
 
     @property
@@ -106,22 +106,30 @@ class Sampling:
                 self.sequence.use_bound(sampler.bound)
 
     def _draw(self, sampler: Sampler) -> None:
-        def task(chunk: int) -> Outcome:
-            uniforms = np.random.default_rng([self._seed, chunk]).random((sampler.n_drawn, _CHUNK))
+        """Add a batch, whole or not at all.
+
+        Only its sums matter, so its independent draws may be taken in the order of their first
+        edges. A chunk then stays within a short time, whose lists fit the processor's cache.
+        """
+        most = min(3 * self.sequence.seen.n, _MAX_BATCH, self.sequence.horizon / 4)
+        chunks = math.ceil(self._batch_size(max(most, _CHUNK)) / _CHUNK)
+        rng = np.random.default_rng([self._seed, self._batches])
+        sizes = rng.multinomial(chunks * _CHUNK, np.full(chunks, 1 / chunks)).tolist()
+
+        def task(chunk: int, rng: np.random.Generator) -> Outcome:
+            uniforms = rng.random((sampler.n_drawn, sizes[chunk]))
+            uniforms[0] = (chunk + np.sort(uniforms[0])) / chunks
             values, work, _ = sampler.draw(uniforms)
             values /= sampler.bound
-            return Outcome((chunk, Moments(_CHUNK, values.sum(), (values**2).sum()), work), work)
+            moments = Moments(len(values), values.sum(), (values**2).sum())
+            return Outcome((chunk, moments, work), work)
 
-        most = min(3 * self.sequence.seen.n, _MAX_BATCH, self.sequence.horizon / 4)
-        size = self._batch_size(max(most, _CHUNK))
-        chunks = range(self._chunks, self._chunks + math.ceil(size / _CHUNK))
+        tasks = (partial(task, *chunk) for chunk in enumerate(rng.spawn(chunks)))
         self._crew.done, self._crew.total = self.work, self.work + self.work_left()
         batch, spent = Moments(), 0
-        for _, moments, work in sorted(self._crew.run(partial(task, chunk) for chunk in chunks)):
+        for _, moments, work in sorted(self._crew.run(tasks)):
             batch, spent = batch.plus(moments), spent + work
         self.sequence.add(Moments(batch.n, float(batch.total), float(batch.squares)))
-        self._chunks, self.work, self._work_per_draw = (
-            chunks.stop,
-            self.work + spent,
-            spent / batch.n,
-        )
+        self._batches += 1
+        self.work += spent
+        self._work_per_draw = spent / batch.n

@@ -36,8 +36,9 @@ class Tree(NamedTuple):
 
 @functools.lru_cache(maxsize=256)
 def candidate_trees(motif: Motif) -> list[Tree]:
+    """The likely best first: those whose weights bear directly on the edges that are drawn."""
     grown = (_grow(motif, root, end) for root in range(len(motif)) for end in (0, 1))
-    return list(dict.fromkeys(grown))
+    return sorted(dict.fromkeys(grown), key=lambda t: max((-1, *t.parents)) >= _edges_to_draw(t))
 
 
 def _grow(motif: Motif, root: int, closing_end: int) -> Tree:

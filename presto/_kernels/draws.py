@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from presto._kernels.jit import inline, kernel, outline, wide
-from presto._kernels.lanes import raw
+from presto._kernels.lanes import LANES, bit_count, lanes_below, raw
 from presto._kernels.lists import Lists
 from presto._kernels.steps import NODES, Ranks
 from presto._types import Array
@@ -22,17 +22,18 @@ class Draws(NamedTuple):
 
 
 @outline
-def _bisect_all(values: Array, size: int, draws: Draws) -> None:
+def _bisect_all(values: Array, size: int, draws: Draws, rest: int) -> None:
     """For each draw, the first position in [lo, hi) whose value is at least its limit.
 
-    The searches advance in step, so that the processor overlaps their loads from memory.
+    The searches advance in step, so that the processor overlaps their loads from memory. They
+    stop with that position at most `sizes` beyond `found`, once no size exceeds `rest`.
     """
     found, sizes, limit, entries = draws.found, draws.sizes, draws.limit, raw(values)
     longest = 0
     for i in range(size):
         found[i], sizes[i] = draws.lo[i], draws.hi[i] - draws.lo[i]
         longest = max(longest, sizes[i])
-    while longest:
+    while longest > rest:
         for i in range(size):
             half = (sizes[i] + 1) >> 1
             found[i] += half & -int(entries[max(found[i] + half - 1, 0)] < limit[i])
@@ -45,9 +46,10 @@ def _narrow_all(values: Array, size: int, draws: Draws, least: Array, beyond: Ar
     for bounds, limits in ((draws.lo, least), (draws.hi, beyond)):
         for i in range(size):
             draws.limit[i] = limits[i]
-        _bisect_all(values, size, draws)
+        _bisect_all(values, size, draws, LANES)
         for i in range(size):
-            bounds[i] = draws.found[i]
+            below = lanes_below(raw(values), draws.found[i], draws.limit[i])
+            bounds[i] = draws.found[i] + bit_count(below & ((1 << draws.sizes[i]) - 1))
 
 
 @outline
@@ -86,7 +88,7 @@ def _pick_all(
         draws.limit[i] += 1
         values[number] *= total
     if is_weighted:
-        _bisect_all(sums, size, draws)
+        _bisect_all(sums, size, draws, 0)
         for i in range(size):
             at = draws.found[i] = max(draws.found[i] - 1, 0)
             values[draws.alive[i]] /= max(sums[at + 1] - sums[at], 1)
