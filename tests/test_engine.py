@@ -52,8 +52,9 @@ def test_every_tally_equals_the_oracle(case, tuning):
     t = oracle.times(case.rows)
     with tuned(tuning):
         blocks = blocks_of(case.rows, case.delta, case.ties)
-        for root in range(len(case.pairs)):
-            plan, found = make_plan(case.motif, Goal.TALLY, root), Counter()
+        styles = (Style.EAGER, Style.LAZY, Style.CHAINED)
+        for root, style in itertools.product(range(len(case.pairs)), styles):
+            plan, found = make_plan(case.motif, Goal.TALLY, root, style), Counter()
             for block in blocks:
                 walker, times = Walker(block, plan, all_roots(block, plan)), t[block.spans[0, 0] :]
                 while not walker.finished:

@@ -1,7 +1,8 @@
-"""The route that takes the busiest nodes out of a block."""
+"""Hubs and busy pairs: the routes around them, and the work that they cost."""
 
 import math
 from functools import partial
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,9 +12,9 @@ from hypothesis import strategies as st
 from test_engine import blocks_of, walk_count
 
 import presto
-from presto._engine import hubs, retreat, routes, shares, walker
+from presto._engine import hubs, retreat, routes, shares, tallies, walker
 from presto._engine.hub_forms import hub_forms
-from presto._engine.plan import Goal, first_plan, make_plan
+from presto._engine.plan import Goal, Style, first_plan, make_plan
 from presto._threads import Crew, Outcome
 
 
@@ -98,6 +99,30 @@ def test_work_for_shares_is_not_quadratic(motif):
 
     small, large = (work_of(network(size), motif, size, share) for size in (30_000, 120_000))
     assert large < 8 * small
+
+
+def test_tallies_on_a_pair_cost_no_more_than_their_number():
+    def tally(block, motif, progress):
+        def drain(walk, slices):
+            for _ in slices:
+                walk.tallies()
+
+        return tallies.tally_task(block, motif, drain, progress)()
+
+    pair = ([0] * 30_000, [1] * 30_000, range(30_000))
+    short, long = (work_of(pair, "M61", delta, tally) for delta in (100, 400))
+    assert long < 5 * short
+
+
+def test_a_change_of_style_leaves_the_windows_as_they_are():
+    rng = np.random.default_rng(0)
+    edges = presto.load((*rng.choice(3, (2, 8000), p=[0.49, 0.49, 0.02]), np.arange(8000) // 2))
+    with mock.patch.object(tallies, "walk_task", wraps=tallies.walk_task) as after_race:
+        changed = presto.estimate(edges, "M61", 1500, 50, seed=0)
+    assert {call.args[1].style for call in after_race.call_args_list} == {Style.CHAINED}
+    with tuned({(tallies, "HEAVY_ROOT"): math.inf}):
+        plain = presto.estimate(edges, "M61", 1500, 50, seed=0)
+    assert changed.samples == pytest.approx(plain.samples, rel=1e-12)
 
 
 def test_shares_past_64_bits_raise():

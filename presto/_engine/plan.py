@@ -8,6 +8,7 @@ import enum
 import functools
 import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -35,6 +36,7 @@ class Style(enum.Enum):
     EAGER = "pin an edge between two bound nodes at once"
     LAZY = "leave such edges to be counted at the end"
     MERGED = "as eager, but count the third last edge rather than pin each of its repeats"
+    CHAINED = "as lazy, but tally even two such edges by a merge"
 
 
 class Plan(NamedTuple):
@@ -113,6 +115,14 @@ def first_plan(motif: Motif, goal: Goal = Goal.COUNT) -> Plan:
     """The best guess before seeing any data: the root that leaves the fewest edges to list."""
     roots = range(len(motif) if len(motif) <= _MAX_EDGES_TO_COMPARE else 1)
     return min((make_plan(motif, goal, root) for root in roots), key=_pins_on_first_path)
+
+
+def distinct(plans: Iterable[Plan]) -> list[Plan]:
+    """The first of each kind: styles often come to the same steps."""
+    kinds: dict[tuple[int, str], Plan] = {}
+    for plan in plans:
+        kinds.setdefault((plan.root, str(plan.steps.tolist())), plan)
+    return list(kinds.values())
 
 
 def _pins_on_first_path(plan: Plan) -> int:
@@ -247,10 +257,11 @@ class _Planner:
         # rarer beats a merge.
         has_end = 0 in match.pinned or (self.last in match.pinned and self.goal is Goal.COUNT)
         is_listed_anyway = self.goal is Goal.TALLY and rest == [self.last]
+        merges_two = self.goal is Goal.TALLY and self.style is Style.CHAINED
         return (
             self._is_nearly_bound(match, rest)
             and has_end
-            and len(rest) != 2
+            and (len(rest) != 2 or merges_two)
             and not is_listed_anyway
         )
 
@@ -264,7 +275,7 @@ class _Planner:
             needs_end = 0 in rest and self.last in rest
             edges = [e for e in closed + frontier if not needs_end or e in (0, self.last)]
             return kind.PIN, edges
-        if self.style is not Style.LAZY:
+        if self.style not in (Style.LAZY, Style.CHAINED):
             return kind.PIN, closed or frontier
         unseen = [edge for edge in closed if edge not in match.levels]
         return (kind.PEEK, unseen[:1]) if unseen else (kind.PIN, frontier)

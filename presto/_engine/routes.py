@@ -9,7 +9,7 @@ from presto._engine import stars, triads
 from presto._engine.block import Block
 from presto._engine.hub_forms import Form
 from presto._engine.hubs import hub_trial, take_out_hubs
-from presto._engine.plan import Goal, Plan, Style, first_plan, make_plan
+from presto._engine.plan import Goal, Plan, Style, distinct, first_plan, make_plan
 from presto._engine.retreat import walk_or_retreat
 from presto._engine.trials import least_of, race, walk_trial
 from presto._engine.walker import Walker, all_roots, continue_walk, total_count
@@ -104,14 +104,9 @@ def _routes(block: Block, motif: Motif) -> list[_Route]:
 @functools.lru_cache(maxsize=256)
 def _all_plans(motif: Motif) -> list[Plan]:
     """The first plan, then those that differ in root or style."""
-    plans = [first_plan(motif)]
-    plans += [
-        make_plan(motif, Goal.COUNT, root, style) for root in range(len(motif)) for style in Style
-    ]
-    distinct: dict[tuple[int, str], Plan] = {}
-    for plan in plans:
-        distinct.setdefault((plan.root, str(plan.steps.tolist())), plan)
-    return list(distinct.values())
+    roots, styles = range(len(motif)), (Style.EAGER, Style.LAZY, Style.MERGED)
+    others = (make_plan(motif, Goal.COUNT, root, style) for root in roots for style in styles)
+    return distinct([first_plan(motif), *others])
 
 
 def _walk(block: Block, plan: Plan, progress: float) -> Outcome:

@@ -137,8 +137,10 @@ def walk_task(block: Block, plan: Plan, roots: Array, collect: Collector, progre
     return lambda: continue_walk(Walker(block, plan, roots), collect, progress)
 
 
-def continue_walk(walker: Walker, collect: Collector, progress: float) -> Outcome:
-    """Walk for a while, then leave the remaining roots to two new tasks.
+def continue_walk(
+    walker: Walker, collect: Collector, progress: float, task: Callable[..., Task] = walk_task
+) -> Outcome:
+    """Walk for a while, then leave the remaining roots to two new tasks, which `task` makes.
 
     Heavy stretches thus split until all threads share them.
     """
@@ -154,7 +156,7 @@ def continue_walk(walker: Walker, collect: Collector, progress: float) -> Outcom
                 parts.extend(part for part in np.array_split(walker.shed(), 2) if len(part))
 
     value = collect(walker, slices())
-    rest = [walk_task(walker.block, walker.plan, p, collect, share * len(p)) for p in parts]
+    rest = [task(walker.block, walker.plan, p, collect, share * len(p)) for p in parts]
     return Outcome(value, share * len(walker.roots), rest)
 
 

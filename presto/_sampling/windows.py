@@ -9,8 +9,8 @@ import numpy as np
 
 from presto._engine.block import Block
 from presto._engine.cuts import Cut, cut_spans, merge_ranges
-from presto._engine.plan import Goal, first_plan
-from presto._engine.walker import Walker, all_roots, walk_task
+from presto._engine.tallies import tally_task
+from presto._engine.walker import Walker
 from presto._job import Job
 from presto._kernels import windows as kernels
 from presto._kernels.windows import Odds
@@ -104,8 +104,8 @@ def _walk_block(
             kernels.spread(*walker.tallies(), odds, begun, ended, first, steps)
         total.add(windows.first + first, steps[: begun[walker.roots[-1] >> 1] - first + 1])
 
-    walks = []
-    for motif, total in zip(job.motifs, totals, strict=True):
-        plan, share = first_plan(motif, Goal.TALLY), progress / len(totals)
-        walks.append(walk_task(block, plan, all_roots(block, plan), partial(collect, total), share))
+    walks = [
+        tally_task(block, motif, partial(collect, total), progress / len(totals))
+        for motif, total in zip(job.motifs, totals, strict=True)
+    ]
     return Outcome(None, 0, walks)
