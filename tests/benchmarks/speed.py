@@ -152,24 +152,27 @@ def ten_times(args):
     print(f"\nloaded: {(kept - sizes[0].nodes.nbytes) / len(order):.2f} bytes an edge")
 
 
-def extremes(args):
-    """δ covers everything, so that a quadratic step could not hide."""
+def extreme_networks():
+    """Their δ is 10^7, which covers everything, so that a quadratic step could not hide."""
     rng = np.random.default_rng(0)
     src, dst = rng.integers(1, 200_000, (2, 10**6))
     src[::4] = dst[1::4] = 0
     t, flips = np.arange(10**5), rng.integers(0, 2, 10**5)
     around = rng.integers(2, 20_000, (2, 10**5))
     around[0, ::3], around[1, 1::3] = flips[::3], flips[1::3]
-    networks = {
+    return {
         "hub": (src, dst, np.arange(10**6)),
         "hub with ties": (src, dst, np.arange(10**6) // 10),
         "one pair": (flips, 1 - flips, t),
         "pair among others": (*np.append([flips, 1 - flips], around, 1), rng.permutation(200_000)),
         "equal times": (*rng.integers(0, 300, (2, 10**5)), t * 0),
     }
+
+
+def extremes(args):
     motifs = ["a>b b>c", "M24", "M43", *G_MOTIFS, "fan-out4", "ping-pong5", "path5", "cycle5"]
     header("seconds", *motifs)
-    for name, (src, dst, times) in networks.items():
+    for name, (src, dst, times) in extreme_networks().items():
         edges, mirrored, seconds = presto.load((src, dst, times)), (src, dst, -times), []
         for motif in map(presto.Motif, motifs):
             # No peer gets through these, but time run backwards must give the same count.
@@ -178,7 +181,22 @@ def extremes(args):
             agree(found, expected, (name, motif))
             seconds.append(f"{took:.2f}")
         row(name, *seconds)
+    t = np.arange(10**5)
     agree(presto.count((t * 0, t * 0 + 1, t), [(0, 1)] * 5, 10**7), math.comb(10**5, 5), "one pair")
+
+
+def extreme_shares(args):
+    motifs = ["M43", "M61", *G_MOTIFS]
+    header("seconds for timeline, node_counts", *motifs)
+    for name, network in extreme_networks().items():
+        edges, seconds = presto.load(network), []
+        for motif in motifs:
+            by_time, bins = timed(presto.timeline, edges, motif, 10**7, bins=100, threads=1)
+            by_node, roles = timed(presto.node_counts, edges, motif, 10**7, threads=1)
+            expected = {presto.count(edges, motif, 10**7)}
+            agree({bins["count"].sum(), *roles.sum()}, expected, (name, motif))
+            seconds.append(f"{by_time:.1f}, {by_node:.1f}")
+        row(name, *seconds)
 
 
 FIRST_RESULT = """
@@ -219,6 +237,7 @@ if __name__ == "__main__":
         "two-threads": two_threads,
         "ten-times": ten_times,
         "extremes": extremes,
+        "extreme-shares": extreme_shares,
         "start-up": start_up,
     }
     main(sections, __doc__, "--exact-bt", "--sampler")
