@@ -50,7 +50,10 @@ def zipped(*members):
 @pytest.mark.parametrize(
     "content",
     [
-        *(PLAIN.replace(" ", separator) for separator in (",", ";", "\t", "|", ", ", "   ", " \t")),
+        *(
+            PLAIN.replace(" ", separator)
+            for separator in (",", ";", "\t", "|", ":", ", ", "   ", " \t")
+        ),
         PLAIN.strip(),
         PLAIN.replace("\n", "\r\n"),
         PLAIN.replace("\n", "\r"),
@@ -251,6 +254,11 @@ def test_a_clear_reading_of_four_columns_and_a_doubtful_one_of_three():
         ("Zoë,José,1\nZoë,José,2\n".encode() + b"Zo\xeb,Ann,3\n", "not utf-8 throughout"),
         ("src,dst,t\n1,2,10,5\n2,3,11,25\n", "line 2: expected 3 fields, found 4"),
         ("1 2\n2 3\n", "too few"),
+        ("to,time\nann,2024-03-13 05:00:00\nbob,2024-03-13 10:00:00\n", "too few"),
+        ("ann;2024-03-13T05:00:00\nbob;2024-03-13T10:00:00\n", "too few"),
+        ("1 05:00:00\n2 10:00:00\n", "too few"),
+        ("2024-03-13 05:00:00,ann\n2024-03-13 10:00:00,bob\n", "too few"),
+        ("Ann Lee,2024-03-13 05:00:00\nBo Ray,2024-03-13 10:00:00\n", "not clear which"),
         (gzip.compress(PLAIN.encode())[:-6], "cut short"),
         (pa.compress(PLAIN.encode() * 9, "zstd", asbytes=True)[:-4], "cut short"),
         (zipped("a", "b"), "2 files"),

@@ -12,6 +12,7 @@ from presto._input.table import SAMPLE_ROWS
 SPACES = " "  # any run of spaces and tabs
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, ":")
+_CLOCK = re.compile(r'([\s,;|"]|\dT)\d\d?:\d\d\b')  # whose colons separate nothing
 # Between spaces, a date and its time of day are still one field.
 SPACED_FIELD = re.compile(
     r'"(?:[^"\n]|"")*"(?!\S)'
@@ -111,7 +112,8 @@ def _choose_separator(lines: list[str]) -> str:
     if lines and (declared := re.fullmatch("sep=(.)", lines[0].strip("\n"))):
         return declared[1]
     scores = {}
-    for separator in _SEPARATORS:
+    has_clock = 2 * sum(bool(_CLOCK.search(line)) for line in lines) >= len(lines)
+    for separator in _SEPARATORS[:-1] if has_clock else _SEPARATORS:
         records = list(split_lines(lines, separator))
         width = _usual_width(records)
         fitting = [record.fields for record in records if len(record.fields) == width]
