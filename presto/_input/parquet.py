@@ -77,7 +77,9 @@ def parquet_table(label: str, files: Sequence[Any]) -> Table:
                 check_alike(reader.schema_arrow, schema, wanted, name_of(file))
                 for groups in _runs_of_groups(reader.metadata):
                     checkpoint()
-                    yield reader.read_row_groups(groups, wanted).select(wanted).columns
+                    none = reader.schema_arrow.empty_table  # older Arrow refuses to read no groups
+                    table = reader.read_row_groups(groups, wanted) if groups else none()
+                    yield table.select(wanted).columns
 
     rows = 0
     for file in files:
