@@ -18,8 +18,8 @@ from presto._memory import has_room
 from presto._network import MemoryReader
 from presto._threads import Crew, Outcome
 
-_SEARCH_FROM = 8  # other trees are weighed once drawing is this many times the work of that
-_INDEX_WORK = 8  # per edge
+_SEARCH_FROM = 4  # other trees are weighed once drawing is this many times the work of that
+_INDEX_WORK = 24  # per edge
 _LEAST_WORK_PER_DRAW = 40
 _INDEX_BYTES, _WEIGHT_BYTES = 160, 32  # per edge; the weights also per motif edge
 _CHUNK = 1 << 12

@@ -23,7 +23,7 @@ MAX_JOINED = 4096  # entries of a list within δ; beyond that, drawing one is th
 
 _ROUNDING = 1 + 1e-9  # covers the float error in the sums and products of one draw
 # In the walk's units: weighing an edge, seeking an edge, and reading an entry in a join.
-_EDGE_WORK, _DRAW_WORK, _READ_WORK = 4, 20, 0.4
+_EDGE_WORK, _DRAW_WORK, _READ_WORK = 8, 20, 0.4
 
 
 class Tree(NamedTuple):
