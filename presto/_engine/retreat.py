@@ -28,7 +28,7 @@ def walk_or_retreat(
 ) -> Outcome:
     """A task whose values add up to those of `collect`, by the walk or else by `route`."""
     attempt = _Attempt(trial, route, collect)
-    return attempt.run(partial(continue_walk, walker, attempt.collect, progress))
+    return attempt.run(partial(continue_walk, walker, attempt.collect, progress, is_heavy=True))
 
 
 class _Attempt:

@@ -27,14 +27,10 @@ def walk_trial(
     while not walker.finished:
         before = walker.work
         walker.advance(max(_SLICE, walker.work // 4))
-        yield (walker.work - before + _drain(walker)) * stride
-
-
-def _drain(walker: Walker) -> int:
-    """Discard the output, and return the work of using it."""
-    if walker.plan.goal is Goal.LIST:
-        return _WORK_PER_LISTED_EDGE * walker.rows().size
-    return len(walker.tallies()[0])
+        if plan.goal is Goal.TALLY:
+            walker.tallies()
+        listed = walker.rows().size if plan.goal is Goal.LIST else 0
+        yield (walker.work - before + _WORK_PER_LISTED_EDGE * listed) * stride
 
 
 def race(trials: Sequence[Iterator[float]]) -> Iterator[tuple[int, float]]:

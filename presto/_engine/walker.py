@@ -1,5 +1,6 @@
 """Drive the walk kernel over a block."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
@@ -15,7 +16,10 @@ from presto._types import Array
 
 SLICE = 1 << 22  # work between two looks at the clock and at Ctrl-C: some 20 ms
 SHARE_AFTER = 16  # work per edge of the block, after which a walk is split
-ROOM = 1 << 16
+ROOM = 1 << 18  # entries put out at a time; with fewer, threads queue for the GIL
+
+_MANY_PARTS = 8
+_WORK_PER_TALLY = 2  # to weigh it
 
 
 def all_roots(block: Block, plan: Plan) -> Array:
@@ -83,6 +87,7 @@ class Walker:
     def tallies(self) -> tuple[Array, Array, Array]:
         """Drain first ticks, last ticks and numbers of instances. The arrays are reused."""
         out, filled, self._state["filled"] = self._out, self._state["filled"], 0
+        self.work += _WORK_PER_TALLY * int(filled)
         return out.firsts[:filled], out.lasts[:filled], _checked(out.ways[:filled])
 
     def rows(self) -> Array:
@@ -138,22 +143,33 @@ def walk_task(block: Block, plan: Plan, roots: Array, collect: Collector, progre
 
 
 def continue_walk(
-    walker: Walker, collect: Collector, progress: float, task: Callable[..., Task] = walk_task
+    walker: Walker,
+    collect: Collector,
+    progress: float,
+    task: Callable[..., Task] = walk_task,
+    *,
+    is_heavy: bool = False,
 ) -> Outcome:
-    """Walk for a while, then leave the remaining roots to two new tasks, which `task` makes.
+    """Walk for a while, then leave the remaining roots to new tasks, which `task` makes.
 
-    Heavy stretches thus split until all threads share them.
+    Heavy stretches thus split until all threads share them. One that `is_heavy` splits at once.
     """
-    quota = walker.work + max(SLICE, SHARE_AFTER * walker.block.size)
+    allowed = max(SLICE, SHARE_AFTER * walker.block.size)
+    quota = 0 if is_heavy else walker.work + allowed
     share = progress / max(len(walker.roots), 1)
     parts: list[Array] = []
 
     def slices() -> Iterator[None]:
+        work_per_root = math.inf
         while not walker.finished:
-            walker.advance()
-            yield
-            if walker.work >= quota:
-                parts.extend(part for part in np.array_split(walker.shed(), 2) if len(part))
+            if walker.work >= quota and len(rest := walker.shed()):
+                is_long = work_per_root * len(rest) > _MANY_PARTS * allowed
+                parts.extend(filter(len, np.array_split(rest, _MANY_PARTS if is_long else 2)))
+            else:
+                work, done = walker.work, walker.done
+                walker.advance()
+                yield
+                work_per_root = (walker.work - work) / max(walker.done - done, 1)
 
     value = collect(walker, slices())
     rest = [task(walker.block, walker.plan, p, collect, share * len(p)) for p in parts]
