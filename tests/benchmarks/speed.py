@@ -127,7 +127,7 @@ def two_threads(args):
     for label, job in jobs.items():
         runs = [
             [timed(job, 1)[0], timed(job, 2)[0], timed(in_two_processes, job)[0] / 2]
-            for _ in range(5)
+            for _ in range(9)
         ]
         one, *twos = np.transpose(runs)
         row(label, f"{np.median(one):.1f} s", *(f"{np.median(one / two):.2f}×" for two in twos))
