@@ -106,13 +106,13 @@ class Hubs:
             walker.advance()
         return exact_sum(walker.counts())
 
-    def count_per_half(self, marked: int) -> tuple[int, Array]:
-        """The count of all forms, and its share, modulo 2^64, of each source half of `marked`."""
+    def count_per_half(self) -> tuple[int, Array]:
+        """The count of all forms, and its shares modulo 2^64 by the marked edge's source half."""
         total, shares = 0, np.zeros(2 * self._block.size, np.int64)
         for form, factor in self.forms.items():
             for rows, count, ways in self._interleavings(form):
                 total += factor * count
-                np.add.at(shares, self._source_halves(form, marked, rows), factor * ways)
+                np.add.at(shares, self._source_halves(form, rows), factor * ways)
         return total, shares
 
     def walk(self, form: Form, piece: tuple[int, ...]) -> PieceWalk:
@@ -172,9 +172,10 @@ class Hubs:
                 yield np.concatenate(waiting).T.copy()
                 waiting, size = [], 0
 
-    def _source_halves(self, form: Form, edge: int, rows: Array) -> Array:
-        """The half that lies on the source of `edge`, in each match of the first piece."""
-        piece, ends = form.listed[0], self._block.ends
+    def _source_halves(self, form: Form, rows: Array) -> Array:
+        """The half that lies on the marked edge's source, in each match of the first piece."""
+        assert form.marked is not None
+        edge, piece, ends = form.marked, form.listed[0], self._block.ends
         halves = 2 * rows[piece.index(edge)]
         if self._directed:
             return halves

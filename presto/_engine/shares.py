@@ -48,7 +48,7 @@ def ensure_fits(count: float) -> None:
 def share_around_hubs(block: Block, motif: Motif, edge: int, progress: float) -> Outcome:
     hubs = take_out_hubs(block, motif, edge)
     assert hubs is not None, "its trial never wins otherwise"
-    total, shares = hubs.count_per_half(edge)
+    total, shares = hubs.count_per_half()
     ensure_fits(total)
 
     def widened(of_rest: Array | int) -> Array:
