@@ -175,7 +175,7 @@ def extremes(args):
     for name, (src, dst, times) in extreme_networks().items():
         edges, mirrored, seconds = presto.load((src, dst, times)), (src, dst, -times), []
         for motif in map(presto.Motif, motifs):
-            # No peer gets through these, but time run backwards must give the same count.
+            # In place of a peer: time run backwards must give the same count.
             expected = presto.count(mirrored, motif.edges[::-1], 10**7)
             took, found = timed(presto.count, edges, motif, 10**7, threads=1)
             agree(found, expected, (name, motif))
