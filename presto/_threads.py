@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
-import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from presto import _checks
 from presto._kernels.jit import clock
+from presto._kernels.pool import default_threads
 from presto._memory import reuse_freed_memory
 
 T = TypeVar("T")
@@ -64,6 +66,21 @@ def checkpoint(work: int = 0) -> None:
         _worker.queue.charge(work)
 
 
+def read_ahead(items: Iterator[T]) -> Iterator[T]:
+    """The same items, each made on another thread while the one before is in use."""
+    queue = _worker.queue
+
+    def fetch() -> list[T]:
+        _worker.queue = queue  # so that its checkpoints work
+        return list(itertools.islice(items, 1))
+
+    with ThreadPoolExecutor(1, "presto") as reader:
+        coming = reader.submit(fetch)
+        while found := coming.result():
+            coming = reader.submit(fetch)
+            yield found.pop()
+
+
 class Crew:
     """The threads, deadline and progress bar of one call.
 
@@ -76,7 +93,7 @@ class Crew:
         if progress not in (None, True, False):
             raise TypeError(f"progress must be True, False or None, got {progress!r}")
         reuse_freed_memory()
-        self.threads = threads or _available_cores()
+        self.threads = threads or default_threads()
         self.deadline = self.ration = math.inf
         self._caller_works = False
         self.done, self.total = 0.0, 0.0
@@ -104,8 +121,10 @@ class Crew:
 
         Given `fold`, they are passed to it instead, one at a time.
         """
+        return self._run(_Queue(self, tasks, fold, self.threads))
+
+    def _run(self, queue: _Queue) -> list[Any]:
         self.tick()
-        queue = _Queue(self, tasks, fold)
         try:
             if self._caller_works:
                 queue.take_part()
@@ -122,7 +141,7 @@ class Crew:
 
     def call(self, function: Callable[[], T]) -> T:
         """Call `function` on another thread, so that Ctrl-C need not wait for compiled code."""
-        return self.run([lambda: Outcome(function())])[0]
+        return self._run(_Queue(self, [lambda: Outcome(function())], None, 1))[0]
 
     @contextlib.contextmanager
     def rationed(self, work: float) -> Iterator[None]:
@@ -164,13 +183,13 @@ class _Queue:
     """Tasks left by others go first, so that few blocks are in memory at a time."""
 
     def __init__(
-        self, crew: Crew, tasks: Iterable[Task], fold: Callable[[Any], None] | None
+        self, crew: Crew, tasks: Iterable[Task], fold: Callable[[Any], None] | None, threads: int
     ) -> None:
         self.values: list[Any] = []
         self._fold = fold or self.values.append
         self.error: BaseException | None = None
         self.ended = threading.Event()
-        self._crew = crew
+        self._crew, self._threads = crew, threads
         self._fresh = iter(tasks)
         self._fresh_lock = threading.Lock()  # producing a task may read from disk
         self._left: list[Task] = []
@@ -181,7 +200,7 @@ class _Queue:
 
     def hire(self) -> None:
         with self._lock:
-            if self._workers == self._crew.threads:
+            if self._workers == self._threads:
                 return
             self._workers += 1
         threading.Thread(target=self._work, name="presto", daemon=True).start()
@@ -245,12 +264,6 @@ class _Queue:
                 return self._left.pop()
         with self._fresh_lock:
             return next(self._fresh, None)
-
-
-def _available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def is_interactive() -> bool:

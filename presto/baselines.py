@@ -12,7 +12,7 @@ from presto._engine.cuts import Cut, cut_spans, merge_ranges
 from presto._engine.plan import Goal, make_plan
 from presto._engine.walker import all_roots, total_count, walk_task
 from presto._job import load_job
-from presto._kernels.windows import Odds
+from presto._kernels.windows import Starts
 from presto._motif import MotifLike
 from presto._network import MemoryReader
 from presto._sampling.windows import Windows, unsorted, weighted_counts
@@ -65,7 +65,7 @@ def ls(
         order, crew.total = np.lexsort((hi, lo)), len(lo)
         stretch = MemoryReader(network).whole
         hi = np.maximum.accumulate(hi[order])  # ascending already, but for rounding
-        windows = Windows(stretch, lo[order], hi, lambda t: Odds(length, t, t))
+        windows = Windows(stretch, lo[order], hi, Starts.anywhere(length, network.t.dtype))
         found = unsorted(weighted_counts(iter([windows]), len(lo), job, crew)[0], order)
     return float(length * (found / chance).sum() / b)
 
@@ -132,7 +132,7 @@ def es(
             return Outcome(0, 0, walks)
 
         crew.total = len(job.motif) * (spans[:, 1] - spans[:, 0]).sum()
-        found = sum(crew.run(partial(task, cut) for cut in cut_spans(t, spans, job.delta)))
+        found = sum(crew.run(partial(task, cut) for cut in cut_spans(t, spans, job.delta).each()))
     return found / (p * len(job.motif))
 
 

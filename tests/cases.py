@@ -8,7 +8,8 @@ import oracle
 from hypothesis import strategies as st
 
 import presto
-from presto._engine import block, cuts, hubs, retreat, routes, tallies, walker
+from presto._engine import block, cuts, hubs, retreat, routes, walker
+from presto._sampling import rounds, workspace
 
 EPOCH_NS = 1_700_000_000_000_000_001
 
@@ -95,7 +96,8 @@ tunings = st.fixed_dictionaries(
         (hubs, "MAX_MATCHES"): st.just(1),
         (retreat, "MARGIN"): st.sampled_from([0.1, 0.5]),
         (routes, "PATIENCE"): st.just(0),
-        (tallies, "HEAVY_ROOT"): st.just(0),
+        (rounds, "SPLIT_FROM"): st.just(0),
+        (workspace, "HEAVY_ROOT"): st.just(0),
         (walker, "SLICE"): st.just(1),
         (walker, "SHARE_AFTER"): st.just(0),
         (walker, "ROOM"): st.just(1),

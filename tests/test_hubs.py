@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,9 +11,10 @@ from hypothesis import strategies as st
 from test_engine import blocks_of, walk_count
 
 import presto
-from presto._engine import hubs, retreat, routes, shares, tallies, walker
+from presto._engine import hubs, retreat, routes, shares, walker
 from presto._engine.hub_forms import hub_forms
-from presto._engine.plan import Goal, Style, first_plan, make_plan
+from presto._engine.plan import Goal, first_plan, make_plan
+from presto._sampling import rounds, workspace
 from presto._threads import Crew, Outcome
 
 
@@ -101,28 +101,33 @@ def test_work_for_shares_is_not_quadratic(motif):
     assert large < 8 * small
 
 
-def test_tallies_on_a_pair_cost_no_more_than_their_number():
-    def tally(block, motif, progress):
-        def drain(walk, slices):
-            for _ in slices:
-                walk.tallies()
+def work_of_estimate(monkeypatch, *args):
+    spent, real = [], rounds.sample_windows
 
-        return tallies.tally_task(block, motif, drain, progress)()
+    def counted(tasks, spaces, taken, left, stride):
+        before = spaces["work"].sum()
+        real(tasks, spaces, taken, left, stride)
+        spent.append(max(spaces["work"].sum() - before, 0))
 
-    pair = ([0] * 30_000, [1] * 30_000, range(30_000))
-    short, long = (work_of(pair, "M61", delta, tally) for delta in (100, 400))
-    assert long < 5 * short
+    with monkeypatch.context() as patch:
+        patch.setattr(rounds, "sample_windows", counted)
+        return presto.estimate(*args, seed=0, threads=1), sum(spent)
 
 
-def test_a_change_of_style_leaves_the_windows_as_they_are():
+def test_tallies_on_a_pair_cost_no_more_than_their_number(monkeypatch):
+    pair = ([0] * 15_000, [1] * 15_000, range(15_000))
+    short, long = (work_of_estimate(monkeypatch, pair, "M61", d, 3000)[1] for d in (200, 800))
+    assert 0 < long < 5 * short
+
+
+def test_a_change_of_style_leaves_the_windows_as_they_are(monkeypatch):
     rng = np.random.default_rng(0)
     edges = presto.load((*rng.choice(3, (2, 8000), p=[0.49, 0.49, 0.02]), np.arange(8000) // 2))
-    with mock.patch.object(tallies, "walk_task", wraps=tallies.walk_task) as after_race:
-        changed = presto.estimate(edges, "M61", 1500, 50, seed=0)
-    assert {call.args[1].style for call in after_race.call_args_list} == {Style.CHAINED}
-    with tuned({(tallies, "HEAVY_ROOT"): math.inf}):
-        plain = presto.estimate(edges, "M61", 1500, 50, seed=0)
-    assert changed.samples == pytest.approx(plain.samples, rel=1e-12)
+    changed, less = work_of_estimate(monkeypatch, edges, "M61", 1500, 50)
+    with tuned({(workspace, "HEAVY_ROOT"): math.inf}):
+        plain, more = work_of_estimate(monkeypatch, edges, "M61", 1500, 50)
+    assert less < more / 2
+    assert changed.samples.tolist() == plain.samples.tolist()
 
 
 def test_shares_past_64_bits_raise():

@@ -1,6 +1,7 @@
 """A stretch of a network, small enough to stay in the processor's cache, with its index."""
 
 import copy
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,6 @@ NARROW_BELOW = 2**16 - 1
 NODES_PER_EDGE = 0.25  # with more, most nodes are absent from a block
 
 MAX_BLOCK_EDGES = 2**29 - LANES  # positions in the lists, copy included, are int32
-_NEVER = 2**62
 _INT64_MAX = 2**63 - 1
 
 
@@ -32,11 +32,7 @@ class Block:
     def __init__(self, edges: Stretch, cut: Cut, delta: Delta, strict: bool) -> None:
         self.spans, self.owned = cut
         self.size = size = int((self.spans[:, 1] - self.spans[:, 0]).sum())
-        if size > MAX_BLOCK_EDGES:
-            raise ValueError(
-                f"{size:,} edges lie too close in time for this delta; the limit is "
-                f"{MAX_BLOCK_EDGES:,}. Use a smaller delta"
-            )
+        check_size(size)
         self._t, self._strict = edges.t, strict
         self._rank_times(delta)
         self._widest_reach = self.reach
@@ -44,25 +40,18 @@ class Block:
         self.ends = np.empty(2 * size, np.int32)
         blocks.gather_ends(edges.src, edges.dst, self.spans, self.ends)
         self.n_nodes = edges.n_nodes
-        if NODES_PER_EDGE * size < edges.n_nodes:
-            self._renumber()
+        if is_sparse(size, edges.n_nodes):
+            table, names = numbering_tables(size, edges.n_nodes)
+            self.n_nodes = blocks.renumber(self.ends, edges.n_nodes, table, names)
 
         self._lists: dict[tuple[bool, bool], Lists] = {}
 
-    def _renumber(self) -> None:
-        """Keep the cost in step with the block, however large the network."""
-        slots = 1 << (3 * self.size).bit_length()
-        table = np.full(min(slots, self.n_nodes), -1, np.int32)
-        nodes = np.empty(2 * self.size if slots < self.n_nodes else 0, np.int32)
-        self.n_nodes = blocks.renumber(self.ends, table, nodes)
-
     def _rank_times(self, delta: Delta) -> None:
         self.tick, self.reach = np.empty(self.size, np.int32), np.empty(self.size, np.int32)
-        t, spans, gap, reach = self._t, self.spans, just_above(delta.limit.item()), self.reach
-        if t.dtype.kind != "f":
-            gap = min(gap, _INT64_MAX)
-            if self.size and int(t[spans[-1, 1] - 1]) - int(t[spans[0, 0]]) >= _INT64_MAX:
-                reach[:], reach = _reach_without_differences(t, spans, delta), reach[:0]
+        t, spans, gap, reach = self._t, self.spans, least_excess(delta), self.reach
+        is_integer = self.size and t.dtype.kind != "f"
+        if is_integer and int(t[spans[-1, 1] - 1]) - int(t[spans[0, 0]]) >= _INT64_MAX:
+            reach[:], reach = _reach_without_differences(t, spans, delta), reach[:0]
         blocks.rank_times(t, spans, gap, self._strict, self.tick, reach)
         self._delta = delta
         self._since: Array | None = None
@@ -101,25 +90,54 @@ class Block:
         return self._lists[key]
 
     def _build_lists(self, directed: bool, complete: bool) -> Lists:
-        entries = 2 * self.size
-        # Narrow entries are scanned twice as fast.
-        entry = np.uint16 if max(self.size, self.n_nodes) < NARROW_BELOW else np.int32
-        built = Lists(
-            start=np.empty(2 * self.n_nodes + 1, np.int32),
-            ticks=np.empty(2 * entries + LANES, entry),
-            others=np.empty(2 * entries + LANES, entry),
-            halves=np.empty(2 * entries if complete else 0, np.int32),
-            run_end=np.empty(entries, np.int32),
-            by_other=entries,
-            long=_NEVER,
-            sided=int(directed),
-        )
+        is_narrow = max(self.size, self.n_nodes) < NARROW_BELOW
+        built = empty_lists(self.size, self.n_nodes, is_narrow, directed, complete)
         cursor = np.empty_like(built.start)
         lists.fill_lists(self.ends, self.tick, built, cursor)
         if complete or lists.is_crowded(built, self._widest_reach, LONG_LIST):
             lists.sort_by_other(built, cursor)
             built = built._replace(long=LONG_LIST)
         return built
+
+
+def check_size(size: int) -> None:
+    if size > MAX_BLOCK_EDGES:
+        raise ValueError(
+            f"{size:,} edges lie too close in time for this delta; the limit is "
+            f"{MAX_BLOCK_EDGES:,}. Use a smaller delta"
+        )
+
+
+def least_excess(delta: Delta) -> Any:
+    """The least difference of two times that exceeds δ."""
+    gap = just_above(delta.limit.item())
+    return gap if isinstance(gap, float) else min(gap, _INT64_MAX)
+
+
+def is_sparse(size: Any, n_nodes: int) -> Any:
+    """Whether to renumber, which keeps the cost in step with a block however large the network."""
+    return NODES_PER_EDGE * size < n_nodes
+
+
+def numbering_tables(size: int, n_nodes: int) -> tuple[Array, Array]:
+    """Space for `blocks.renumber`."""
+    slots = min(1 << (3 * size).bit_length(), n_nodes)
+    return np.empty(slots, np.int32), np.empty(2 * size, np.int32)
+
+
+def empty_lists(size: int, n_nodes: int, is_narrow: bool, directed: bool, complete: bool) -> Lists:
+    """Narrow entries are scanned twice as fast."""
+    entries, entry = 2 * size, np.uint16 if is_narrow else np.int32
+    return Lists(
+        start=np.empty(2 * n_nodes + 1, np.int32),
+        ticks=np.empty(2 * entries + LANES, entry),
+        others=np.empty(2 * entries + LANES, entry),
+        halves=np.empty(2 * entries if complete else 0, np.int32),
+        run_end=np.empty(entries, np.int32),
+        by_other=entries,
+        long=lists.NEVER,
+        sided=int(directed),
+    )
 
 
 def _reach_without_differences(t: Array, spans: Array, delta: Delta) -> Array:

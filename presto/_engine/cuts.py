@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from presto._network import Stretch
-from presto._times import Delta
+from presto._times import Delta, shifted, widened
 from presto._types import Array
 
 BLOCK_EDGES = 64_000  # with the overlap, so that a block's ticks fit 16 bits
@@ -17,6 +17,17 @@ class Cut(NamedTuple):
 
     spans: Array
     owned: int
+
+
+class Cuts(NamedTuple):
+    """Many cuts. The spans of cut i are ``spans[first[i] : first[i + 1]]``."""
+
+    spans: Array
+    first: Array
+    owned: Array
+
+    def each(self) -> Iterator[Cut]:
+        return map(Cut, np.split(self.spans, self.first[1:-1]), self.owned.tolist())
 
 
 def cut_stretch(edges: Stretch, owned: int, delta: Delta) -> Iterator[Cut]:
@@ -35,26 +46,39 @@ def merge_ranges(lo: Array, hi: Array) -> Array:
     return np.column_stack([lo[opens], hi[np.roll(opens, -1)]])
 
 
-def cut_spans(t: Array, spans: Array, delta: Delta) -> Iterator[Cut]:
-    """Blocks for the instances within disjoint ranges of edges.
+def cut_spans(t: Array, spans: Array, delta: Delta) -> Cuts:
+    """Blocks for the instances within disjoint ranges of edges, which split no ties.
 
     Short ranges share a block. A long one is cut between two times, and the block gets the edges
     of the following δ as well.
     """
-    spans = spans.copy()
-    covered = np.cumsum(spans[:, 1] - spans[:, 0])
-    first = 0
-    while first < len(spans):
-        done = int(covered[first] - (spans[first, 1] - spans[first, 0]))
-        last = min(int(covered.searchsorted(done + BLOCK_EDGES)), len(spans) - 1)
-        taken = spans[first : last + 1].copy()
-        begin, end = map(int, spans[last])
-        before = int(covered[last]) - (end - begin) - done
-        split, beyond = _split(t[:end], begin, BLOCK_EDGES - before, delta)
-        taken[-1, 1] = beyond
-        yield Cut(taken, before + split - begin)
-        spans[last, 0] = split
-        first = last + (split == end)
+    if len(spans) == 0:
+        return Cuts(spans, np.zeros(1, np.int64), np.empty(0, np.int64))
+    begins, ends = spans.T
+    covered, stride = np.cumsum(ends - begins), max(3 * BLOCK_EDGES // 16, 1)
+    marks = np.arange(stride, covered[-1] - stride // 2, stride)
+    span = covered.searchsorted(marks, side="right")
+    split = t.searchsorted(t[ends[span] - (covered[span] - marks)])
+    split = np.where(split - begins[span] <= stride // 2, begins[span], split)
+    latest = shifted(t[split - 1], widened(t[split - 1], delta.limit))
+    beyond = np.minimum(t.searchsorted(latest, side="right"), ends[span])
+    beyond = np.where(split == begins[span], split, beyond)
+    # The overlap is indexed twice, so a long one is worth it only at every second mark, or fourth.
+    room = stride * (marks // stride & -(marks // stride))
+    is_worth = (beyond - split) * np.where(room < 4 * stride, 16, 3) <= room
+    kept = np.flatnonzero(is_worth & (split > begins[0]))
+    kept = kept[np.diff(split[kept], prepend=-1) > 0]
+    span, split, beyond = span[kept], split[kept], beyond[kept]
+
+    is_inside = split > begins[span]
+    first_span = np.append(0, span)
+    sizes = np.append(span + is_inside, len(spans)) - first_span
+    first = np.append(0, np.cumsum(sizes))
+    pieces = spans[np.arange(first[-1]) + np.repeat(first_span - first[:-1], sizes)]
+    pieces[first[1:-1], 0] = split
+    pieces[first[1:-1][is_inside] - 1, 1] = beyond[is_inside]
+    owned = np.diff(covered[span] - (ends[span] - split), prepend=0, append=covered[-1])
+    return Cuts(pieces, first, owned)
 
 
 def _split(t: Array, begin: int, room: int, delta: Delta) -> tuple[int, int]:

@@ -16,6 +16,7 @@ import numpy as np
 
 from presto._kernels import steps as kind
 from presto._kernels.lanes import ROW_LANES
+from presto._kernels.roots import RootRule
 from presto._motif import Motif
 from presto._types import Array
 
@@ -48,6 +49,7 @@ class Plan(NamedTuple):
     shape: kind.RowShape
     depth: int
     sifts: bool
+    root_rule: RootRule
 
 
 class _Step(NamedTuple):
@@ -107,7 +109,24 @@ def make_plan(
         root_edge=root,
         n_edges=len(motif),
     )
-    return Plan(steps, motif, goal, root, style, shape, planner.depth, bool(steps["sifts"].any()))
+    sifts, rule = bool(steps["sifts"].any()), _root_rule(motif, root)
+    return Plan(steps, motif, goal, root, style, shape, planner.depth, sifts, rule)
+
+
+def _root_rule(motif: Motif, root: int) -> RootRule:
+    if not motif.directed:
+        # An undirected root fits both ways round, unless the motif is the same both ways round.
+        return RootRule(0, 0, int(len(motif.nodes) > 2))
+    earlier, later = (
+        sum(
+            1 << 2 * end + side
+            for end, node in enumerate(motif.edges[root])
+            for side in (0, 1)
+            if any(edge[side] == node for edge in edges)
+        )
+        for edges in (motif.edges[:root], motif.edges[root + 1 :])
+    )
+    return RootRule(earlier, later, 0)
 
 
 @functools.lru_cache(maxsize=1024)

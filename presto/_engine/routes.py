@@ -12,7 +12,7 @@ from presto._engine.hubs import hub_trial, take_out_hubs
 from presto._engine.plan import Goal, Plan, Style, distinct, first_plan, make_plan
 from presto._engine.retreat import walk_or_retreat
 from presto._engine.trials import least_of, race, walk_trial
-from presto._engine.walker import Walker, all_roots, continue_walk, total_count
+from presto._engine.walker import Walker, continue_walk, likely_roots, total_count
 from presto._motif import Motif
 from presto._threads import Outcome, mapped
 
@@ -30,7 +30,7 @@ class _Route(NamedTuple):
 def count_block(block: Block, motif: Motif, progress: float) -> Outcome:
     """A task whose values add up to the count."""
     plan = first_plan(motif)
-    walker = Walker(block, plan, all_roots(block, plan))
+    walker = Walker(block, plan, likely_roots(block, plan))
     if finishes_soon(walker):
         return continue_walk(walker, total_count, progress)
     if sweep := _linear_counter(block, motif):
@@ -76,7 +76,8 @@ def _patience(motif: Motif) -> int:
 
 
 def _credit(walker: Walker) -> int:
-    motif, done = walker.plan.motif, walker.done
+    motif, passed = walker.plan.motif, int(walker.roots[walker.done])
+    done = passed if walker.plan.root_rule.both_ways else passed // 2  # those left out count too
     if not _has_sweep(motif):  # threads share a walk only after the race
         done = min(done, _MOST_ROOTS)
     return PATIENCE * _HEAD_START + _patience(motif) * done - walker.work
@@ -110,7 +111,7 @@ def _all_plans(motif: Motif) -> list[Plan]:
 
 
 def _walk(block: Block, plan: Plan, progress: float) -> Outcome:
-    return _continue(Walker(block, plan, all_roots(block, plan)), progress)
+    return _continue(Walker(block, plan, likely_roots(block, plan)), progress)
 
 
 def _continue(walker: Walker, progress: float) -> Outcome:

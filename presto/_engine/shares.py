@@ -16,7 +16,7 @@ from presto._engine.plan import Goal, make_plan
 from presto._engine.retreat import walk_or_retreat
 from presto._engine.routes import finishes_soon
 from presto._engine.trials import least_of, race, walk_trial
-from presto._engine.walker import Walker, all_roots, continue_walk, counts_per_root
+from presto._engine.walker import Walker, continue_walk, counts_per_root, likely_roots
 from presto._motif import Motif
 from presto._threads import Outcome, mapped
 from presto._types import Array
@@ -25,7 +25,7 @@ from presto._types import Array
 def share_block(block: Block, motif: Motif, edge: int, progress: float) -> Outcome:
     """A task whose values add up to the shares. On two nodes, `edge` must be the first."""
     plan = make_plan(motif, Goal.COUNT, edge)
-    walker = Walker(block, plan, all_roots(block, plan))
+    walker = Walker(block, plan, likely_roots(block, plan))
     if finishes_soon(walker):
         return continue_walk(walker, _walked_shares, progress)
     if len(motif.nodes) == 2:

@@ -6,9 +6,8 @@ A trial yields amounts that add up to the work that it projects.
 import heapq
 from collections.abc import Iterator, Sequence
 
-from presto._engine.block import Block
 from presto._engine.plan import Goal, Plan
-from presto._engine.walker import Walker, all_roots
+from presto._engine.walker import Indexed, Walker, all_roots
 from presto._kernels.steps import NOBODY
 from presto._types import Array
 
@@ -18,7 +17,7 @@ _WORK_PER_LISTED_EDGE = 16
 
 
 def walk_trial(
-    block: Block, plan: Plan, roots: Array | None = None, given: int = NOBODY
+    block: Indexed, plan: Plan, roots: Array | None = None, given: int = NOBODY
 ) -> Iterator[float]:
     roots = all_roots(block, plan) if roots is None else roots
     stride = max(len(roots) // _ROOTS, min(len(roots) // 16, _STRIDE))

@@ -1,8 +1,8 @@
 """Drive the walk kernel over a block."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from presto._engine.plan import Goal, Plan, Style
 from presto._kernels import steps, walk
 from presto._kernels.lanes import LANES, ROW_LANES
 from presto._kernels.lists import Lists
+from presto._kernels.roots import choose_roots
 from presto._threads import Outcome, Task, checkpoint
 from presto._types import Array
 
@@ -22,36 +23,45 @@ _MANY_PARTS = 8
 _WORK_PER_TALLY = 2  # to weigh it
 
 
-def all_roots(block: Block, plan: Plan) -> Array:
+class Indexed(Protocol):
+    """What a walk reads of a `Block`."""
+
+    size: int
+    owned: int
+    n_nodes: int
+    ends: Array
+    tick: Array
+    reach: Array
+
+    @property
+    def since(self) -> Array: ...
+
+    def lists(self, directed: bool, *, complete: bool = False) -> Lists: ...
+
+
+def all_roots(block: Indexed, plan: Plan) -> Array:
     """The half-edges from which a plan finds each of the block's instances once."""
     edges = block.owned if plan.root == 0 else block.size
-    # An undirected root fits both ways round, unless the motif is the same both ways round.
-    both_ways = not plan.motif.directed and len(plan.motif.nodes) > 2
-    return np.arange(0, 2 * edges, 1 if both_ways else 2, dtype=np.uint32)
+    return np.arange(0, 2 * edges, 1 if plan.root_rule.both_ways else 2, dtype=np.uint32)
+
+
+def likely_roots(block: Block, plan: Plan) -> Array:
+    """`all_roots`, less those whose nodes lack an edge that the motif needs."""
+    roots, nearest = np.empty(2 * block.size, np.uint32), np.empty(2 * block.n_nodes, np.int32)
+    edges = block.owned if plan.root == 0 else block.size
+    return roots[: choose_roots(block.ends, block.reach, edges, plan.root_rule, nearest, roots)]
 
 
 class Walker:
     """One walk from ascending `roots`, run a slice at a time. `given` is the plan's second hub."""
 
-    def __init__(self, block: Block, plan: Plan, roots: Array, given: int = steps.NOBODY) -> None:
+    def __init__(self, block: Indexed, plan: Plan, roots: Array, given: int = steps.NOBODY) -> None:
         self.block, self.plan, self.roots = block, plan, roots
         self.work = 0
-        since = block.since if plan.root else np.empty(0, np.int32)
-        self._ranks = steps.Ranks(block.ends, block.tick, block.reach, since, block.owned)
-        self._lists = block.lists(plan.motif.directed, complete=plan.goal is Goal.LIST)
-        self._scratch = _scratch(block, plan, self._lists)
-        self._state = self._scratch.state[0]
+        task = make_walk(block, [plan], roots, ROOM)
+        self._walk, self._out = walk.walk.prepared(task), task.out
+        self._state = task.scratch.state[0]
         self._state["given"] = given
-        # One partial match may yield as many entries as a list is long.
-        spare = block.size + steps.BATCH * len(plan.motif)
-        entries = 0 if plan.goal is Goal.COUNT else ROOM + spare
-        self._out = steps.Output(
-            counts=np.zeros(len(roots) if plan.goal is Goal.COUNT else 0, np.int64),
-            firsts=np.empty(entries, np.int32),
-            lasts=np.empty(entries, np.int32),
-            ways=np.empty(entries, np.int64),
-            room=ROOM,
-        )
 
     @property
     def done(self) -> int:
@@ -67,17 +77,14 @@ class Walker:
         return bool(self._out.counts.max(initial=0) >= steps.SATURATED)
 
     def advance(self, budget: int | None = None) -> None:
-        budget = min(budget or SLICE, SLICE)
-        plan, ranks, lists = self.plan, self._ranks, self._lists
-        work = walk.walk(
-            plan.steps, plan.shape, self.roots, ranks, lists, self._scratch, self._out, budget
-        )
+        work = self._walk(min(budget or SLICE, SLICE))
         self.work += work
         checkpoint(work)
 
     def shed(self) -> Array:
         """Give up the roots that are not yet begun, and return them."""
         self.roots, rest = np.split(self.roots, [self._state["begun"]])
+        self._state["roots"] = len(self.roots)
         return rest
 
     def counts(self) -> Array:
@@ -96,34 +103,63 @@ class Walker:
         return self._out.firsts[:filled].reshape(-1, len(self.plan.motif)).copy()
 
 
-def _scratch(block: Block, plan: Plan, lists: Lists) -> steps.Scratch:
-    window = np.empty(2 * len(lists.start), np.int32)
-    window[::2] = window[1::2] = lists.start
-    rows = np.empty(plan.depth * steps.BATCH * plan.shape.width + ROW_LANES, np.int32)
+def make_walk(block: Indexed, plans: Sequence[Plan], roots: Array, room: int) -> steps.Walk:
+    """A walk by the first of `plans`, with space for any. They share a goal and directedness."""
+    goal, directed = plans[0].goal, plans[0].motif.directed
+    table = np.zeros((len(plans), max(len(plan.steps) for plan in plans)), steps.STEP)
+    for row, plan in zip(table, plans, strict=True):
+        row[: len(plan.steps)] = plan.steps
+    since = block.since if any(plan.root for plan in plans) else np.empty(0, np.int32)
+    lists, scratch = block.lists(directed, complete=goal is Goal.LIST), _scratch(block, plans)
+    state = scratch.state[0]
+    state["roots"], state["given"] = len(roots), steps.NOBODY
+    state["owned"], state["nodes"], state["long"] = block.owned, block.n_nodes, lists.long
+    # One partial match may yield as many entries as a list is long.
+    spare = block.size + steps.BATCH * max(len(plan.motif) for plan in plans)
+    entries = 0 if goal is Goal.COUNT else room + spare
+    out = steps.Output(
+        counts=np.zeros(len(roots) if goal is Goal.COUNT else 0, np.int64),
+        firsts=np.empty(entries, np.int32),
+        lasts=np.empty(entries, np.int32),
+        ways=np.empty(entries, np.int64),
+        room=room,
+    )
+    ranks = steps.Ranks(block.ends, block.tick, block.reach, since, block.owned)
+    shapes = np.array([plan.shape for plan in plans], np.int64)
+    return steps.Walk(table, shapes, roots, ranks, lists, scratch, out)
+
+
+def _scratch(block: Indexed, plans: Sequence[Plan]) -> steps.Scratch:
+    depth, width = max(plan.depth for plan in plans), max(plan.shape.width for plan in plans)
+    rows = np.empty(depth * steps.BATCH * width + ROW_LANES, np.int32)
     to_cache_line = -rows.ctypes.data % (4 * ROW_LANES) // 4
     return steps.Scratch(
         state=np.zeros(1, steps.STATE),
-        frames=np.zeros(plan.depth, steps.FRAME),
-        window=window,
+        frames=np.zeros(depth, steps.FRAME),
+        window=np.empty(4 * block.n_nodes, np.int32),
         rows=rows[to_cache_line:],
-        choices=np.empty((plan.depth, steps.BATCH), np.int32),
-        picks=np.empty((plan.depth, steps.BATCH), np.int32),
-        hits=np.empty((plan.depth, 3 * (steps.HIT_ROOM + block.size // LANES + 3)), np.int64),
+        choices=np.empty((depth, steps.BATCH), np.int32),
+        picks=np.empty((depth, steps.BATCH), np.int32),
+        hits=np.empty((depth, 3 * (steps.HIT_ROOM + block.size // LANES + 3)), np.int64),
         settled=np.empty(steps.BATCH, np.int32),
         ways=np.empty(steps.BATCH, np.int64),
-        visits=np.zeros(block.n_nodes * (plan.style is Style.MERGED), np.int64),
-        stamps=np.zeros(block.n_nodes * plan.sifts, np.int64),
+        visits=np.zeros(block.n_nodes * any(p.style is Style.MERGED for p in plans), np.int64),
+        stamps=np.zeros(block.n_nodes * any(plan.sifts for plan in plans), np.int64),
         chain_ticks=np.empty(2 * block.size + 2, np.int32),
         chain_ways=np.empty(2 * block.size + 2, np.int64),
     )
 
 
+def too_many() -> OverflowError:
+    return OverflowError(
+        "a single edge takes part in more than 2^62 instances of this motif, "
+        "which cannot be counted exactly; use a smaller delta"
+    )
+
+
 def _checked(counts: Array) -> Array:
     if len(counts) and counts.max() >= steps.SATURATED:
-        raise OverflowError(
-            "a single edge takes part in more than 2^62 instances of this motif, "
-            "which cannot be counted exactly; use a smaller delta"
-        )
+        raise too_many()
     return counts
 
 
@@ -138,7 +174,9 @@ def exact_sum(counts: Array) -> int:
 Collector: TypeAlias = Callable[[Walker, Iterator[None]], Any]
 
 
-def walk_task(block: Block, plan: Plan, roots: Array, collect: Collector, progress: float) -> Task:
+def walk_task(
+    block: Indexed, plan: Plan, roots: Array, collect: Collector, progress: float
+) -> Task:
     return lambda: continue_walk(Walker(block, plan, roots), collect, progress)
 
 
@@ -146,11 +184,10 @@ def continue_walk(
     walker: Walker,
     collect: Collector,
     progress: float,
-    task: Callable[..., Task] = walk_task,
     *,
     is_heavy: bool = False,
 ) -> Outcome:
-    """Walk for a while, then leave the remaining roots to new tasks, which `task` makes.
+    """Walk for a while, then leave the remaining roots to new tasks.
 
     Heavy stretches thus split until all threads share them. One that `is_heavy` splits at once.
     """
@@ -172,7 +209,7 @@ def continue_walk(
                 work_per_root = (walker.work - work) / max(walker.done - done, 1)
 
     value = collect(walker, slices())
-    rest = [task(walker.block, walker.plan, p, collect, share * len(p)) for p in parts]
+    rest = [walk_task(walker.block, walker.plan, p, collect, share * len(p)) for p in parts]
     return Outcome(value, share * len(walker.roots), rest)
 
 

@@ -23,7 +23,7 @@ def rank_times(t: Array, spans: Array, gap: float, strict: bool, tick: Array, re
             is_new = (not strict) | (raw(times)[edge] != raw(times)[max(edge - 1, 0)])
             ticks[edge] = current = max(current, (base + edge) * is_new)
         if len(reach):
-            count_before(times, times, 0, gap, base, reach[base : base + size])
+            count_before(times, times, gap - gap, gap, wide(0), base, reach[base:])
         base += size
 
 
@@ -57,16 +57,21 @@ def _number_in(numbers: Array, slot: int, fresh: int) -> int:
 
 
 @kernel
-def renumber(ends: Array, table: Array, nodes: Array) -> int:
+def renumber(ends: Array, n_nodes: int, table: Array, names: Array) -> int:
     """Number the nodes from 0 and return how many there are.
 
-    `table` is filled with -1. It has a slot for each node, unless there is room in `nodes` to tell
-    whose a number is; then it is a hash table, a power of two long.
+    `table` gets a slot for each of the network's nodes, unless a hash table is smaller; then
+    `names` tells whose a number is.
     """
-    numbers, named, wrap, used = raw(table), raw(nodes), len(table) - 1, wide(0)
+    slots = 1
+    while 2 * slots <= 3 * len(ends):
+        slots *= 2
+    numbers, named, wrap, used = raw(table), raw(names), slots - 1, wide(0)
+    for slot in range(min(slots, n_nodes)):
+        numbers[slot] = -1
     for half in range(len(ends)):
         slot = node = wide(ends[half])
-        if len(nodes):
+        if slots < n_nodes:
             slot, named[used] = node * 0x9E3779B1 >> 13 & wrap, node
             while named[_number_in(numbers, slot, used)] != node:
                 slot = slot + 1 & wrap

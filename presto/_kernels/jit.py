@@ -1,7 +1,6 @@
-"""The one wrapper around Numba, which owns the caching and thread policy.
+"""The one wrapper around Numba, which owns the compiler's options and the cache.
 
-Kernels release the GIL and are run from ordinary threads. None uses ``prange``: Numba's
-threading layers abort on concurrent calls (workqueue) or after a fork (GNU OpenMP).
+Kernels release the GIL. They neither allocate nor raise.
 """
 
 import contextlib
@@ -18,18 +17,20 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Casts to the one integer type that helpers take, so that each is compiled once.
 wide = cast(Callable[[Any], int], np.int64)
+prange = numba.prange
+IS_INTERPRETED = bool(numba.config.DISABLE_JIT)
 
 # Without the runtime (_nrt) no reference counts are kept, which would dominate inner loops.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _LAYOUT_FLAGS = 0x501  # NumPy's bits for C-contiguous, aligned and writeable
-_KERNEL_OPTIONS = {**_OPTIONS, "nogil": True, "no_cfunc_wrapper": True}
-_HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_KERNEL_OPTIONS = {**OPTIONS, "nogil": True, "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 class _Pause:
@@ -74,26 +75,67 @@ def spliced(function: F) -> F:
 
 def instruction(definition: Callable[..., Any]) -> Callable[[F], F]:
     """Mark a function that compiled code replaces by this Numba intrinsic."""
-    return lambda function: function if numba.config.DISABLE_JIT else intrinsic(definition)
+    return lambda function: function if IS_INTERPRETED else intrinsic(definition)
 
 
 def kernel(function: F) -> F:
-    """Mark a function that Python calls. It is compiled on first use and cached on disk."""
-    compiled: dict[Hashable, Callable[..., Any]] = {}
-
-    def ensure_compiled(args: tuple[Any, ...], signature: Hashable) -> None:
-        with global_compiler_lock, _pause.running():
-            if signature not in compiled:
-                compiled[signature] = _compile(function, args, signature)
+    """Mark a function that Python calls. Other compiled code may call it too."""
+    if IS_INTERPRETED:
+        return function
+    compiled = Compiled(function, compile_kernel)
 
     @functools.wraps(function)
     def call(*args: Any) -> Any:
-        signature = _signature(args)
-        if signature not in compiled:
-            _aside(functools.partial(ensure_compiled, args, signature))
-        return compiled[signature](*args)
+        return compiled.for_arguments(args)(*args)
 
-    return function if numba.config.DISABLE_JIT else cast(F, call)
+    overload(call, jit_options=_HELPER_OPTIONS, strict=False)(lambda *types: function)
+    return cast(F, call)
+
+
+class Compiled:
+    """A function's machine code for each set of types: made on first use, and cached on disk.
+
+    `build` takes a function, the types of its arguments, and whether to cache.
+    """
+
+    def __init__(self, function: Any, build: Callable[..., Any], **options: Any) -> None:
+        self._function, self._build, self._options = function, build, options
+        self._known: dict[Hashable, Any] = {}
+
+    def for_arguments(self, args: tuple[Any, ...]) -> Any:
+        signature = _signature(args)
+        if signature not in self._known:
+            _aside(functools.partial(self._compile, args, signature))
+        return self._known[signature]
+
+    def _compile(self, args: tuple[Any, ...], signature: Hashable) -> None:
+        # Numba numbers a function's cache files as it meets signatures, so racing processes can
+        # swap them, and it overlooks edits to helpers in other files. A name of its own for each
+        # signature and each state of the sources rules out both.
+        with global_compiler_lock, _pause.running():
+            if signature in self._known:
+                return
+            key = _sources() + repr((signature, self._options)).encode()
+            name = f"{self._function.__qualname__}_{hashlib.sha256(key).hexdigest()[:12]}"
+            function = renamed(self._function, name, self._function.__globals__)
+            build = functools.partial(self._build, function, tuple(map(numba.typeof, args)))
+            try:
+                self._known[signature] = build(cache=True, **self._options)
+            except (RuntimeError, OSError):  # nowhere to keep a cache
+                self._known[signature] = build(cache=False, **self._options)
+
+
+def renamed(function: Any, name: str, scope: dict[str, Any]) -> Any:
+    clone = types.FunctionType(function.__code__, scope)
+    clone.__qualname__ = name
+    return clone
+
+
+def compile_kernel(function: Any, argument_types: tuple[Any, ...], **options: Any) -> Any:
+    """The compiled code itself: the dispatcher would work out the types again on each call."""
+    dispatcher = numba.njit(**_KERNEL_OPTIONS, **options)(function)
+    dispatcher.compile(argument_types)
+    return dispatcher.get_overload(argument_types)
 
 
 def _aside(work: Callable[[], None]) -> None:
@@ -122,27 +164,6 @@ def _signature(values: tuple[Any, ...]) -> Hashable:
             for value in values
         ]
     )
-
-
-def _compile(function: Any, args: tuple[Any, ...], signature: Hashable) -> Callable[..., Any]:
-    # Numba numbers a function's cache files as it meets signatures, so racing processes can
-    # swap them, and it overlooks edits to helpers in other files. A name of its own for each
-    # signature and each state of the sources rules out both.
-    digest = hashlib.sha256(_sources() + repr(signature).encode()).hexdigest()[:12]
-    clone = types.FunctionType(function.__code__, function.__globals__)
-    clone.__qualname__ = f"{function.__qualname__}_{digest}"
-    argument_types = tuple(map(numba.typeof, args))
-    try:
-        dispatcher = numba.njit(cache=True, **_KERNEL_OPTIONS)(clone)
-        return _entry_point(dispatcher, argument_types)
-    except (RuntimeError, OSError):  # nowhere to keep a cache
-        return _entry_point(numba.njit(**_KERNEL_OPTIONS)(clone), argument_types)
-
-
-def _entry_point(dispatcher: Any, argument_types: tuple[Any, ...]) -> Callable[..., Any]:
-    """The compiled code itself: the dispatcher would work out the types again on each call."""
-    dispatcher.compile(argument_types)
-    return dispatcher.get_overload(argument_types)
 
 
 @functools.cache

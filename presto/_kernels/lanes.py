@@ -5,6 +5,7 @@ operations. Arrays come through `raw` and need `LANES` readable entries from `at
 uint16 or int32, and neither their values nor a limit is ever negative.
 """
 
+from fractions import Fraction
 from typing import Any
 
 from llvmlite import ir
@@ -15,7 +16,6 @@ from presto._types import Array
 
 LANES = 32
 ROW_LANES = 16
-TIME_LANES = 16
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 
@@ -33,16 +33,16 @@ def raw(values: Array) -> Array:
     return values.reshape(-1)
 
 
-def _load(context: Any, builder: Any, signature: Any, args: Any, lanes: int = LANES) -> list[Any]:
+def _load(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
     """The lanes from `at` on, and each further argument repeated in all lanes."""
-    vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), lanes)
+    vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES)
     address = builder.bitcast(builder.gep(args[0], [args[1]]), vector.as_pointer())
     loaded = [builder.load(address, align=1)]
     for operand in args[2:]:
         one = builder.insert_element(
             vector(None), builder.trunc(operand, vector.element), _INT32(0)
         )
-        loaded.append(builder.shuffle_vector(one, one, ir.VectorType(_INT32, lanes)(None)))
+        loaded.append(builder.shuffle_vector(one, one, ir.VectorType(_INT32, LANES)(None)))
     return loaded
 
 
@@ -105,24 +105,6 @@ def lanes_below(values: Array, at: int, limit: int) -> int:
     return sum(1 << lane for lane in range(LANES) if int(values[at + lane]) < limit)
 
 
-def _gap_test(typing: Any, values: Any, at: Any, shift: Any, origin: Any, gap: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        times, shift, origin, gap = _load(context, builder, signature, args, TIME_LANES)
-        if isinstance(values.dtype, types.Float):
-            holds = builder.fcmp_ordered("<", builder.fsub(builder.fadd(times, shift), origin), gap)
-        else:
-            holds = builder.icmp_signed("<", builder.sub(builder.add(times, shift), origin), gap)
-        return _as_mask(builder, holds)
-
-    return types.int64(values, types.int64, *[values.dtype] * 3), generate
-
-
-@instruction(_gap_test)
-def times_before(values: Array, at: int, shift: float, origin: float, gap: float) -> int:
-    """A bit for each of `TIME_LANES` int64 or float64 with ``value + shift - origin < gap``."""
-    return sum(1 << lane for lane in range(TIME_LANES) if values[at + lane] + shift - origin < gap)
-
-
 def _row_copy(typing: Any, values: Any, source: Any, target: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         row = ir.VectorType(_INT32, ROW_LANES).as_pointer()
@@ -137,6 +119,19 @@ def _row_copy(typing: Any, values: Any, source: Any, target: Any) -> Any:
 def copy_lanes(values: Array, source: int, target: int) -> None:
     """Copy `ROW_LANES` int32 values within an array."""
     values[target : target + ROW_LANES] = values[source : source + ROW_LANES]
+
+
+def _fused_residual(typing: Any, a: Any, b: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.fma(*args, builder.fneg(builder.fmul(*args)))
+
+    return types.float64(types.float64, types.float64), generate
+
+
+@instruction(_fused_residual)
+def product_error(a: float, b: float) -> float:
+    """What rounding takes from ``a * b``."""
+    return float(Fraction(a) * Fraction(b) - Fraction(a * b))
 
 
 def _on_bits(emit: Any) -> Any:

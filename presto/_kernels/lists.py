@@ -11,6 +11,8 @@ from presto._kernels.lanes import raw
 from presto._kernels.search import bisect
 from presto._types import Array
 
+NEVER = 2**62  # as `long`, if there is no copy
+
 
 class Lists(NamedTuple):
     """List i occupies [start[i], start[i + 1]) of `ticks` and `others`.

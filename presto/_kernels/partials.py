@@ -41,7 +41,7 @@ def take_roots(roots: Array, shape: RowShape, ranks: Ranks, lists: Lists, scratc
     state.stride = max(state.stride // 2, 1) if state.spent > BATCH_WORK else doubled
     given, begun, first_edge = state.given, state.begun, wide(roots[state.begun] >> 1)
     size, edge, span = 0, 0, max(_ROOT_SPAN, (ranks.reach[first_edge] - first_edge) // 8)
-    for root in range(begun, min(begun + state.stride, len(roots))):
+    for root in range(begun, min(begun + state.stride, state.roots)):
         half, row = wide(raw(roots)[root]), size * shape.width
         if (half >> 1) - first_edge >= span:
             break
@@ -51,7 +51,7 @@ def take_roots(roots: Array, shape: RowShape, ranks: Ranks, lists: Lists, scratc
         rows[row + NODES + 2], rows[row + NODES + 3] = given, NOBODY
         if shape.first_edge:
             rows[row + shape.first_edge + shape.root_edge] = edge
-    gone = ranks.since[first_edge] if len(ranks.since) else ranks.tick[first_edge]
+    gone = ranks.since[first_edge] if shape.root_edge else ranks.tick[first_edge]
     _slide(state.left, wide(gone), wide(0), ranks, lists, scratch)
     _slide(state.entered, wide(ranks.reach[edge]), wide(1), ranks, lists, scratch)
     state.left, state.entered, state.begun, state.spent = gone, ranks.reach[edge], begun + size, 0

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from presto._kernels.lists import Lists
 from presto._types import Array
 
 ROOT, NODES = 0, 1  # columns
@@ -39,12 +40,17 @@ TALLY_PINNED = 12
 EMIT = 13
 
 
-def _record(fields: list[tuple[str, str]]) -> np.dtype[np.void]:
+def record(fields: list[tuple[str, str]]) -> np.dtype[np.void]:
     """A type whose fields are attributes, with the JIT off as with it on."""
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
-STEP = _record(
+def integers(*names: str) -> np.dtype[np.void]:
+    """A record of int64 fields, whose names are separated by spaces."""
+    return record([(name, "i8") for name in " ".join(names).split()])
+
+
+STEP = record(
     [
         ("action", "u1"),
         ("edge", "u1"),  # position in the motif
@@ -69,38 +75,13 @@ STEP = _record(
 )
 
 # Per depth: the rows there, the rival step at work, its next pick and its next hit.
-FRAME = _record(
-    [
-        (name, "i8")
-        for name in (
-            "rows",
-            "serial",
-            "first_step",
-            "last_step",
-            "step",
-            "picks",
-            "pick",
-            "hits",
-            "hit",
-        )
-    ]
-)
-STATE = _record(
-    [
-        (name, "i8")
-        for name in (
-            "batches",
-            "begun",
-            "done",
-            "stride",
-            "spent",
-            "depth",
-            "entered",
-            "left",
-            "filled",
-            "given",  # a node that is bound before the walk, or NOBODY
-        )
-    ]
+FRAME = integers("rows serial first_step last_step step picks pick hits hit")
+STATE = integers(
+    "batches begun done stride spent depth entered left filled",
+    "roots",  # how many of them to take
+    "given",  # a node that is bound before the walk, or NOBODY
+    "plan next_plan",  # the next takes over with the next batch of roots
+    "owned nodes long",  # these differ between blocks that take turns in one set of arrays
 )
 
 
@@ -118,7 +99,7 @@ class Ranks(NamedTuple):
     ends: Array
     tick: Array
     reach: Array
-    since: Array  # empty if the root is the motif's first edge
+    since: Array  # may be empty if the root is the motif's first edge
     owned: int
 
 
@@ -144,3 +125,13 @@ class Output(NamedTuple):
     lasts: Array
     ways: Array
     room: int  # the walk pauses once this many entries wait
+
+
+class Walk(NamedTuple):
+    steps: Array  # a row for each plan
+    shapes: Array  # the same, each a `RowShape`
+    roots: Array  # ascending half-edges
+    ranks: Ranks
+    lists: Lists
+    scratch: Scratch
+    out: Output

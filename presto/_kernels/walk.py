@@ -3,19 +3,18 @@
 The walk goes depth first, but a batch of partial matches at a time. Each step is then a tight
 loop with few branches, and reading the plan costs next to nothing.
 
-All state lives in arrays, and the walk returns after a given amount of work. So Python can
-interrupt it, race it against another plan or drain its output, and then resume it.
+All state lives in arrays, and the walk returns after a given amount of work. So its caller
+can interrupt it, race it against another plan or drain its output, and then resume it.
 """
 
 from typing import Any
 
+from presto._kernels.calls import Stage
 from presto._kernels.completions import finish, tally_hits
-from presto._kernels.jit import inline, kernel, wide
+from presto._kernels.jit import inline, wide
 from presto._kernels.lanes import raw
 from presto._kernels.lists import Lists
-from presto._kernels.pairs import (
-    mark_rows,
-)
+from presto._kernels.pairs import mark_rows
 from presto._kernels.partials import extend, take_roots
 from presto._kernels.rivals import choose_rivals, pick_all, pick_chosen
 from presto._kernels.scan import find_hits, make_probe
@@ -26,12 +25,10 @@ from presto._kernels.steps import (
     PAIR,
     PEEK,
     TALLY_PINNED,
-    Output,
     Ranks,
     RowShape,
-    Scratch,
+    Walk,
 )
-from presto._types import Array
 
 
 @inline
@@ -39,24 +36,34 @@ def _ends_tally(step: Any, following: Any) -> bool:
     return following.action == TALLY_PINNED and following.before == step.tick
 
 
-@kernel
-def walk(
-    steps: Array,
-    shape: RowShape,
-    roots: Array,
-    ranks: Ranks,
-    lists: Lists,
-    scratch: Scratch,
-    out: Output,
-    budget: int,
-) -> int:
-    """Match from each of the ascending half-edges `roots`, until `budget` or room runs out.
+@inline
+def _current(task: Walk, state: Any) -> tuple[RowShape, Ranks, Lists]:
+    """The arguments as they stand for the present plan and block."""
+    ends, tick, reach, since, _ = task.ranks
+    start, ticks, others, halves, run_end, by_other, _, sided = task.lists
+    shape = raw(task.shapes[state.plan])
+    return (
+        RowShape(shape[0], shape[1], shape[2], shape[3], shape[4]),
+        Ranks(ends, tick, reach, since, state.owned),
+        Lists(start, ticks, others, halves, run_end, by_other, state.long, sided),
+    )
+
+
+@Stage
+def walk(task: Walk, budget: int) -> int:
+    """Match from each root, until `budget` or room runs out.
 
     Returns the work done, in units of a few nanoseconds.
     """
-    state, frames, width = scratch.state[0], scratch.frames, shape.width
-    hits, work = raw(scratch.hits), 0
-    while work < budget and state.filled < out.room and state.done < len(roots):
+    roots, scratch, out = task.roots, task.scratch, task.out
+    state, frames = scratch.state[0], scratch.frames
+    if state.depth == 0:
+        state.plan = state.next_plan
+    shape, ranks, lists = _current(task, state)
+    for which in range(0 if state.begun else 2 * state.nodes):
+        raw(scratch.window)[2 * which] = raw(scratch.window)[2 * which + 1] = lists.start[which]
+    steps, width, hits, work = task.steps[state.plan], shape.width, raw(scratch.hits), 0
+    while work < budget and state.filled < out.room and state.done < state.roots:
         depth = state.depth - 1
         frame = frames[max(depth, 0)]
         step = steps[frame.step]
@@ -87,6 +94,7 @@ def walk(
             state.depth = depth
             if depth == 0:
                 state.done = state.begun
+                budget *= state.plan == state.next_plan
 
         if new_rows:
             then = wide(step.then) if depth >= 0 else 0

@@ -5,13 +5,13 @@ the run begins and subtracted where it ends, and one prefix sum gives every wind
 sum is kept with its rounding error, so a quiet window loses no digits to a burst before it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from presto._kernels.jit import inline, kernel, wide
-from presto._kernels.lanes import raw
-from presto._kernels.search import count_before, gallop
+from presto._kernels.jit import inline, kernel, outline, wide
+from presto._kernels.lanes import product_error, raw
+from presto._kernels.search import count_before, gallop, passed_by
 from presto._types import Array
 
 SUM, ERROR, INSTANCES = range(3)  # columns of `steps`
@@ -23,6 +23,26 @@ class Odds(NamedTuple):
     base: float
     early: Array
     late: Array
+
+
+class Starts(NamedTuple):
+    """Where windows may start: anywhere if they have a `length`, else at one of the `times`.
+
+    A start is no later than t if ``start - t < tiny``. Its window ends before t if
+    ``start + shift - t < gap``, which is the very arithmetic that fills windows.
+    """
+
+    length: float
+    times: Array
+    tiny: float
+    shift: float
+    gap: float
+
+    @staticmethod
+    def anywhere(length: float, dtype: np.dtype[Any]) -> "Starts":
+        times, zero = np.empty(0, dtype), dtype.type(0).item()
+        times.flags.writeable = False  # as a network's are, so that one compilation serves both
+        return Starts(length, times, zero, zero, zero)
 
 
 @kernel
@@ -48,7 +68,7 @@ def sort_uniforms(uniforms: Array, counts: Array, ordered: Array, order: Array) 
         ordered[to], order[to] = value, index
 
 
-@kernel
+@outline
 def place_windows(
     lo: Array, hi: Array, spans: Array, begun: Array, ended: Array, reach: Array
 ) -> None:
@@ -69,18 +89,30 @@ def place_windows(
         base = stop + shift
 
 
-@kernel
-def gather_times(t: Array, spans: Array, out: Array) -> None:
-    at = 0
+@outline
+def fill_odds(t: Array, spans: Array, starts: Starts, odds: Odds) -> None:
+    """For the edges of `spans`, laid end to end."""
+    base = by_now = too_early = wide(0)
     for span in range(len(spans)):
-        for edge in range(spans[span, 0], spans[span, 1]):
-            raw(out)[at] = raw(t)[edge]
-            at += 1
+        times = t[spans[span, 0] : spans[span, 1]]
+        early, late, zero = odds.early[base:], odds.late[base:], starts.gap - starts.gap
+        if starts.length:
+            for at in range(len(times)):
+                raw(early)[at] = raw(late)[at] = raw(times)[at]
+        else:
+            shift, gap = starts.shift, starts.gap
+            by_now = count_before(starts.times, times, zero, starts.tiny, by_now, wide(0), early)
+            too_early = count_before(starts.times, times, shift, gap, too_early, wide(0), late)
+        base += len(times)
 
 
 @kernel
-def count_starts(t: Array, starts: Array, shift: float, gap: float, counts: Array) -> None:
-    count_before(starts, t, shift, gap, wide(0), counts)
+def count_ended(t: Array, starts: Starts, counts: Array) -> None:
+    """For ascending times, however few, how many windows end before each."""
+    times, passed = raw(starts.times), wide(0)
+    for at in range(len(t)):
+        passed = passed_by(times, passed, len(starts.times), t[at], starts.shift, starts.gap)
+        counts[at] = passed
 
 
 @inline
@@ -98,7 +130,7 @@ def _accumulate(cells: Array, at: int, value: float, error: float, instances: fl
     cells[at + INSTANCES] += instances
 
 
-@kernel
+@inline
 def spread(
     firsts: Array,
     lasts: Array,
@@ -119,17 +151,21 @@ def spread(
             if (raw(ended)[last] ^ opens) | (raw(begun)[first] ^ closes):
                 break
             caught = odds.base - np.float64(raw(odds.late)[last] - raw(odds.early)[first])
-            total, lost = _two_sum(total, raw(ways)[entry] / caught)
-            error, entry = error + lost, entry + 1
+            # With the product exact, it does not matter how a plan groups the instances.
+            instances, weight = np.float64(raw(ways)[entry]), 1 / caught
+            total, lost = _two_sum(total, instances * weight)
+            error, entry = error + (lost + product_error(instances, weight)), entry + 1
         _accumulate(cells, 3 * (opens - offset), total, error, float(entry - begin))
         _accumulate(cells, 3 * (closes - offset), -total, -error, float(begin - entry))
 
 
-@kernel
-def add_steps(part: Array, offset: int, steps: Array) -> None:
+@inline
+def move_steps(part: Array, offset: int, steps: Array) -> None:
+    """Add `part` to the rows from `offset` on, and clear it."""
     for row in range(len(part)):
         at = 3 * (offset + row)
         _accumulate(raw(steps), at, part[row, SUM], part[row, ERROR], part[row, INSTANCES])
+        part[row, SUM] = part[row, ERROR] = part[row, INSTANCES] = 0.0
 
 
 @kernel

@@ -8,7 +8,7 @@ from presto._input.moments import as_times
 from presto._job import open_job, open_reader
 from presto._motif import MotifLike
 from presto._network import Reader
-from presto._sampling.schemes import make_scheme
+from presto._sampling.schemes import make_scheme, odds_at
 from presto._sampling.windows import evaluate, unsorted
 from presto._threads import Crew
 from presto._times import Duration
@@ -89,7 +89,7 @@ def weight(
     ):
         rows = order[batch]
         times, where = np.unique(np.append(first[rows], last[rows]), return_inverse=True)
-        odds = scheme.odds(reader, first[rows], np.maximum.accumulate(last[rows]))(times)
+        odds = odds_at(times, scheme.starts(reader, first[rows], np.maximum.accumulate(last[rows])))
         caught = odds.base - (odds.late[where[len(rows) :]] - odds.early[where[: len(rows)]])
         reader.release_before(first[rows[-1]].item() - 2 * scheme.width)
         weights[rows[caught > 0]] = scheme.measure / caught[caught > 0]

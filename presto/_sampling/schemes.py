@@ -3,7 +3,6 @@
 import abc
 import bisect
 import math
-from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 from presto import _checks
 from presto._job import Job
 from presto._kernels import windows
-from presto._kernels.windows import Odds
+from presto._kernels.windows import Odds, Starts
 from presto._network import Reader
 from presto._times import as_fraction, just_above, shifted, widened
 from presto._types import Array
@@ -54,8 +53,8 @@ class Scheme(abc.ABC):
         """Starts, or their positions among the edges, from numbers in [0, 1)."""
 
     @abc.abstractmethod
-    def odds(self, reader: Reader, lo: Array, hi: Array) -> Callable[[Array], Odds]:
-        """The odds of instances within these ranges, as a function of their ascending times."""
+    def starts(self, reader: Reader, lo: Array, hi: Array) -> Starts:
+        """At least the starts that can catch an instance within these ranges."""
 
     @property
     @abc.abstractmethod
@@ -105,8 +104,8 @@ class AllWindows(Scheme):
         offsets = (uniforms * self.measure).tolist()
         return np.array([self.earliest + Fraction(offset) for offset in offsets], object)
 
-    def odds(self, reader: Reader, lo: Array, hi: Array) -> Callable[[Array], Odds]:
-        return lambda t: Odds(float(self.length), t, t)
+    def starts(self, reader: Reader, lo: Array, hi: Array) -> Starts:
+        return Starts.anywhere(float(self.length), self.dtype)
 
     @property
     def max_weight(self) -> float:
@@ -128,27 +127,28 @@ class EdgeWindows(Scheme):
     def draw(self, uniforms: Array) -> Array:
         return np.minimum((uniforms * self.measure).astype(np.int64), self.measure - 1)
 
-    def odds(self, reader: Reader, lo: Array, hi: Array) -> Callable[[Array], Odds]:
-        starts = reader.times(shifted(lo, -widened(lo, self.width)), hi)
-        starts = starts[: starts.searchsorted(self.last_start, side="right")]
-
-        def of_times(t: Array) -> Odds:
-            if not self.is_float and len(starts) and _overflows(t, starts):  # only from `weight`
-                too_early = starts.searchsorted(shifted(t, -self.width))
-                return Odds(0.0, starts.searchsorted(t, side="right"), too_early)
-            by_now, too_early = np.empty((2, len(t)), np.int64)
-            zero = self.dtype.type(0).item()
-            windows.count_starts(t, starts, zero, just_above(zero), by_now)
-            # Windows that end before a time, in the very arithmetic that fills windows.
-            shift, gap = (self.width, zero) if self.is_float else (zero, -self.width)
-            windows.count_starts(t, starts, shift, gap, too_early)
-            return Odds(0.0, by_now, too_early)
-
-        return of_times
+    def starts(self, reader: Reader, lo: Array, hi: Array) -> Starts:
+        times = reader.times(shifted(lo, -widened(lo, self.width)), hi)
+        times = times[: times.searchsorted(self.last_start, side="right")]
+        times.flags.writeable, zero = False, self.dtype.type(0).item()
+        shift, gap = (self.width, zero) if self.is_float else (zero, -self.width)
+        return Starts(0.0, times, just_above(zero), shift, gap)
 
     @property
     def max_weight(self) -> float:
         return self.measure
+
+
+def odds_at(t: Array, starts: Starts) -> Odds:
+    """For any ascending times, which need not be a network's."""
+    if starts.length:
+        return Odds(starts.length, t, t)
+    if t.dtype.kind != "f" and len(starts.times) and _overflows(t, starts.times):
+        too_early = starts.times.searchsorted(shifted(t, starts.gap))
+    else:
+        too_early = np.empty(len(t), np.int64)
+        windows.count_ended(t, starts, too_early)
+    return Odds(0.0, starts.times.searchsorted(t, side="right"), too_early)
 
 
 def _overflows(one: Array, two: Array) -> bool:

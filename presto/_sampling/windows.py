@@ -1,22 +1,21 @@
 """The weighted count in each of many windows. Overlapping windows share one pass."""
 
-import threading
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from presto._engine.block import Block
-from presto._engine.cuts import Cut, cut_spans, merge_ranges
-from presto._engine.tallies import tally_task
-from presto._engine.walker import Walker
+from presto._engine import block
+from presto._engine.cuts import cut_spans, merge_ranges
 from presto._job import Job
-from presto._kernels import windows as kernels
-from presto._kernels.windows import Odds
-from presto._network import Reader, Stretch
+from presto._kernels.pool import start_pool
+from presto._kernels.runs import RUN, Runs
+from presto._kernels.windows import Starts, sum_steps
+from presto._network import MemoryReader, Reader, Stretch
+from presto._sampling.rounds import sample_runs
 from presto._sampling.schemes import Scheme
-from presto._threads import Crew, Outcome, Task
+from presto._sampling.workspace import Shared, plan_table
+from presto._threads import Crew, read_ahead
 from presto._types import Array
 
 
@@ -26,7 +25,7 @@ class Windows(NamedTuple):
     stretch: Stretch
     lo: Array
     hi: Array
-    odds: Callable[[Array], Odds]
+    starts: Starts
     first: int = 0  # the number of the first among all windows of the call
 
 
@@ -41,18 +40,30 @@ def evaluate(
             if are_positions:
                 starts[batch] = reader.times_at(keys[batch])
             lo, hi = scheme.bounds(starts[batch])
-            odds, stretch = scheme.odds(reader, lo, hi), reader.edges(lo, hi)
+            possible, stretch = scheme.starts(reader, lo, hi), reader.edges(lo, hi)
             ranges = stretch.t.searchsorted(lo), stretch.t.searchsorted(hi, side="right")
-            yield Windows(stretch, *ranges, odds, batch.start)
+            yield Windows(stretch, *ranges, possible, batch.start)
 
-    return starts, scheme.measure * weighted_counts(batches(), len(keys), job, crew)
+    overlaps_reading = crew.threads > 1 and not isinstance(reader, MemoryReader)
+    windows = read_ahead(batches()) if overlaps_reading else batches()
+    return starts, scheme.measure * weighted_counts(windows, len(keys), job, crew)
 
 
 def weighted_counts(batches: Iterator[Windows], size: int, job: Job, crew: Crew) -> Array:
     """For each motif and window, the sum over its instances of one over their odds."""
-    totals = [_Totals(size) for _ in job.motifs]
-    crew.run(task for windows in batches for task in _tasks(windows, job, totals))
-    return np.array([each.per_window() for each in totals])
+    # Sums carry some 32 digits, so the order in which threads add does not show in 16.
+    totals = np.zeros((len(job.motifs), size + 1, 3))
+    counts = np.empty((len(job.motifs), size))
+
+    def work() -> None:
+        for windows in batches:
+            _add_batch(windows, job, totals, crew)
+        for steps, row in zip(totals, counts, strict=True):
+            sum_steps(steps, row)
+
+    start_pool()
+    crew.call(work)
+    return counts
 
 
 def unsorted(values: Array, order: Array) -> Array:
@@ -62,50 +73,49 @@ def unsorted(values: Array, order: Array) -> Array:
     return restored
 
 
-class _Totals:
-    """Sums carry some 32 digits, so the order in which threads add does not show in 16."""
+def _add_batch(windows: Windows, job: Job, totals: Array, crew: Crew) -> None:
+    runs = _runs(windows, job)
+    sizes, n_nodes = runs.runs["edges"], runs.n_nodes
+    block.check_size(int(sizes.max(initial=0)))
+    most_nodes = np.where(runs.runs["renumbers"], np.minimum(2 * sizes, n_nodes), n_nodes)
+    kinds = sorted({motif.directed for motif in job.motifs})
+    progress = runs.runs["owned"] * (
+        len(windows.lo) / len(kinds) / max(runs.runs["owned"].sum(), 1)
+    )
 
-    def __init__(self, size: int) -> None:
-        self._steps = np.zeros((size + 1, 3))
-        self._lock = threading.Lock()
+    def sample(chosen: Array, directed: bool, is_narrow: bool) -> Array:
+        if len(chosen) == 0:
+            return chosen
+        nodes = int(most_nodes[chosen].max())
+        shared = Shared(
+            runs,
+            *plan_table({n: m for n, m in enumerate(job.motifs) if m.directed == directed}),
+            totals,
+            windows.first,
+            lock=np.zeros(1, np.int64),
+            edges=int(sizes[chosen].max()),
+            nodes=min(nodes, block.NARROW_BELOW - 1) if is_narrow else nodes,
+            windows=int(runs.runs["windows"][chosen].max()),
+            is_narrow=is_narrow,
+        )
+        return sample_runs(shared, chosen, progress, crew)
 
-    def add(self, first: int, steps: Array) -> None:
-        with self._lock:
-            kernels.add_steps(steps, first, self._steps)
-
-    def per_window(self) -> Array:
-        totals = np.empty(len(self._steps) - 1)
-        kernels.sum_steps(self._steps, totals)
-        return totals
+    for directed in kinds:
+        is_short = sizes < block.NARROW_BELOW
+        left_out = sample(np.flatnonzero(is_short), directed, True)
+        sample(np.append(np.flatnonzero(~is_short), left_out), directed, False)
 
 
-def _tasks(windows: Windows, job: Job, totals: list[_Totals]) -> Iterator[Task]:
-    spans = merge_ranges(windows.lo, windows.hi)
+def _runs(windows: Windows, job: Job) -> Runs:
+    stretch, lo, hi = windows.stretch, windows.lo, windows.hi
+    spans = merge_ranges(lo, hi)
     spans = spans[spans[:, 1] - spans[:, 0] >= len(job.motif)]
-    windows_per_edge = len(windows.lo) / max((spans[:, 1] - spans[:, 0]).sum(), 1)
-    for cut in cut_spans(windows.stretch.t, spans, job.delta):
-        yield partial(_walk_block, windows, cut, job, totals, cut.owned * windows_per_edge)
-
-
-def _walk_block(
-    windows: Windows, cut: Cut, job: Job, totals: list[_Totals], progress: float
-) -> Outcome:
-    block = Block(windows.stretch, cut, job.delta, job.strict)
-    begun, ended = np.empty((2, block.size), np.int32)
-    kernels.place_windows(windows.lo, windows.hi, block.spans, begun, ended, block.reach)
-    t = np.empty(block.size, windows.stretch.t.dtype)
-    kernels.gather_times(windows.stretch.t, block.spans, t)
-    odds = windows.odds(t)
-
-    def collect(total: _Totals, walker: Walker, slices: Iterator[None]) -> None:
-        first = int(ended[walker.roots[0] >> 1])
-        steps = np.zeros((begun[walker.roots[-1] >> 1] - first + 1, 3))
-        for _ in slices:
-            kernels.spread(*walker.tallies(), odds, begun, ended, first, steps)
-        total.add(windows.first + first, steps[: begun[walker.roots[-1] >> 1] - first + 1])
-
-    walks = [
-        tally_task(block, motif, partial(collect, total), progress / len(totals))
-        for motif, total in zip(job.motifs, totals, strict=True)
-    ]
-    return Outcome(None, 0, walks)
+    spans, first, owned = cut_spans(stretch.t, spans, job.delta)
+    runs = np.empty(len(owned), RUN)
+    runs["first_span"], runs["end_span"], runs["owned"] = first[:-1], first[1:], owned
+    runs["edges"] = np.diff(np.append(0, np.cumsum(spans[:, 1] - spans[:, 0]))[first])
+    runs["first_window"] = hi.searchsorted(spans[first[:-1], 0], side="right")
+    runs["windows"] = lo.searchsorted(spans[first[1:] - 1, 1]) - runs["first_window"]
+    runs["renumbers"] = block.is_sparse(runs["edges"], stretch.n_nodes)
+    gap = block.least_excess(job.delta)
+    return Runs(*stretch, lo, hi, windows.starts, spans, runs, gap, job.strict)

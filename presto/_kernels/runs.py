@@ -1,0 +1,157 @@
+"""What `sample_windows` does to a run of windows, apart from walking: index, begin and weigh.
+
+A workspace's arrays are long enough for any of its runs, and each run uses their beginnings.
+"""
+
+from typing import NamedTuple
+
+from presto._kernels.atomics import exchange
+from presto._kernels.blocks import gather_ends, invert_reach, rank_times, renumber
+from presto._kernels.calls import Stage
+from presto._kernels.jit import wide
+from presto._kernels.lanes import raw
+from presto._kernels.lists import NEVER, Lists, fill_lists, is_crowded, sort_by_other
+from presto._kernels.roots import RootRule, choose_roots
+from presto._kernels.steps import SATURATED, Output, Ranks, integers
+from presto._kernels.windows import Odds, Starts, fill_odds, move_steps, place_windows, spread
+from presto._types import Array
+
+RUN = integers("first_span end_span edges owned first_window windows renumbers")
+FACTS = integers("edges owned nodes long first_window windows")  # of the run that is indexed
+MOTIF = integers("plan root earlier later both_ways total")
+
+INDEX_WORK = 6  # per edge
+TALLY_WORK = 2
+
+
+class Runs(NamedTuple):
+    """Edges in time order, the windows [lo, hi) among them, and the runs that these form."""
+
+    src: Array
+    dst: Array
+    t: Array
+    n_nodes: int
+    lo: Array
+    hi: Array
+    starts: Starts
+    spans: Array
+    runs: Array
+    gap: float  # the least difference that exceeds δ
+    strict: bool
+
+
+class Index(NamedTuple):
+    facts: Array
+    ranks: Ranks
+    lists: Lists
+    odds: Odds
+    begun: Array  # per edge, the windows that have begun
+    ended: Array
+
+
+class Indexing(NamedTuple):
+    runs: Runs
+    index: Index
+    space: Array
+    motifs: int
+    most_nodes: int
+    table: Array  # for `renumber`
+    names: Array
+    cursors: Array
+
+
+class Beginning(NamedTuple):
+    index: Index
+    space: Array
+    state: Array
+    motifs: Array
+    nearest: Array
+    roots: Array
+
+
+class Weighing(NamedTuple):
+    index: Index
+    space: Array
+    state: Array
+    motifs: Array
+    out: Output
+    steps: Array  # for this run's windows
+    totals: Array  # the same for each motif and all windows
+    first_window: int  # where the windows of `Runs` begin among those
+    lock: Array
+
+
+@Stage
+def index_run(work: Indexing, number: int) -> int:
+    """As `Block` does. Returns the work, or 0 if the lists' entries are too narrow for it."""
+    edges, index, space = work.runs, work.index, work.space[0]
+    run, facts, ranks = edges.runs[number], index.facts[0], index.ranks
+    spans, size, nodes = edges.spans[run.first_span : run.end_span], run.edges, edges.n_nodes
+    ends, tick, reach = ranks.ends[: 2 * size], ranks.tick[:size], ranks.reach[:size]
+    space.motif, space.last_motif, space.is_walking = 0, -1, 0
+
+    gather_ends(edges.src, edges.dst, spans, ends)
+    if run.renumbers:
+        nodes = renumber(ends, nodes, work.table, work.names)
+    if nodes > work.most_nodes:
+        return 0
+
+    rank_times(edges.t, spans, edges.gap, edges.strict, tick, reach)
+    place_windows(edges.lo, edges.hi, spans, index.begun, index.ended, reach)
+    fill_odds(edges.t, spans, edges.starts, index.odds)
+    if len(ranks.since):
+        invert_reach(reach, ranks.since[:size])
+
+    start, ticks, others, halves, run_end, _, long, sided = index.lists
+    start, cursors = start[: 2 * nodes + 1], work.cursors[: 2 * nodes + 1]
+    by_other = index.lists.by_other
+    lists = Lists(start, ticks, others, halves, run_end[: 2 * size], by_other, long, sided)
+    fill_lists(ends, tick, lists, cursors)
+    facts.long = long if is_crowded(lists, reach, long) else NEVER
+    if facts.long == long:
+        sort_by_other(lists, cursors)
+
+    facts.edges, facts.owned, facts.nodes = size, run.owned, nodes
+    facts.first_window, facts.windows = run.first_window, run.windows
+    space.last_motif = work.motifs - 1
+    return INDEX_WORK * size
+
+
+@Stage
+def begin_walk(work: Beginning, _: int) -> int:
+    """Set the walk to the next motif."""
+    facts, ranks, space, state = work.index.facts[0], work.index.ranks, work.space[0], work.state[0]
+    motif, size = work.motifs[space.motif], facts.edges
+    state.roots = choose_roots(
+        ranks.ends[: 2 * size],
+        ranks.reach[:size],
+        size if motif.root else facts.owned,
+        RootRule(motif.earlier, motif.later, motif.both_ways),
+        work.nearest[: 2 * facts.nodes],
+        work.roots,
+    )
+    state.begun = state.done = state.entered = state.left = state.stride = state.spent = 0
+    state.owned, state.nodes, state.long = facts.owned, facts.nodes, facts.long
+    state.next_plan, space.is_walking, space.work = motif.plan, 1, 0
+    return 0
+
+
+@Stage
+def weigh(work: Weighing, _: int) -> int:
+    """Drain the walk's tallies. Once it is finished, add the sums to the totals."""
+    index, out, space, state = work.index, work.out, work.space[0], work.state[0]
+    facts, filled, most = index.facts[0], state.filled, wide(0)
+    for entry in range(filled):
+        most = max(most, raw(out.ways)[entry])
+    space.overflowed |= most >= SATURATED
+    firsts, offset = out.firsts[:filled], facts.first_window
+    spread(firsts, out.lasts, out.ways, index.odds, index.begun, index.ended, offset, work.steps)
+    state.filled = 0
+    if state.done == state.roots:
+        totals = work.totals[work.motifs[space.motif].total]
+        while exchange(work.lock, 0, 1):
+            pass
+        move_steps(work.steps[: facts.windows + 1], work.first_window + offset, totals)
+        exchange(work.lock, 0, 0)
+        space.motif, space.is_walking = space.motif + 1, 0
+    return TALLY_WORK * filled + 1
