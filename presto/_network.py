@@ -1,6 +1,6 @@
 """How the counters fetch edges, whether the network is in memory or on disk."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -8,6 +8,8 @@ import numpy as np
 from presto._edges import Edges
 from presto._times import Clock, Delta
 from presto._types import Array
+
+SKETCH_EDGES = 1 << 16
 
 
 class Stretch(NamedTuple):
@@ -19,11 +21,35 @@ class Stretch(NamedTuple):
     n_nodes: int
 
 
+class Sketch(NamedTuple):
+    """Every `stride`-th edge, as far as those are known without further reading."""
+
+    positions: Array
+    t: Array
+    src: Array
+    dst: Array
+    stride: int
+
+
+def sketch_stride(n_edges: int) -> int:
+    return n_edges // SKETCH_EDGES + 1
+
+
+def join_sketches(sketches: Sequence[Sketch]) -> Sketch:
+    if len(sketches) == 1:
+        return sketches[0]
+    positions, *columns = (np.concatenate([each[n] for each in sketches]) for n in range(4))
+    positions, kept = np.unique(positions, return_index=True)
+    t, src, dst = (column[kept] for column in columns)
+    return Sketch(positions, t, src, dst, sketches[0].stride)
+
+
 class Reader(Protocol):
     """One pass through a network. Apart from `times_at`, calls must move forward in time."""
 
     clock: Clock
     dtype: np.dtype[Any]
+    is_on_disk: bool
 
     def __len__(self) -> int: ...
 
@@ -42,6 +68,11 @@ class Reader(Protocol):
     def edges(self, lo: Array, hi: Array) -> Stretch:
         """At least the edges within the ascending closed ranges."""
 
+    def in_network(self, spans: Array) -> Array:
+        """Non-empty ranges of the latest `edges`, as positions in the whole network."""
+
+    def sketch(self) -> Sketch: ...
+
     def release_before(self, time: Any) -> None:
         """Declare that nothing earlier will be asked for. `edges` does so by itself."""
 
@@ -53,6 +84,8 @@ class Reader(Protocol):
 
 
 class MemoryReader:
+    is_on_disk = False
+
     def __init__(self, edges: Edges) -> None:
         self.clock, self.dtype = edges._clock, edges.t.dtype
         self.whole = Stretch(edges.src, edges.dst, edges.t, len(edges.nodes))
@@ -74,6 +107,14 @@ class MemoryReader:
 
     def edges(self, lo: Array, hi: Array) -> Stretch:
         return self.whole
+
+    def in_network(self, spans: Array) -> Array:
+        return spans
+
+    def sketch(self) -> Sketch:
+        stride = sketch_stride(len(self))
+        src, dst, t = (column[::stride].copy() for column in self.whole[:3])
+        return Sketch(np.arange(0, len(self), stride), t, src, dst, stride)
 
     def release_before(self, time: Any) -> None:
         pass

@@ -97,6 +97,7 @@ class Crew:
         self.deadline = self.ration = math.inf
         self._caller_works = False
         self.done, self.total = 0.0, 0.0
+        self.work = 0  # reported to `checkpoint`
         self._began = clock()
         self._quiet_for = 0.0 if progress else _QUIET_SECONDS
         self._wants_bar = is_interactive() if progress is None else progress
@@ -218,8 +219,9 @@ class _Queue:
             self._crew.tick()
         if self._abandoned.is_set():
             raise OutOfTime
-        if work and self._crew.ration < math.inf:
+        if work:
             with self._lock:
+                self._crew.work += work
                 self._crew.ration -= work
             if self._crew.ration < 0:
                 raise OutOfWork

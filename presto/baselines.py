@@ -65,7 +65,8 @@ def ls(
         order, crew.total = np.lexsort((hi, lo)), len(lo)
         stretch = MemoryReader(network).whole
         hi = np.maximum.accumulate(hi[order])  # ascending already, but for rounding
-        windows = Windows(stretch, lo[order], hi, Starts.anywhere(length, network.t.dtype))
+        lo, starts = lo[order], Starts.anywhere(length, network.t.dtype)
+        windows = Windows(stretch, lo, hi, merge_ranges(lo, hi), starts)
         found = unsorted(weighted_counts(iter([windows]), len(lo), job, crew)[0], order)
     return float(length * (found / chance).sum() / b)
 

@@ -11,7 +11,7 @@ from presto import _checks, _glyph
 from presto._job import delta_for, in_memory
 from presto._motif import Motif, MotifLike, as_motif
 from presto._motif_names import GRID
-from presto._sampling.result import Estimate, variance_of_sum
+from presto._sampling.result import Estimate, of_independent
 from presto._times import Duration, describe_length, shifted
 
 if TYPE_CHECKING:
@@ -86,10 +86,7 @@ def convergence(estimate: Estimate, *, exact: float | None = None, ax: Any = Non
     if (estimate.starts[1:] >= estimate.starts[:-1]).all():  # strata: a prefix would be biased
         samples = np.random.default_rng(estimate.seed).permutation(samples)
     sizes = np.unique(np.geomspace(min(10, estimate.s), estimate.s, 150).round().astype(int))
-    so_far = [
-        Estimate(head, head, math.sqrt(variance_of_sum(head, False)) / len(head), 0, "")
-        for head in (samples[:size] for size in sizes[:-1])
-    ] + [estimate]
+    so_far = [of_independent(samples[:size]) for size in sizes[:-1]] + [estimate]
     low, high = np.transpose([each._interval() for each in so_far])
     is_trusted = np.array([each.warning is None for each in so_far])
     ax.fill_between(

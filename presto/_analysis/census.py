@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -18,9 +17,9 @@ from presto._memory import ensure_room
 from presto._motif import Motif, MotifLike, as_motif
 from presto._motif_names import GRID
 from presto._sampling.estimate import MAX_WINDOWS
-from presto._sampling.result import doubt, variance_of_sum
+from presto._sampling.result import Estimate, of_independent
 from presto._sampling.schemes import make_scheme
-from presto._sampling.windows import evaluate
+from presto._sampling.survey import Survey
 from presto._threads import Crew, Outcome, mapped
 from presto._times import Delta, Duration
 from presto._types import Array, Method, Seed, Ties
@@ -82,13 +81,13 @@ def census(
         ensure_room(40 * s * len(chosen), "this census", "use fewer windows or motifs")
         uniforms = np.sort(np.random.default_rng(_checks.integer_seed(seed)).random(s))
         jobs = (Job(tuple(chosen.values()), each, strict) for each in deltas)
-        samples = [row for job in jobs for row in _samples(network, job, method, c, uniforms, crew)]
+        found = [one for job in jobs for one in _estimates(network, job, method, c, uniforms, crew)]
     return labelled_table(
         chosen,
         deltas,
-        count=[row.mean() for row in samples],
-        stderr=[math.sqrt(variance_of_sum(row, stratified=False)) / s for row in samples],
-        trusted=[doubt(row) is None for row in samples],
+        count=[float(each) for each in found],
+        stderr=[each.stderr for each in found],
+        trusted=[each.warning is None for each in found],
     )
 
 
@@ -138,14 +137,19 @@ def exact_counts(
     return [totals[delta][motif] for delta in deltas for motif in motifs]
 
 
-def _samples(
+def _estimates(
     network: Network, job: Job, method: str, c: float, uniforms: Array, crew: Crew
-) -> Array:
+) -> list[Estimate]:
     reader = open_reader(network, crew)
     scheme = crew.call(lambda: make_scheme(reader, job, method, c))
     if scheme.measure == 0:
-        return np.zeros((len(job.motifs), len(uniforms)))
-    return evaluate(reader, job, scheme, scheme.draw(uniforms), scheme.draws_positions, crew)[1]
+        return [of_independent(np.zeros(len(uniforms)))] * len(job.motifs)
+    survey = Survey(reader, job, scheme, crew)
+    _, samples = survey.sample(uniforms)
+    found = [of_independent(row, survey.fraction) for row in samples]
+    if all(each.warning for each in found):
+        return found
+    return list(map(Estimate._doubted, found, survey.missed_bursts(uniforms, samples, found)))
 
 
 def as_integers(counts: Sequence[int]) -> Array:

@@ -37,7 +37,7 @@ def estimate(args: Namespace) -> Report:
     chosen = options(args, *COUNTING, *SAMPLING, "stratified", "time_limit")
     found = presto.estimate(edges, motif, args.delta, **chosen)
     data = {"estimate": float(found), "stderr": found.stderr, "interval": found._interval()}
-    data |= {name: getattr(found, name) for name in ("s", "method", "seed", "warning")}
+    data |= {name: getattr(found, name) for name in ("s", "method", "seed", "fraction", "warning")}
     return _report(args, edges, motif, found._facts(), data)
 
 

@@ -11,7 +11,13 @@ from presto._input import parquet, values
 from presto._input.ids import MISSING, number_nodes
 from presto._input.table import BadRow, Column
 from presto._memory import ensure_room
-from presto._network import Stretch
+from presto._network import (
+    SKETCH_EDGES,
+    Sketch,
+    Stretch,
+    join_sketches,
+    sketch_stride,
+)
 from presto._notices import warn
 from presto._threads import checkpoint
 from presto._times import Delta, shifted, widened
@@ -30,12 +36,17 @@ class _Group(NamedTuple):
 
 
 class ScanReader:
+    is_on_disk = True
+
     def __init__(self, scan: Scan, threads: int) -> None:
         self.clock, self.dtype = scan._clock, scan._groups.first.dtype
         self._scan, self._groups, self._use_threads = scan, scan._groups, threads > 1
         self._held: dict[int, _Group] = {}
         self._file: tuple[int, Any] = (-1, None)
-        self._width: Any = 0
+        self._width: Any = None  # of the windows, if those are being read
+        self._parts = np.empty((3, 0))  # of the latest `edges`: beginnings, groups, rows
+        self._first_rows = np.cumsum(self._groups.rows) - self._groups.rows
+        self._sketched: dict[int, tuple[Array, Array, Array, Array]] = {}
         for file in range(len(scan._files)):
             scan._check_unchanged(file)
 
@@ -73,15 +84,44 @@ class ScanReader:
         return np.concatenate([np.empty(0, self.dtype), *parts])
 
     def edges(self, lo: Array, hi: Array) -> Stretch:
-        parts = []
-        for number in self._overlapping(lo, hi):
+        parts, firsts, numbers = [], [], self._overlapping(lo, hi)
+        for number in numbers:
             group = self._read(number)
             earliest = lo[hi.searchsorted(self._groups.first[number])]
             latest = hi[lo.searchsorted(self._groups.last[number], side="right") - 1]
             rows = slice(group.t.searchsorted(earliest), group.t.searchsorted(latest, side="right"))
             parts.append((group.src[rows], group.dst[rows], group.t[rows]))
-        self.release_before(shifted(lo[-1:], -widened(lo[-1:], self._width))[0])
+            firsts.append(rows.start)
+            if self._width is not None and number not in self._sketched:
+                self._note(number, group)
+        self._parts = np.array([np.cumsum([0, *(len(t) for *_, t in parts)])[:-1], numbers, firsts])
+        self.release_before(shifted(lo[-1:], -widened(lo[-1:], self._width or 0))[0])
         return self._stretch(parts)
+
+    def in_network(self, spans: Array) -> Array:
+        begins, groups, rows = self._parts.astype(np.int64)
+        ends = spans - [0, 1]
+        part = begins.searchsorted(ends, side="right") - 1
+        return self._offsets()[groups[part]] + rows[part] + ends - begins[part] + [0, 1]
+
+    def sketch(self) -> Sketch:
+        """Of the groups that `edges` has read, and the first edge of each other."""
+        offsets, stride = self._offsets(), sketch_stride(len(self._scan))
+        every = len(self._groups.rows) // SKETCH_EDGES + 1
+        firsts = np.append(offsets[:-1:every], offsets[-1])
+        times = np.append(self._groups.first[::every], self._groups.last[-1])
+        known = [(offsets[n] + rows, *rest) for n, (rows, *rest) in self._sketched.items()]
+        nobody = -1 - np.arange(len(firsts), dtype=np.int32)
+        parts = [*known, (firsts, times, nobody, nobody)]
+        return join_sketches([Sketch(*part, stride) for part in parts])
+
+    def _note(self, number: int, group: _Group) -> None:
+        stride = sketch_stride(len(self._scan))
+        rows = np.arange(-self._first_rows[number] % stride, len(group.t), stride)
+        picked = group.src.take(rows), group.dst.take(rows)
+        src, dst = number_nodes(*picked, bipartite=self._scan._bipartite, untyped=False).codes
+        fresh = np.int32(2 * (self._first_rows[number] // stride))  # numbers differ by group
+        self._sketched[number] = rows, group.t[rows], src + fresh, dst + fresh
 
     def release_before(self, time: Any) -> None:
         self._held = {n: group for n, group in self._held.items() if self._groups.last[n] >= time}

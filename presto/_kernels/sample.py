@@ -16,6 +16,7 @@ from presto._types import Array
 
 NO_SPACE = -1
 WAITING, DONE, TOO_MANY_NODES = range(3)
+SPENT, ALLOWED = range(2)  # the entries of a round's budget of work
 
 TASK = integers(
     "run space status",
@@ -29,20 +30,20 @@ SPACE = integers(
 
 
 @ParallelKernel
-def sample_windows(tasks: Array, spaces: Array, taken: Array, left: Array, stride: int) -> None:
-    """Add to each window's X_i. `left` holds the round's work; walks pause after each `stride`."""
+def sample_windows(tasks: Array, spaces: Array, taken: Array, budget: Array, stride: int) -> None:
+    """Add to each window's X_i. Walks look at the `budget` after each `stride` of work."""
     for i in prange(len(tasks)):
-        _sample_run(tasks, wide(i), spaces, taken, left, stride)
+        _sample_run(tasks, wide(i), spaces, taken, budget, stride)
 
 
 @inline
 def _sample_run(
-    tasks: Array, i: int, spaces: Array, taken: Array, left: Array, stride: int
+    tasks: Array, i: int, spaces: Array, taken: Array, budget: Array, stride: int
 ) -> None:
     task = tasks[i]
-    if task.status != WAITING or not _spend(left, wide(0)):
+    if task.status != WAITING or not _spend(budget, wide(0)):
         return
-    if task.space == NO_SPACE and not _index(task, spaces, taken, left):
+    if task.space == NO_SPACE and not _index(task, spaces, taken, budget):
         return
     space = spaces[task.space]
     while space.motif <= space.last_motif:
@@ -51,27 +52,27 @@ def _sample_run(
         work = invoke(space.walk, stride)  # find the instances in the windows
         work += invoke(space.weigh, 0)  # add each one's weight to the windows that hold it
         space.work += work
-        if not _spend(left, work) and space.motif <= space.last_motif:
+        if not _spend(budget, work) and space.motif <= space.last_motif:
             return
     task.status = max(task.status, DONE)
     exchange(taken, task.space, 0)
     if task.ends_round:
-        exchange(left, 0, 0)
+        exchange(budget, ALLOWED, 0)
 
 
 @inline
-def _spend(left: Array, work: int) -> bool:
+def _spend(budget: Array, work: int) -> bool:
     """Whether the round goes on."""
-    return fetch_add(left, 0, -work) > work
+    return fetch_add(budget, SPENT, work) + work < fetch_add(budget, ALLOWED, 0)
 
 
 @inline
-def _index(task: Any, spaces: Array, taken: Array, left: Array) -> bool:
+def _index(task: Any, spaces: Array, taken: Array, budget: Array) -> bool:
     """Gather a run's edges in a free workspace, if there is one."""
     for free in range(len(taken)):
         if not exchange(taken, free, 1):
             task.space, work = free, invoke(spaces[free].index, task.run)
             task.status = WAITING if work else TOO_MANY_NODES
-            _spend(left, work)
+            _spend(budget, work)
             return True
     return False

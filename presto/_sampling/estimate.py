@@ -1,19 +1,19 @@
 """`estimate`: draw windows, in rounds if time is limited, and average them."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from presto import _checks
 from presto._cluster import Cluster
-from presto._job import Job, Network, open_job, open_reader
+from presto._job import open_job, open_reader
 from presto._kernels.windows import sort_uniforms
 from presto._motif import MotifLike
-from presto._sampling.result import Estimate, variance_of_sum
-from presto._sampling.schemes import Scheme, make_scheme
-from presto._sampling.windows import evaluate, unsorted
+from presto._sampling.result import Estimate, standard_error, variance_of_sum
+from presto._sampling.schemes import make_scheme
+from presto._sampling.survey import Survey
+from presto._sampling.windows import unsorted
 from presto._threads import Crew, OutOfTime
 from presto._times import Duration
 from presto._types import Array, Method, Seed, Ties
@@ -21,6 +21,7 @@ from presto._types import Array, Method, Seed, Ties
 MAX_WINDOWS = 10**8
 
 _ROUND = 1 << 21  # bounds the working memory, and the time spent outside the threads
+_RESERVE = 0.1  # of a time limit, for rounds that overrun and for checking the result
 
 
 def estimate(
@@ -57,7 +58,8 @@ def estimate(
         Take one start from each of `s` equally likely strata, which lowers the error.
     time_limit
         Seconds, apart from loading and compiling. The estimate then rests on the windows drawn
-        first; `TimeoutError` is raised if not even one was finished.
+        first, and warns if others were begun but left unfinished. `TimeoutError` is raised if
+        not even one was finished.
 
     Notes
     -----
@@ -79,45 +81,41 @@ def estimate(
         network, job = open_job(edges, motif, delta, ties)
         reader = open_reader(network, crew)
         scheme = crew.call(lambda: make_scheme(reader, job, method, c))
+        draws = _Draws(seed, s, stratified, time_limit is not None)
         crew.allow(time_limit)
         cluster = None if client is None else Cluster(client, network, threads)
         if scheme.measure == 0:
-            return Estimate(np.zeros(s or 1), np.zeros(s or 1), 0.0, seed, method)
-
-        def sample(uniforms: Array) -> tuple[Array, Array]:
-            ordered, order = np.empty_like(uniforms), np.empty(len(uniforms), np.int32)
-            sort_uniforms(uniforms, np.zeros(len(uniforms), np.int32), ordered, order)
-            keys = scheme.draw(ordered)
-            if cluster is None:
-                starts, [samples] = evaluate(
-                    reader, job, scheme, keys, scheme.draws_positions, crew
-                )
-            else:
-                shares = [
-                    (job, scheme, part)
-                    for part in np.array_split(keys, cluster.shares)
-                    if len(part)
-                ]
-                parts = cluster.map(_evaluate_share, shares, len(keys), crew)
-                starts, samples = map(np.concatenate, zip(*parts, strict=True))
-            return unsorted(starts, order), unsorted(samples, order)
-
-        crew.total = s or 0
-        rounds = list(_rounds(sample, _Draws(seed, s, stratified, time_limit is not None), crew))
-    if not rounds:
-        raise TimeoutError(
-            f"not one window was finished within time_limit={time_limit} s; "
-            "allow more time, or use a smaller delta"
-        )
-    return _summary(rounds, stratified, s, seed, method)
+            return Estimate(np.zeros(s or 1), np.zeros(s or 1), 0.0, seed, method, 0.0)
+        survey, crew.total = Survey(reader, job, scheme, crew, cluster), s or 0
+        rounds, abandoned = _sample_in_rounds(survey, draws, crew)
+        if not rounds:
+            raise TimeoutError(
+                f"not one window was finished within time_limit={time_limit} s; "
+                "allow more time, or use a smaller delta"
+            )
+        found = Estimate(*_summary(rounds, stratified, s), seed, method, survey.fraction)
+        if abandoned:
+            return found._doubted(
+                f"time ran out on {abandoned:,} more windows, which are left out and may be the "
+                "heaviest; allow more time"
+            )
+        if found.warning:
+            return found
+        uniforms = np.concatenate([each.uniforms for each in rounds])
+        samples = np.concatenate([each.samples for each in rounds])
+        if len(rounds) > 1:
+            order = np.argsort(uniforms, kind="stable")
+            uniforms, samples = uniforms[order], samples[order]
+        return found._doubted(*survey.missed_bursts(uniforms, samples[None], [found]))
 
 
-def _evaluate_share(
-    network: Network, job: Job, scheme: Scheme, keys: Array, crew: Crew
-) -> tuple[Array, Array]:
-    reader = open_reader(network, crew)
-    starts, [samples] = evaluate(reader, job, scheme, keys, scheme.draws_positions, crew)
-    return starts, samples
+class _Round(NamedTuple):
+    """Windows in the order of their starts."""
+
+    uniforms: Array
+    starts: Array
+    samples: Array
+    order: Array  # of drawing
 
 
 class _Draws:
@@ -143,41 +141,52 @@ class _Draws:
         return (np.arange(size) + self._rng.random(size)) / size
 
 
-def _rounds(
-    sample: Callable[[Array], tuple[Array, Array]], draws: _Draws, crew: Crew
-) -> Iterator[tuple[Array, Array, Array]]:
-    """Uniforms, starts and samples. A round counts whole or not at all, lest light windows win."""
-    size = _ROUND if crew.deadline == math.inf else draws.least
+def _sample_in_rounds(survey: Survey, draws: _Draws, crew: Crew) -> tuple[list[_Round], int]:
+    """The rounds that were finished, and the windows of one that was not.
+
+    A round counts whole or not at all, lest light windows win.
+    """
+    rounds: list[_Round] = []
+    timings: list[tuple[int, float]] = []
+    is_limited, reserve = crew.deadline < math.inf, _RESERVE * crew.seconds_left()
+    size = draws.least if is_limited else _ROUND
     while size := min(size, draws.limit - draws.taken):
         had = crew.seconds_left()
-        uniforms = draws.take(size)
+        uniforms, order = np.empty(size), np.empty(size, np.int32)
+        sort_uniforms(draws.take(size), np.zeros(size, np.int32), uniforms, order)
         try:
-            starts, samples = sample(uniforms)
+            starts, [samples] = survey.sample(uniforms)
         except OutOfTime:
-            return
-        yield uniforms, starts, samples
-        if had < math.inf:
-            left = crew.seconds_left()
-            affordable = int(0.8 * size * left / max(had - left, 1e-6))
-            size = min(affordable, 8 * size, _ROUND)
-            if size < max(draws.least, draws.taken / 100):
-                return
+            return rounds, size
+        rounds.append(_Round(uniforms, starts, samples, order))
+        if is_limited:
+            timings.append((size, max(had - crew.seconds_left(), 1e-6)))
+            size = min(_affordable(timings, crew.seconds_left() - reserve), 8 * size, _ROUND)
+            if size < max(draws.least, draws.taken / 50):
+                break
+    return rounds, 0
 
 
-def _summary(
-    rounds: list[tuple[Array, Array, Array]],
-    stratified: bool,
-    s: int | None,
-    seed: int,
-    method: str,
-) -> Estimate:
-    uniforms, starts, samples = (np.concatenate(parts) for parts in zip(*rounds, strict=True))
+def _affordable(timings: list[tuple[int, float]], seconds: float) -> int:
+    """A round's size that leaves a wide margin.
+
+    Overlap makes time grow more slowly than size, so only a round that fitted speaks for others.
+    """
+    planned = 0.6 * seconds
+    return int(max((size * planned / took for size, took in timings if took <= planned), default=0))
+
+
+def _summary(rounds: list[_Round], stratified: bool, s: int | None) -> tuple[Array, Array, float]:
+    """The samples, their starts and the standard error."""
+    samples = np.concatenate([unsorted(each.samples, each.order) for each in rounds])
+    starts = np.concatenate([unsorted(each.starts, each.order) for each in rounds])
     if stratified and s is None:  # each round had strata of its own
-        variance = sum(variance_of_sum(part, True) for _, _, part in rounds)
+        variance = sum(variance_of_sum(each.samples, True) for each in rounds)
     elif stratified and len(samples) == s:
+        uniforms = np.concatenate([unsorted(each.uniforms, each.order) for each in rounds])
         order = np.argsort(uniforms, kind="stable")
         starts, samples = starts[order], samples[order]
         variance = variance_of_sum(samples, True)
     else:
         variance = variance_of_sum(samples, False)
-    return Estimate(samples, starts, math.sqrt(variance) / len(samples), seed, method)
+    return samples, starts, standard_error(samples, variance)

@@ -48,7 +48,7 @@ def window_estimates(
             return np.zeros(starts.shape)
         crew.total = starts.size
         order = np.argsort(starts, axis=None)
-        _, [samples] = evaluate(reader, job, scheme, starts.ravel()[order], False, crew)
+        [samples] = evaluate(reader, job, scheme, starts.ravel()[order], False, crew).samples
     return unsorted(samples, order).reshape(starts.shape)
 
 

@@ -14,6 +14,7 @@ from presto._types import Array
 
 # With fewer effective windows, nominal 95% intervals miss too often; see docs/accuracy.md.
 MIN_EFFECTIVE_WINDOWS = 50
+NEARLY_ALL = 0.9  # of the edges; from here on, counting takes no longer than sampling
 
 
 class Estimate(float):
@@ -31,6 +32,8 @@ class Estimate(float):
         The integer that reproduces this estimate.
     method
         ``"A"`` or ``"E"``.
+    fraction
+        The share of the edges that some window held. Near 1, `count` costs no more.
     warning
         Why `stderr` and `interval` are not to be trusted, or None.
     """
@@ -40,19 +43,35 @@ class Estimate(float):
     starts: Array
     seed: int
     method: str
+    fraction: float
     warning: str | None
+    _doubt: str | None
 
     def __new__(
-        cls, samples: Array, starts: Array, stderr: float, seed: int, method: str
+        cls,
+        samples: Array,
+        starts: Array,
+        stderr: float,
+        seed: int,
+        method: str,
+        fraction: float = math.nan,  # not known for the first release's pickles
+        doubt: str | None = None,
     ) -> Estimate:
         self = super().__new__(cls, samples.mean())
         samples.flags.writeable = starts.flags.writeable = False
         self.samples, self.starts, self.stderr = samples, starts, stderr
-        self.seed, self.method, self.warning = seed, method, doubt(samples)
+        self.seed, self.method, self.fraction = seed, method, fraction
+        self._doubt = doubt or _rests_on_few(samples, fraction)
+        self.warning = self._doubt and f"the interval is not to be trusted: {self._doubt}"
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Estimate, (self.samples, self.starts, self.stderr, self.seed, self.method)
+        fields = self.samples, self.starts, self.stderr, self.seed, self.method
+        return Estimate, (*fields, self.fraction, self._doubt)
+
+    def _doubted(self, doubt: str | None) -> Estimate:
+        """The same, with a reason not to trust it."""
+        return Estimate(*self.__reduce__()[1][:-1], doubt) if doubt else self
 
     @property
     def s(self) -> int:
@@ -63,7 +82,8 @@ class Estimate(float):
 
         It is Student's interval, stretched upward, because a sample that lacks the rare heavy
         windows has both a low mean and a small standard error. The stretch allows for the samples'
-        skew, and for as many windows like the heaviest as chance could have left out.
+        skew, and for as many windows like the heaviest as chance could have left out. As many
+        empty ones may be missing, so even equal samples leave the interval some width.
         """
         bounds = self._interval(_checks.number("confidence", confidence, below=1))
         if self.warning:
@@ -80,9 +100,16 @@ class Estimate(float):
         squares = deviations**2
         skew = float((squares * deviations).sum() / squares.sum() ** 1.5) if squares.any() else 0
         stretch = max(skew, 0) * (2 * quantile**2 + 1) / 6
-        missed = math.log(2 / (1 - confidence)) * float(self.samples.max() - self) / self.s
-        high = self + (quantile + stretch) * self.stderr + max(missed, 0)
-        return max(self - quantile * self.stderr, 0.0), high
+        unseen = math.log(2 / (1 - confidence)) / self.s  # the share of windows
+        heaviest = max(float(self.samples.max()), 2 * self)
+        high = self + (quantile + stretch) * self.stderr + unseen * (heaviest - self)
+        return max(self - max(quantile * self.stderr, unseen * self), 0.0), high
+
+    def _hint(self) -> str | None:
+        if not self.fraction >= NEARLY_ALL:
+            return None
+        percent = math.floor(100 * self.fraction)
+        return f"the windows held {percent}% of the edges, so count costs no more"
 
     def _facts(self) -> dict[str, str]:
         low, high = self._interval()
@@ -91,30 +118,36 @@ class Estimate(float):
             "interval": f"{rounded(low)} to {rounded(high)} (95%)",
             "method": f"PRESTO-{self.method}, {self.s:,} windows, seed {self.seed}",
         }
-        return facts | {"warning": self.warning} if self.warning else facts
+        notes = {"warning": self.warning, "hint": self._hint()}
+        return facts | {label: note for label, note in notes.items() if note}
 
     def _repr_html_(self) -> str:
         return html_table("Estimate", self._facts())
 
     def __repr__(self) -> str:
         text = f"{rounded(self)} ± {rounded(self.stderr)} (PRESTO-{self.method}, s={self.s:,})"
-        return f"{text}; {self.warning}" if self.warning else text
+        return "; ".join(filter(None, [text, self.warning, self._hint()]))
+
+
+def of_independent(samples: Array, fraction: float = math.nan) -> Estimate:
+    """The estimate from windows drawn without strata, for its error and its warning."""
+    stderr = standard_error(samples, variance_of_sum(samples, False))
+    return Estimate(samples, samples, stderr, 0, "", fraction)
 
 
 def rounded(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
 
 
-def doubt(samples: Array) -> str | None:
+def _rests_on_few(samples: Array, fraction: float) -> str | None:
     total = samples.sum()
     if total == 0:
-        return "the interval is not to be trusted: no window held an instance; raise s, or count"
+        return "no window held an instance; raise s, or count"
     effective = 1 / ((samples / total) ** 2).sum()
-    if effective < MIN_EFFECTIVE_WINDOWS:
-        return (
-            f"the interval is not to be trusted: the estimate rests on about {effective:.0f} of "
-            f"{len(samples):,} windows; raise s"
-        )
+    # Where a few windows far outweigh the rest, heavier ones may lie among the unseen edges.
+    has_long_tail = fraction < NEARLY_ALL and 5 * effective < np.count_nonzero(samples)
+    if effective < MIN_EFFECTIVE_WINDOWS * (1 + has_long_tail):
+        return f"the estimate rests on about {effective:.0f} of {len(samples):,} windows; raise s"
     return None
 
 
@@ -124,5 +157,12 @@ def variance_of_sum(samples: Array, stratified: bool) -> float:
         return math.inf
     if stratified:
         # One draw per stratum shows no spread within it, so neighbours stand in. That errs high.
-        return len(samples) * float(np.mean(np.diff(samples) ** 2)) / 2
+        # Each stratum has half of two differences; those at the ends take their only one twice.
+        squares = np.diff(samples) ** 2
+        return float(squares.sum() + squares[0] + squares[-1]) / 2
     return len(samples) * float(samples.var(ddof=1))
+
+
+def standard_error(samples: Array, variance: float) -> float:
+    """From the variance of the sum. It is at least what one empty window would make it."""
+    return max(math.sqrt(variance), float(samples.mean())) / len(samples)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from presto._engine import walker
-from presto._kernels.sample import DONE, NO_SPACE, SPACE, TASK, WAITING, sample_windows
+from presto._kernels.sample import DONE, NO_SPACE, SPACE, SPENT, TASK, WAITING, sample_windows
 from presto._sampling.workspace import Shared, Workspace
 from presto._threads import Crew, checkpoint
 from presto._types import Array
@@ -23,7 +23,6 @@ def sample_runs(shared: Shared, runs: Array, progress: Array, crew: Crew) -> Arr
     tasks["run"], tasks["space"] = runs, NO_SPACE
     spaces, left_out = _Spaces(shared, crew.threads, len(runs)), [runs[:0]]
     while len(tasks):
-        checkpoint()
         ended, tasks = _round(tasks, spaces, crew)
         is_done = ended["status"] == DONE
         left_out.append(ended["run"][~is_done])
@@ -75,11 +74,13 @@ def _round(tasks: Array, spaces: _Spaces, crew: Crew) -> tuple[Array, Array]:
     rows = dealt.reshape(each, threads).T.copy()
 
     work = 2 * walker.SLICE if threads == crew.threads else walker.SLICE // 8
-    work = max(int(min(work, crew.seconds_left() * _WORK_PER_SECOND)), 1)
-    left, stride = np.array([threads * work]), min(_STRIDE, walker.SLICE)
-    sample_windows(rows, spaces.records, spaces.taken, left, stride)
+    work = max(int(min(work, crew.seconds_left() * _WORK_PER_SECOND, crew.ration + 1)), 1)
+    budget, stride = np.array([0, threads * work]), min(_STRIDE, walker.SLICE)
+    sample_windows(rows, spaces.records, spaces.taken, budget, stride)
     if spaces.records["overflowed"].any():
         raise walker.too_many()
+
+    checkpoint(int(budget[SPENT]))
 
     dealt = rows.T.ravel()[:size]
     is_waiting, is_begun = dealt["status"] == WAITING, dealt["space"] != NO_SPACE

@@ -12,7 +12,7 @@ from presto import _checks
 from presto._job import Job
 from presto._kernels import windows
 from presto._kernels.windows import Odds, Starts
-from presto._network import Reader
+from presto._network import Reader, Sketch
 from presto._times import as_fraction, just_above, shifted, widened
 from presto._types import Array
 
@@ -51,6 +51,10 @@ class Scheme(abc.ABC):
     @abc.abstractmethod
     def draw(self, uniforms: Array) -> Array:
         """Starts, or their positions among the edges, from numbers in [0, 1)."""
+
+    @abc.abstractmethod
+    def uniforms_at(self, starts: Array, t: Array, sketch: Sketch) -> Array:
+        """About the inverse of `draw`. Starts and the sketch's `t` count from its first time."""
 
     @abc.abstractmethod
     def starts(self, reader: Reader, lo: Array, hi: Array) -> Starts:
@@ -104,6 +108,9 @@ class AllWindows(Scheme):
         offsets = (uniforms * self.measure).tolist()
         return np.array([self.earliest + Fraction(offset) for offset in offsets], object)
 
+    def uniforms_at(self, starts: Array, t: Array, sketch: Sketch) -> Array:
+        return (starts + float(Fraction(sketch.t[0].item()) - self.earliest)) / self.measure
+
     def starts(self, reader: Reader, lo: Array, hi: Array) -> Starts:
         return Starts.anywhere(float(self.length), self.dtype)
 
@@ -126,6 +133,9 @@ class EdgeWindows(Scheme):
 
     def draw(self, uniforms: Array) -> Array:
         return np.minimum((uniforms * self.measure).astype(np.int64), self.measure - 1)
+
+    def uniforms_at(self, starts: Array, t: Array, sketch: Sketch) -> Array:
+        return np.interp(starts, t, sketch.positions) / self.measure
 
     def starts(self, reader: Reader, lo: Array, hi: Array) -> Starts:
         times = reader.times(shifted(lo, -widened(lo, self.width)), hi)

@@ -11,7 +11,7 @@ from presto._job import Job
 from presto._kernels.pool import start_pool
 from presto._kernels.runs import RUN, Runs
 from presto._kernels.windows import Starts, sum_steps
-from presto._network import MemoryReader, Reader, Stretch
+from presto._network import Reader, Stretch
 from presto._sampling.rounds import sample_runs
 from presto._sampling.schemes import Scheme
 from presto._sampling.workspace import Shared, plan_table
@@ -25,15 +25,23 @@ class Windows(NamedTuple):
     stretch: Stretch
     lo: Array
     hi: Array
+    spans: Array  # their union
     starts: Starts
     first: int = 0  # the number of the first among all windows of the call
 
 
+class Evaluated(NamedTuple):
+    starts: Array
+    samples: Array  # each motif's X_i
+    covered: Array  # ranges of the network's edges
+
+
 def evaluate(
     reader: Reader, job: Job, scheme: Scheme, keys: Array, are_positions: bool, crew: Crew
-) -> tuple[Array, Array]:
-    """The starts and each motif's X_i, for ascending starts or their positions among the edges."""
+) -> Evaluated:
+    """The windows with these ascending starts or their positions among the edges."""
     starts = np.empty(len(keys), reader.dtype) if are_positions else keys
+    covered = []
 
     def batches() -> Iterator[Windows]:
         for batch in reader.batches(keys, are_positions, scheme.width):
@@ -42,11 +50,14 @@ def evaluate(
             lo, hi = scheme.bounds(starts[batch])
             possible, stretch = scheme.starts(reader, lo, hi), reader.edges(lo, hi)
             ranges = stretch.t.searchsorted(lo), stretch.t.searchsorted(hi, side="right")
-            yield Windows(stretch, *ranges, possible, batch.start)
+            windows = Windows(stretch, *ranges, merge_ranges(*ranges), possible, batch.start)
+            covered.append(reader.in_network(windows.spans[np.diff(windows.spans)[:, 0] > 0]))
+            yield windows
 
-    overlaps_reading = crew.threads > 1 and not isinstance(reader, MemoryReader)
+    overlaps_reading = crew.threads > 1 and reader.is_on_disk
     windows = read_ahead(batches()) if overlaps_reading else batches()
-    return starts, scheme.measure * weighted_counts(windows, len(keys), job, crew)
+    samples = scheme.measure * weighted_counts(windows, len(keys), job, crew)
+    return Evaluated(starts, samples, np.concatenate(covered))
 
 
 def weighted_counts(batches: Iterator[Windows], size: int, job: Job, crew: Crew) -> Array:
@@ -107,8 +118,7 @@ def _add_batch(windows: Windows, job: Job, totals: Array, crew: Crew) -> None:
 
 
 def _runs(windows: Windows, job: Job) -> Runs:
-    stretch, lo, hi = windows.stretch, windows.lo, windows.hi
-    spans = merge_ranges(lo, hi)
+    stretch, lo, hi, spans = windows[:4]
     spans = spans[spans[:, 1] - spans[:, 0] >= len(job.motif)]
     spans, first, owned = cut_spans(stretch.t, spans, job.delta)
     runs = np.empty(len(owned), RUN)

@@ -180,32 +180,6 @@ def sample_sizes(args):
             row(name, method, *(f"{s:.2g}" for s in bounds), f"{np.median(needed):,.0f}")
 
 
-def coverage(args):
-    """Real `Estimate`s of resampled windows: far more runs than counting each would allow."""
-    from presto._sampling.result import Estimate, variance_of_sum
-
-    rng = np.random.default_rng(0)
-    header("windows", "s", "warned", "covered if warned", "covered if not", "worst case")
-    for stratified in (False, True):
-        for s in (30, 100, 300, 1000, 3000):
-            cases = []
-            for case in ((n, m, method) for n in NETWORKS for m in G_MOTIFS for method in "AE"):
-                pool, outcomes = many_windows(*case), []
-                for _ in range(300):
-                    uniforms = (np.arange(s) + rng.random(s)) / s if stratified else rng.random(s)
-                    samples = pool[(uniforms * len(pool)).astype(int)]
-                    stderr = math.sqrt(variance_of_sum(samples, stratified)) / s
-                    found = Estimate(samples, uniforms, stderr, 0, case[2])
-                    low, high = found.interval()
-                    outcomes.append((found.warning is None, low <= truth(*case[:2]) <= high))
-                cases.append(np.array(outcomes).T)
-            trusted, covered = np.concatenate(cases, axis=1)
-            each = [hit[ok].mean() for ok, hit in cases if ok.sum() >= 100]
-            shares = [~trusted, covered[~trusted], covered[trusted], np.sort(each)[:1]]
-            cells = (f"{share.mean():.1%}" if len(share) else "–" for share in shares)
-            row("stratified" if stratified else "plain", s, *cells)
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)  # short runs are meant to be poor
     sections = {
@@ -215,6 +189,5 @@ if __name__ == "__main__":
         "c": effect_of_c,
         "threads": thread_scaling,
         "sample-sizes": sample_sizes,
-        "coverage": coverage,
     }
     main(sections, __doc__)

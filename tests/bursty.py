@@ -1,0 +1,49 @@
+"""Made-up networks that try an error bar, for the tests and the coverage benchmark."""
+
+import numpy as np
+
+import presto
+
+
+def noise(rng, edges, nodes, span, begin=0):
+    return np.c_[rng.integers(0, nodes, (edges, 2)), begin + rng.integers(0, span, edges)]
+
+
+def even(edges=100_000):
+    return presto.load(noise(np.random.default_rng(0), edges, 20, 10 * edges))
+
+
+def ring():
+    """Nearly all its windows are alike."""
+    return presto.load([(i % 7, (i + 1) % 7, i) for i in range(2000)])
+
+
+def with_burst(edges=1500):
+    """A burst that few windows at random times meet. It holds nearly all five-cycles."""
+    rng = np.random.default_rng(0)
+    return presto.load(
+        np.r_[noise(rng, 300_000, 6, 3_000_000), noise(rng, edges, 25, 100, 1_500_000)]
+    )
+
+
+def with_many_bursts():
+    """Each is too small to matter alone."""
+    rng = np.random.default_rng(0)
+    bursts = [noise(rng, 100, 20, 20, at) for at in rng.integers(0, 30_000_000, 60)]
+    return presto.load(np.concatenate([noise(rng, 300_000, 20, 30_000_000), *bursts]))
+
+
+def with_busy_pair():
+    """The times are even, so only the ids tell of the burst."""
+    rows = noise(np.random.default_rng(0), 100_000, 20, 1)
+    rows[:, 2] = np.arange(len(rows))
+    rows[60_000:60_060, :2] = 0, 1
+    return presto.load(rows)
+
+
+def with_heavy_end():
+    """Half of the last of 400 strata holds twice as many instances, which is nearly all the error."""
+    t = np.arange(400_000)
+    src, dst = t % 7, (t + 1) % 7
+    src[-500:], dst[-500:] = t[-500:] % 2, 1 - t[-500:] % 2
+    return presto.load((src, dst, t))
