@@ -55,6 +55,7 @@ class OutOfWork(Exception):
 
 class _Worker(threading.local):
     queue: _Queue | None = None
+    ration = math.inf  # of `run_within`
 
 
 _worker = _Worker()
@@ -64,6 +65,22 @@ def checkpoint(work: int = 0) -> None:
     """Stop the current task if nobody waits for it any more. Long tasks call this often."""
     if _worker.queue is not None:
         _worker.queue.charge(work)
+    _worker.ration -= work
+    if _worker.ration < 0:
+        raise OutOfWork
+
+
+def run_within(task: Task, work: float = math.inf) -> list[Any]:
+    """The values of a task and of those it leaves, all on this thread; or `OutOfWork`."""
+    values, tasks, _worker.ration = [], [task], work
+    try:
+        while tasks:
+            value, _, rest = tasks.pop()()
+            values.append(value)
+            tasks += rest
+    finally:
+        _worker.ration = math.inf
+    return values
 
 
 def read_ahead(items: Iterator[T]) -> Iterator[T]:

@@ -42,7 +42,7 @@ def with_busy_pair():
 
 
 def with_heavy_end():
-    """Half of the last of 400 strata holds twice as many instances, which is nearly all the error."""
+    """Half of the last of 400 strata holds more instances, which makes nearly all the error."""
     t = np.arange(400_000)
     src, dst = t % 7, (t + 1) % 7
     src[-500:], dst[-500:] = t[-500:] % 2, 1 - t[-500:] % 2

@@ -42,11 +42,11 @@ def estimate(args: Namespace) -> Report:
 
 
 def approximate(args: Namespace) -> Report:
-    edges, motif = question(args, may_scan=False)
+    edges, motif = question(args)
     chosen = options(args, *COUNTING, "eps", "eta", "seed", "time_limit")
     found = presto.approximate(edges, motif, args.delta, **chosen)
     lines = {"count": repr(found), "method": f"{found.method}, seed {found.seed}"}
-    data = {"count": found.low if found.method == "exact" else float(found)}
+    data = {"count": int(found) if found.method == "exact" else float(found)}
     data |= {name: getattr(found, name) for name in ("low", "high", "eps", "eta", "method", "seed")}
     return _report(args, edges, motif, lines, data)
 

@@ -170,9 +170,9 @@ def scan(
 ) -> Scan:
     """Open a time-sorted Parquet file or folder without reading its edges.
 
-    `count`, `estimate`, `census`, `window_estimates`, `weight` and the bounds take the result as
-    `edges`, and read only the row groups that they need. `path` may be an fsspec URL. The
-    options are those of `load`.
+    `count`, `estimate`, `approximate`, `census`, `window_estimates`, `weight` and the bounds take
+    the result as `edges`, and read only the row groups that they need. `path` may be an fsspec
+    URL. The options are those of `load`.
     """
     return Scan(path, [src, dst, t], time_unit, bipartite)
 

@@ -74,6 +74,10 @@ class Block:
         return part
 
     @property
+    def first_time(self) -> Any:
+        return self._t[self.spans[0, 0]]
+
+    @property
     def since(self) -> Array:
         """For each edge, the first edge that reaches it."""
         if self._since is None:

@@ -8,12 +8,15 @@ from functools import partial
 from typing import Any
 
 from presto import _checks
+from presto._cluster import Cluster
 from presto._count import count_share
 from presto._edges import Edges
 from presto._engine.forecast import Forecast
+from presto._guarantee.blockwise import narrowing
+from presto._guarantee.confidence import Interval
 from presto._guarantee.result import Approximation
-from presto._guarantee.sampling import Sampling
-from presto._job import Job, load_job
+from presto._guarantee.sampling import Sampling, has_room_for
+from presto._job import Job, open_job
 from presto._motif import MotifLike
 from presto._network import MemoryReader
 from presto._notices import warn
@@ -39,12 +42,13 @@ def approximate(
     ties: Ties = "strict",
     threads: int | None = None,
     progress: bool | None = None,
+    client: Any = None,
 ) -> Approximation:
     """A count with a proved relative error, by sampling or exactly, whichever is cheaper.
 
     Parameters
     ----------
-    edges, motif, delta, ties, threads, progress
+    edges, motif, delta, ties, threads, progress, client
         As for `count`.
     eps, eta
         The result is within a factor `eps` of the count with probability at least 1 − `eta`.
@@ -52,7 +56,13 @@ def approximate(
         An integer, a NumPy generator or None. It fixes the choice of method too.
     time_limit
         Seconds, not counting loading and compiling. When they run out, the result holds the
-        interval certified so far and the `eps` that it amounts to.
+        interval certified so far and the `eps` that it amounts to. Its value is NaN if nothing
+        is known by then.
+
+    Notes
+    -----
+    Edges in memory are indexed all at once, at some 360 bytes each. A `Scan`, a network for which
+    that is too much, and any on a cluster are taken a block at a time, in one pass or a few.
 
     Examples
     --------
@@ -62,17 +72,26 @@ def approximate(
     eps, eta = _checks.number("eps", eps, below=1), _checks.number("eta", eta, below=1)
     seed = _checks.integer_seed(seed)
     with Crew(threads, progress) as crew:
-        network, job = load_job(edges, motif, delta, ties, "approximate")
+        network, job = open_job(edges, motif, delta, ties)
         crew.allow(time_limit)
-        sampling = Sampling(network, job, eps, eta, seed, crew)
-        with contextlib.suppress(OutOfTime):
-            exact = _cheaper_of_two(network, job, sampling, (time_limit or math.inf), crew)
-            if exact is not None:
-                return Approximation(exact, exact, exact, 0.0, eta, "exact", seed)
-    found = sampling.sequence
+        found: Interval | int = Interval(0.0, 0.0, math.inf)
+        if client is None and isinstance(network, Edges) and has_room_for(len(network), job.motif):
+            sampling, exact = Sampling(network, job, eps, eta, seed, crew), None
+            with contextlib.suppress(OutOfTime):
+                exact = _cheaper_of_two(network, job, sampling, (time_limit or math.inf), crew)
+            found = sampling.sequence.interval if exact is None else exact
+        else:
+            cluster = None if client is None else Cluster(client, network, threads)
+            with contextlib.suppress(OutOfTime):
+                for found in narrowing(network, job, eps, eta, seed, crew, cluster):
+                    if isinstance(found, int) or found.eps <= eps:
+                        break
+    if isinstance(found, int):
+        return Approximation(found, found, found, 0.0, eta, "exact", seed)
     if found.low == 0:
         warn(f"time_limit={time_limit} ran out before any relative error was certified")
-    return Approximation(found.estimate, found.low, found.high, found.eps, eta, "sampling", seed)
+    value = found.value or math.nan  # 0 would only say that no draw has met an instance yet
+    return Approximation(value, found.low, found.high, found.eps, eta, "sampling", seed)
 
 
 def _cheaper_of_two(
@@ -87,7 +106,7 @@ def _cheaper_of_two(
         exact_work = crew.call(partial(forecast.up_to, min(break_even, allowed)))
         # An exact count that is cut short certifies nothing, so have something to show first.
         is_at_risk = exact_work > allowed / 20 and sampling.work < min(allowed, exact_work) / 4
-        if (exact_work >= min(break_even, allowed) or is_at_risk) and sampling.fits_in_memory:
+        if exact_work >= min(break_even, allowed) or is_at_risk:
             if sampling.setup_work > _HOPELESS * allowed:
                 raise OutOfTime
             sampling.step(allowed)
@@ -101,7 +120,5 @@ def _cheaper_of_two(
         except OutOfWork:  # the forecast missed a burst
             forecast.floor = 8 * exact_work + 1e7
         except OverflowError:
-            if not sampling.fits_in_memory:
-                raise
             forecast.floor = math.inf
     return None

@@ -1,7 +1,7 @@
-"""An interval for the mean of bounded draws that holds at all times at once.
+"""Intervals from bounded draws: for one mean at all times at once, and for a sum of means.
 
-This is the predictable plug-in empirical Bernstein sequence of Waudby-Smith and Ramdas, with a
-bound that may change between batches.
+The first is the predictable plug-in empirical Bernstein sequence of Waudby-Smith and Ramdas,
+with a bound that may change between batches.
 """
 
 import math
@@ -24,6 +24,36 @@ class Moments(NamedTuple):
 
     def squared_distance(self, centre: float) -> float:
         return max(self.squares - 2 * centre * self.total + self.n * centre**2, 0.0)
+
+
+class Interval(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+    @property
+    def eps(self) -> float:
+        """The largest relative error of `value`, for any mean in the interval."""
+        if self.low == 0:
+            return math.inf
+        return max(self.value / self.low - 1, 1 - self.value / self.high)
+
+
+def margin_of_sum(variance: float, step: float, eta: float) -> float:
+    """How far a sum of independent terms in [0, `step`] lies from its mean, but for a chance η.
+
+    `variance` is the sum of the terms' squares.
+    """
+    return min(
+        step * math.log(2 * j * (j + 1) / eta) / rate + variance * rate / (2 * step * (1 - rate))
+        for j, rate in ((j, 2.0**-j) for j in range(1, 64))
+    )
+
+
+def draws_per_bound(spread: float, margin: float, eta: float) -> float:
+    """A forecast of 1 / `step` for this margin, where `spread` is `variance` / `step`."""
+    log_odds = math.log(2 * 42 / eta)
+    return 2.5 * log_odds * (spread / margin + 1.5) / margin
 
 
 class ConfidenceSequence:
@@ -62,11 +92,12 @@ class ConfidenceSequence:
         return min(max(mean, self.low), self.high)
 
     @property
+    def interval(self) -> Interval:
+        return Interval(self.estimate, self.low, self.high)
+
+    @property
     def eps(self) -> float:
-        """The largest relative error of `estimate`, for any mean in the interval."""
-        if self.low == 0:
-            return math.inf
-        return max(self.estimate / self.low - 1, 1 - self.estimate / self.high)
+        return self.interval.eps
 
     def draws_needed(self) -> float:
         """A forecast, which steers the work but has no part in the guarantee."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from functools import partial
 
@@ -15,15 +14,49 @@ from presto._guarantee.confidence import ConfidenceSequence, Moments
 from presto._guarantee.trees import Sampler, candidate_trees, weighing_work
 from presto._job import Job
 from presto._memory import has_room
+from presto._motif import Motif
 from presto._network import MemoryReader
-from presto._threads import Crew, Outcome
+from presto._threads import Crew, Outcome, checkpoint
 
 _SEARCH_FROM = 4  # other trees are weighed once drawing is this many times the work of that
-_INDEX_WORK = 24  # per edge
+INDEX_WORK = 24  # per edge
 _LEAST_WORK_PER_DRAW = 40
 _INDEX_BYTES, _WEIGHT_BYTES = 160, 32  # per edge; the weights also per motif edge
 _CHUNK = 1 << 12
 _MAX_BATCH = 1 << 20
+
+
+def has_room_for(size: int, motif: Motif) -> bool:
+    """Whether the index and the weights of this many edges fit in memory."""
+    per_edge = _INDEX_BYTES + _WEIGHT_BYTES * len(motif)
+    return size <= MAX_BLOCK_EDGES and has_room(size * per_edge)
+
+
+def draw_many(sampler: Sampler, rng: np.random.Generator, size: int) -> tuple[Moments, int]:
+    """Independent draws on this thread, and their work."""
+    moments, spent = Moments(), 0
+    while left := min(size - moments.n, _MAX_BATCH):
+        chunks = math.ceil(left / _CHUNK)
+        for chunk, part in enumerate(rng.multinomial(left, np.full(chunks, 1 / chunks)).tolist()):
+            checkpoint()
+            more, work = _draw_chunk(sampler, rng, part, chunk, chunks)
+            moments, spent = moments.plus(more), spent + work
+    return moments, spent
+
+
+def _draw_chunk(
+    sampler: Sampler, rng: np.random.Generator, size: int, chunk: int, chunks: int
+) -> tuple[Moments, int]:
+    """The draws of a batch whose first numbers lie in one of its equal parts of [0, 1).
+
+    Only a batch's sums matter, so its draws may be taken in the order of their first edges. A
+    chunk then stays within a short time, whose lists fit the processor's cache.
+    """
+    uniforms = rng.random((sampler.n_drawn, size))
+    uniforms[0] = (chunk + np.sort(uniforms[0])) / chunks
+    values, work, _ = sampler.draw(uniforms)
+    values /= sampler.bound
+    return Moments(size, float(values.sum()), float((values**2).sum())), work
 
 
 class Sampling:
@@ -48,14 +81,7 @@ class Sampling:
 
     @property
     def setup_work(self) -> float:
-        return 0 if self._sampler else _INDEX_WORK * len(self._network) + self._tree_work
-
-    @functools.cached_property
-    def fits_in_memory(self) -> bool:
-        """Sampling indexes the whole network at once, which the exact count does not."""
-        size = len(self._network)
-        per_edge = _INDEX_BYTES + _WEIGHT_BYTES * len(self._job.motif)
-        return size <= MAX_BLOCK_EDGES and has_room(size * per_edge)
+        return 0 if self._sampler else INDEX_WORK * len(self._network) + self._tree_work
 
     def work_left(self) -> float:
         """A hopeful forecast."""
@@ -95,7 +121,7 @@ class Sampling:
             self._block = self._crew.call(
                 partial(Block, stretch, cut, self._job.delta, self._job.strict)
             )
-            self.work += _INDEX_WORK * size
+            self.work += INDEX_WORK * size
         for _ in range(how_many):
             sampler = self._crew.call(
                 partial(Sampler, self._block, self._job.motif, self._trees.pop(0))
@@ -106,22 +132,14 @@ class Sampling:
                 self.sequence.use_bound(sampler.bound)
 
     def _draw(self, sampler: Sampler) -> None:
-        """Add a batch, whole or not at all.
-
-        Only its sums matter, so its independent draws may be taken in the order of their first
-        edges. A chunk then stays within a short time, whose lists fit the processor's cache.
-        """
+        """Add a batch, whole or not at all."""
         most = min(3 * self.sequence.seen.n, _MAX_BATCH, self.sequence.horizon / 4)
         chunks = math.ceil(self._batch_size(max(most, _CHUNK)) / _CHUNK)
         rng = np.random.default_rng([self._seed, self._batches])
         sizes = rng.multinomial(chunks * _CHUNK, np.full(chunks, 1 / chunks)).tolist()
 
         def task(chunk: int, rng: np.random.Generator) -> Outcome:
-            uniforms = rng.random((sampler.n_drawn, sizes[chunk]))
-            uniforms[0] = (chunk + np.sort(uniforms[0])) / chunks
-            values, work, _ = sampler.draw(uniforms)
-            values /= sampler.bound
-            moments = Moments(len(values), values.sum(), (values**2).sum())
+            moments, work = _draw_chunk(sampler, rng, sizes[chunk], chunk, chunks)
             return Outcome((chunk, moments, work), work)
 
         tasks = (partial(task, *chunk) for chunk in enumerate(rng.spawn(chunks)))
@@ -129,7 +147,7 @@ class Sampling:
         batch, spent = Moments(), 0
         for _, moments, work in sorted(self._crew.run(tasks)):
             batch, spent = batch.plus(moments), spent + work
-        self.sequence.add(Moments(batch.n, float(batch.total), float(batch.squares)))
+        self.sequence.add(batch)
         self._batches += 1
         self.work += spent
         self._work_per_draw = spent / batch.n

@@ -82,7 +82,7 @@ def weighing_work(n_edges: int, motif: Motif) -> int:
 
 
 class Sampler:
-    """Draws whose mean is the count and that never exceed `bound`."""
+    """Draws whose mean is the block's count and that never exceed `bound`."""
 
     def __init__(self, block: Block, motif: Motif, tree: Tree) -> None:
         self.tree = tree
@@ -92,7 +92,7 @@ class Sampler:
             self.n_drawn = len(motif)
         order = (*tree.order[: self.n_drawn], *sorted(tree.order[self.n_drawn :]))
         self._steps, self._first_tick = steps_in_order(motif, order, self.n_drawn)
-        self._ranks = Ranks(block.ends, block.tick, block.reach, block.since, block.size)
+        self._ranks = Ranks(block.ends, block.tick, block.reach, block.since, block.owned)
         self._sums = np.empty((len(motif), 2 * block.size + 1), np.int64)
         self._is_weighted = np.isin(range(len(motif)), (0, *tree.parents))
         self.bound = _ROUNDING
@@ -106,6 +106,8 @@ class Sampler:
         product = np.ones(2 * block.size)
         if motif.directed or (len(motif.nodes) == 2 and depth == 0):
             product[1::2] = 0
+        if self.tree.order[depth] == 0:
+            product[2 * block.owned :] = 0
         repeats, tallies = np.zeros(block.n_nodes, np.int64), np.zeros(block.size + 1, np.int64)
         for child, branch in enumerate(self.tree.branches, start=1):
             if self.tree.parents[child - 1] == depth:

@@ -70,6 +70,8 @@ def _find_ranges(
         row = draws.rows[draws.alive[i]]
         least[i] = ranks.since[row[step.after]] if step.after_delta else row[step.after] + 1
         beyond[i] = ranks.reach[row[step.before]] if step.before_delta else row[step.before]
+        beyond[i] = min(beyond[i], ranks.owned) if step.edge == 0 else beyond[i]
+        beyond[i] = max(beyond[i], least[i])
     _narrow_all(lists.ticks, size, draws, least, beyond)
 
 
