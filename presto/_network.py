@@ -22,12 +22,12 @@ class Stretch(NamedTuple):
 
 
 class Sketch(NamedTuple):
-    """Every `stride`-th edge, as far as those are known without further reading."""
+    """Every `stride`-th edge of the network, as far as those are known without further reading."""
 
-    positions: Array
     t: Array
     src: Array
     dst: Array
+    positions: Array | None  # of these edges, unless they are the whole network
     stride: int
 
 
@@ -36,12 +36,13 @@ def sketch_stride(n_edges: int) -> int:
 
 
 def join_sketches(sketches: Sequence[Sketch]) -> Sketch:
-    if len(sketches) == 1:
+    if sketches[0].positions is None:
         return sketches[0]
-    positions, *columns = (np.concatenate([each[n] for each in sketches]) for n in range(4))
+    *columns, positions = (np.concatenate(parts) for parts in list(zip(*sketches, strict=True))[:4])
     positions, kept = np.unique(positions, return_index=True)
     t, src, dst = (column[kept] for column in columns)
-    return Sketch(positions, t, src, dst, sketches[0].stride)
+    t.flags.writeable = src.flags.writeable = dst.flags.writeable = False  # as a network's are
+    return Sketch(t, src, dst, positions, sketches[0].stride)
 
 
 class Reader(Protocol):
@@ -112,9 +113,8 @@ class MemoryReader:
         return spans
 
     def sketch(self) -> Sketch:
-        stride = sketch_stride(len(self))
-        src, dst, t = (column[::stride].copy() for column in self.whole[:3])
-        return Sketch(np.arange(0, len(self), stride), t, src, dst, stride)
+        src, dst, t, _ = self.whole
+        return Sketch(t, src, dst, None, sketch_stride(len(t)))
 
     def release_before(self, time: Any) -> None:
         pass

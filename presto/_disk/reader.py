@@ -110,10 +110,10 @@ class ScanReader:
         every = len(self._groups.rows) // SKETCH_EDGES + 1
         firsts = np.append(offsets[:-1:every], offsets[-1])
         times = np.append(self._groups.first[::every], self._groups.last[-1])
-        known = [(offsets[n] + rows, *rest) for n, (rows, *rest) in self._sketched.items()]
+        known = [(*edges, offsets[n] + rows) for n, (*edges, rows) in self._sketched.items()]
         nobody = -1 - np.arange(len(firsts), dtype=np.int32)
-        parts = [*known, (firsts, times, nobody, nobody)]
-        return join_sketches([Sketch(*part, stride) for part in parts])
+        parts = [*known, (times, nobody, nobody, firsts)]
+        return join_sketches([Sketch._make([*part, stride]) for part in parts])
 
     def _note(self, number: int, group: _Group) -> None:
         stride = sketch_stride(len(self._scan))
@@ -121,7 +121,7 @@ class ScanReader:
         picked = group.src.take(rows), group.dst.take(rows)
         src, dst = number_nodes(*picked, bipartite=self._scan._bipartite, untyped=False).codes
         fresh = np.int32(2 * (self._first_rows[number] // stride))  # numbers differ by group
-        self._sketched[number] = rows, group.t[rows], src + fresh, dst + fresh
+        self._sketched[number] = group.t[rows], src + fresh, dst + fresh, rows
 
     def release_before(self, time: Any) -> None:
         self._held = {n: group for n, group in self._held.items() if self._groups.last[n] >= time}

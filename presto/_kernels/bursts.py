@@ -21,20 +21,22 @@ def _count(slots: Array, kind: int, key: int, cell: int) -> int:
 
 
 @kernel
-def cut_cells(t: Array, src: Array, dst: Array, delta: float, slots: Array, out: Array) -> int:
-    """Cut the times into cells of length δ, and return how many. `slots` are zero.
+def cut_cells(
+    t: Array, src: Array, dst: Array, step: int, gap: float, slots: Array, out: Array
+) -> int:
+    """Cut every `step`-th edge into cells shorter than `gap`; return how many. `slots` are zero.
 
-    A cell's row of `out` holds its first entry, then the most entries that share each kind of key.
+    A cell's row of `out` holds its first edge, then the most edges that share each kind of key.
     """
     table, rows, cells, at = raw(slots), raw(out), wide(0), 0
     while at < len(t):
-        rows[(1 + KINDS) * cells], end = at, raw(t)[at] + delta
-        by_source = by_target = by_pair = 0
-        while at < len(t) and raw(t)[at] <= end:
-            u, v, at = wide(raw(src)[at]), wide(raw(dst)[at]), at + 1
+        row, begin = (1 + KINDS) * cells, raw(t)[at]
+        rows[row], by_source, by_target, by_pair = at, 0, 0, 0
+        while at < len(t) and raw(t)[at] - begin < gap:
+            u, v, at = wide(raw(src)[at]), wide(raw(dst)[at]), at + step
             by_source = max(by_source, _count(table, wide(0), u, cells))
             by_target = max(by_target, _count(table, wide(1), v, cells))
             by_pair = max(by_pair, _count(table, wide(2), min(u, v) << 31 ^ max(u, v), cells))
-        row, cells = (1 + KINDS) * cells, cells + 1
         rows[row + 1], rows[row + 2], rows[row + 3] = by_source, by_target, by_pair
+        cells += 1
     return cells

@@ -9,14 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from presto._engine.block import least_excess
+from presto._job import Job
 from presto._kernels.bursts import KINDS, SLOTS, cut_cells
 from presto._network import Sketch
 from presto._sampling.schemes import Scheme
 from presto._types import Array
 
-ENOUGH_WINDOWS = 5  # that hold a burst, for the samples to speak for it
-
-_UNUSUAL = 2  # times what the median edge sees
+_ENOUGH_WINDOWS = 3  # that hold a burst, for the samples to speak for it
+_UNUSUAL = 2  # times the mean cell
+_UNMATCHED = 1.4  # times any cell that a window held
 _LEAST_ENTRIES = 4  # of the sketch; fewer may meet by chance
 _MOST_BURSTS = 3  # of each kind
 _PROBES = 128  # windows for each burst; they overlap, so they cost little more than one
@@ -27,48 +29,80 @@ class Bursts(NamedTuple):
 
     lo: Array
     hi: Array
-    entry: Array  # of the sketch
+    time: Array
     stands_for: Array  # how many times its own count, with the like bursts that are left out
 
 
-def thinly_sampled(sketch: Sketch, scheme: Scheme, uniforms: Array) -> Bursts:
-    """The densest stretches that few of these ascending draws hold."""
-    delta, length = float(scheme.delta), float(scheme.length)
-    t = (sketch.t - sketch.t[0]).astype(np.float64)
-    slots, cells = np.zeros(KINDS * SLOTS, np.int64), np.empty((len(t), 1 + KINDS), np.int64)
-    first, *repeats = cells[: cut_cells(t, sketch.src, sketch.dst, delta, slots, cells)].T.copy()
-    last, after = np.append(first[1:], len(t)) - 1, np.append(first[1:], len(t) - 1)
-    spacing = sketch.positions[after] - sketch.positions[first]
-    # A cell within a row group that was never read has only the group's mean density.
-    edges = np.maximum(
-        sketch.positions[last] - sketch.positions[first],
-        spacing * delta / np.maximum(t[after] - t[first], delta),
+class _Cells(NamedTuple):
+    """Stretches of at most δ, with times counted from the first."""
+
+    time: Array  # of the first edge, as the network has it
+    scores: Array  # a row for all edges, and one for each kind of key
+    t: Array  # columns for the first and last entry
+    positions: Array
+
+
+def _cells(sketch: Sketch, job: Job) -> _Cells:
+    step = sketch.stride if sketch.positions is None else 1
+    slots = np.zeros(KINDS * SLOTS, np.int64)
+    rows = np.empty((len(sketch.t) // step + 1, 1 + KINDS), np.int64)
+    rows = rows[: cut_cells(*sketch[:3], step, least_excess(job.delta), slots, rows)]
+    entries = np.empty((len(rows), 2), np.int64)
+    entries[:, 0], entries[:-1, 1], entries[-1, 1] = (
+        rows[:, 0],
+        rows[1:, 0] - step,
+        len(sketch.t) - 1,
     )
-
-    def draws_at(times: Array) -> Array:
-        return scheme.uniforms_at(times, t, sketch).clip(0, 1)
-
-    found: dict[int, float] = {}
-    typical = first.searchsorted(np.linspace(0, len(t) - 1, 101), side="right") - 1
-    for score in (edges / sketch.stride, *repeats):
-        busy = np.flatnonzero(score >= max(_UNUSUAL * np.sort(score[typical])[50], _LEAST_ENTRIES))
-        busy = busy[np.argsort(-score[busy], kind="stable")]
-        begin, end = t[first[busy]], t[last[busy]]
-        held = uniforms.searchsorted(draws_at(begin)) - uniforms.searchsorted(
-            draws_at(end - length)
+    time = sketch.t[entries]
+    t = (time - time[0, 0]).astype(np.float64)
+    positions = entries if sketch.positions is None else sketch.positions[entries]
+    scores = rows.T.astype(np.float64, order="C")
+    scores[0] = (positions[:, 1] - positions[:, 0]) / sketch.stride + 1
+    if sketch.positions is not None:  # a row group that was never read shows its mean density
+        share = float(job.delta.exact) / np.diff(t[:, 0]).clip(float(job.delta.exact))
+        scores[0, :-1] = np.maximum(
+            scores[0, :-1], share * np.diff(positions[:, 0]) / sketch.stride
         )
-        thin = np.flatnonzero(held < ENOUGH_WINDOWS)[: min(len(uniforms) // 200 + 1, _MOST_BURSTS)]
-        # If bursts are many and far beyond any that was held, the first few stand for them all.
-        beyond = score[busy][score[busy] > _UNUSUAL * score[busy][held > 0].max(initial=0)] ** 2.0
-        for rank in thin.tolist():
-            share = beyond.sum() / beyond[: len(thin)].sum() if rank < len(beyond) else 1
-            found[busy[rank]] = max(found.get(busy[rank], 1), share)
+    return _Cells(time[:, 0], scores, t, positions.astype(np.float64))
 
-    chosen = np.array(sorted(found), np.int64)
-    lo = draws_at(t[np.maximum(first[chosen] - 1, 0)].clip(t[first[chosen]] - delta) - length)
-    hi = draws_at(t[after[chosen]].clip(max=t[last[chosen]] + delta))
+
+def thinly_sampled(sketch: Sketch, job: Job, scheme: Scheme, uniforms: Array) -> Bursts | None:
+    """The bursts that few of these ascending draws hold, and that the samples cannot speak for."""
+    time, scores, t, positions = _cells(sketch, job)
+    delta, length = float(scheme.delta), float(scheme.length)
+
+    def draws_at(starts: Array) -> Array:
+        return scheme.uniforms_at(starts, time[0].item(), t.ravel(), positions.ravel()).clip(0, 1)
+
+    is_busy = scores >= np.maximum(_UNUSUAL * scores.mean(axis=1), _LEAST_ENTRIES)[:, None]
+    busy = np.flatnonzero(is_busy.any(axis=0))
+    if len(busy) == 0:
+        return None
+    scores, (begin, end) = (scores * is_busy)[:, busy], t[busy].T
+    # The windows that hold at least a cell's first half.
+    held = np.diff(
+        uniforms.searchsorted(draws_at(np.array([(begin + end) / 2 - length, begin]))).T
+    )[:, 0]
+    is_unmatched = scores > _UNMATCHED * (scores * (held > 0)).max(axis=1, keepdims=True)
+    # One busy node is all that a star needs, so even a burst with its like may count far more.
+    has_star = any(set.intersection(*map(set, motif.edges)) for motif in job.motifs)
+    stands_for = np.zeros(len(busy))
+    for kind, score in enumerate(scores):
+        if is_unmatched[kind].any() or (has_star and kind):
+            top = np.argsort(-score, kind="stable")[:_MOST_BURSTS]
+            thin = top[(held[top] < _ENOUGH_WINDOWS) & (score[top] > 0) & (has_star and kind > 0)]
+            stands_for[thin] = stands_for[thin].clip(1)
+            if len(top := top[is_unmatched[kind, top]]):
+                share = (score[is_unmatched[kind]] ** 2).sum() / (score[top] ** 2).sum()
+                stands_for[top] = stands_for[top].clip(share)
+    if not stands_for.any():
+        return None
+
+    # A burst may go on beyond the sketch's entries, or into the next cell.
+    chosen = busy[stands_for > 0]
+    lo, hi = draws_at(t[chosen].T + np.array([[-length - delta / 2], [delta / 2]]))
     lo[1:] = np.maximum(lo[1:], hi[:-1])
-    return Bursts(lo, hi, first[chosen], np.array([found[cell] for cell in chosen]))
+    return Bursts(lo, hi, time[chosen], stands_for[stands_for > 0])
 
 
 def shortfalls(

@@ -21,7 +21,7 @@ from presto._types import Array, Method, Seed, Ties
 MAX_WINDOWS = 10**8
 
 _ROUND = 1 << 21  # bounds the working memory, and the time spent outside the threads
-_RESERVE = 0.1  # of a time limit, for rounds that overrun and for checking the result
+_GRACE, _GRACE_SECONDS = 0.25, 0.05  # of the time limit, and more, to finish windows once drawn
 
 
 def estimate(
@@ -58,8 +58,8 @@ def estimate(
         Take one start from each of `s` equally likely strata, which lowers the error.
     time_limit
         Seconds, apart from loading and compiling. The estimate then rests on the windows drawn
-        first, and warns if others were begun but left unfinished. `TimeoutError` is raised if
-        not even one was finished.
+        first. Those under way get a quarter more and 0.05 s to finish; if they do not, the result
+        warns. `TimeoutError` is raised if not even one window was finished.
 
     Notes
     -----
@@ -148,7 +148,7 @@ def _sample_in_rounds(survey: Survey, draws: _Draws, crew: Crew) -> tuple[list[_
     """
     rounds: list[_Round] = []
     timings: list[tuple[int, float]] = []
-    is_limited, reserve = crew.deadline < math.inf, _RESERVE * crew.seconds_left()
+    is_limited, grace = crew.deadline < math.inf, _GRACE * crew.seconds_left() + _GRACE_SECONDS
     size = draws.least if is_limited else _ROUND
     while size := min(size, draws.limit - draws.taken):
         had = crew.seconds_left()
@@ -161,7 +161,8 @@ def _sample_in_rounds(survey: Survey, draws: _Draws, crew: Crew) -> tuple[list[_
         rounds.append(_Round(uniforms, starts, samples, order))
         if is_limited:
             timings.append((size, max(had - crew.seconds_left(), 1e-6)))
-            size = min(_affordable(timings, crew.seconds_left() - reserve), 8 * size, _ROUND)
+            crew.deadline += grace * (len(rounds) == 1)
+            size = min(_affordable(timings, crew.seconds_left() - grace), 8 * size, _ROUND)
             if size < max(draws.least, draws.taken / 50):
                 break
     return rounds, 0
@@ -172,7 +173,7 @@ def _affordable(timings: list[tuple[int, float]], seconds: float) -> int:
 
     Overlap makes time grow more slowly than size, so only a round that fitted speaks for others.
     """
-    planned = 0.6 * seconds
+    planned = 0.7 * seconds
     return int(max((size * planned / took for size, took in timings if took <= planned), default=0))
 
 

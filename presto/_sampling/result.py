@@ -145,7 +145,7 @@ def _rests_on_few(samples: Array, fraction: float) -> str | None:
         return "no window held an instance; raise s, or count"
     effective = 1 / ((samples / total) ** 2).sum()
     # Where a few windows far outweigh the rest, heavier ones may lie among the unseen edges.
-    has_long_tail = fraction < NEARLY_ALL and 5 * effective < np.count_nonzero(samples)
+    has_long_tail = fraction < NEARLY_ALL and 2.5 * effective < np.count_nonzero(samples)
     if effective < MIN_EFFECTIVE_WINDOWS * (1 + has_long_tail):
         return f"the estimate rests on about {effective:.0f} of {len(samples):,} windows; raise s"
     return None

@@ -12,7 +12,7 @@ from presto import _checks
 from presto._job import Job
 from presto._kernels import windows
 from presto._kernels.windows import Odds, Starts
-from presto._network import Reader, Sketch
+from presto._network import Reader
 from presto._times import as_fraction, just_above, shifted, widened
 from presto._types import Array
 
@@ -53,8 +53,8 @@ class Scheme(abc.ABC):
         """Starts, or their positions among the edges, from numbers in [0, 1)."""
 
     @abc.abstractmethod
-    def uniforms_at(self, starts: Array, t: Array, sketch: Sketch) -> Array:
-        """About the inverse of `draw`. Starts and the sketch's `t` count from its first time."""
+    def uniforms_at(self, starts: Array, origin: Any, t: Array, positions: Array) -> Array:
+        """About the inverse of `draw`. Starts and some edges' times `t` count from `origin`."""
 
     @abc.abstractmethod
     def starts(self, reader: Reader, lo: Array, hi: Array) -> Starts:
@@ -108,8 +108,8 @@ class AllWindows(Scheme):
         offsets = (uniforms * self.measure).tolist()
         return np.array([self.earliest + Fraction(offset) for offset in offsets], object)
 
-    def uniforms_at(self, starts: Array, t: Array, sketch: Sketch) -> Array:
-        return (starts + float(Fraction(sketch.t[0].item()) - self.earliest)) / self.measure
+    def uniforms_at(self, starts: Array, origin: Any, t: Array, positions: Array) -> Array:
+        return (starts + float(Fraction(origin) - self.earliest)) / self.measure
 
     def starts(self, reader: Reader, lo: Array, hi: Array) -> Starts:
         return Starts.anywhere(float(self.length), self.dtype)
@@ -134,8 +134,8 @@ class EdgeWindows(Scheme):
     def draw(self, uniforms: Array) -> Array:
         return np.minimum((uniforms * self.measure).astype(np.int64), self.measure - 1)
 
-    def uniforms_at(self, starts: Array, t: Array, sketch: Sketch) -> Array:
-        return np.interp(starts, t, sketch.positions) / self.measure
+    def uniforms_at(self, starts: Array, origin: Any, t: Array, positions: Array) -> Array:
+        return np.interp(starts, t, positions) / self.measure
 
     def starts(self, reader: Reader, lo: Array, hi: Array) -> Starts:
         times = reader.times(shifted(lo, -widened(lo, self.width)), hi)

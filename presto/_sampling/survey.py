@@ -58,8 +58,8 @@ class Survey:
         """For each motif, a reason to doubt its estimate. `samples` follow ascending `uniforms`."""
         reader, crew = self._reader, self._crew
         sketch = join_sketches([reader.sketch(), *self._sketches])
-        bursts = thinly_sampled(sketch, self._scheme, uniforms)
-        if len(bursts.lo) == 0:
+        bursts = thinly_sampled(sketch, self._job, self._scheme, uniforms)
+        if bursts is None:
             return [None] * len(estimates)
 
         def probe(uniforms: Array) -> Array:
@@ -74,7 +74,7 @@ class Survey:
             return ["too few windows held a burst that is too heavy to check; raise s"] * len(
                 estimates
             )
-        times = sketch.t[bursts.entry[lacking.argmax(axis=1)]]
+        times = bursts.time[lacking.argmax(axis=1)]
         return [
             f"too few windows held the burst near t = {reader.clock.show(times)[motif]}; raise s"
             if lacking[motif].sum() > found._interval()[1] - found - _SLACK * found.stderr
