@@ -11,7 +11,7 @@ from presto._disk.scan import Scan
 from presto._edges import Edges
 from presto._engine.block import Block
 from presto._engine.cuts import Cut, cut_stretch
-from presto._input.load import load
+from presto._input.load import load, load_for_counting
 from presto._motif import Motif, MotifLike, as_motif
 from presto._network import MemoryReader, Reader, Stretch
 from presto._threads import Crew, Outcome, Task
@@ -33,7 +33,7 @@ class Job:
 
 
 def open_network(edges: Any) -> Network:
-    return edges if isinstance(edges, Scan) else load(edges)
+    return edges if isinstance(edges, Scan) else load_for_counting(edges)
 
 
 def in_memory(edges: Any, function: str) -> Edges:

@@ -155,7 +155,12 @@ class Motif:
 
 
 def as_motif(motif: MotifLike) -> Motif:
+    if isinstance(motif, str):
+        return _from_text(motif)
     return motif if isinstance(motif, Motif) else Motif(motif)
+
+
+_from_text = functools.lru_cache(maxsize=256)(Motif)
 
 
 @functools.cache

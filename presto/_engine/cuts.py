@@ -42,8 +42,11 @@ def cut_stretch(edges: Stretch, owned: int, delta: Delta) -> Iterator[Cut]:
 
 def merge_ranges(lo: Array, hi: Array) -> Array:
     """The spans that ascending ranges [lo, hi) cover. Ranges that only touch stay apart."""
-    opens = np.append(True, lo[1:] >= hi[:-1])[: len(lo)]
-    return np.column_stack([lo[opens], hi[np.roll(opens, -1)]])
+    is_cut = np.ones(len(lo) + 1, bool)
+    is_cut[1:-1] = lo[1:] >= hi[:-1]
+    spans = np.empty((np.count_nonzero(is_cut) - 1, 2), np.int64)
+    spans[:, 0], spans[:, 1] = lo[is_cut[:-1]], hi[is_cut[1:]]
+    return spans
 
 
 def cut_spans(t: Array, spans: Array, delta: Delta) -> Cuts:
@@ -57,6 +60,8 @@ def cut_spans(t: Array, spans: Array, delta: Delta) -> Cuts:
     begins, ends = spans.T
     covered, stride = np.cumsum(ends - begins), max(3 * BLOCK_EDGES // 16, 1)
     marks = np.arange(stride, covered[-1] - stride // 2, stride)
+    if len(marks) == 0:
+        return Cuts(spans, np.array([0, len(spans)]), covered[-1:])
     span = covered.searchsorted(marks, side="right")
     split = t.searchsorted(t[ends[span] - (covered[span] - marks)])
     split = np.where(split - begins[span] <= stride // 2, begins[span], split)

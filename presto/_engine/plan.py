@@ -131,9 +131,14 @@ def _root_rule(motif: Motif, root: int) -> RootRule:
 
 @functools.lru_cache(maxsize=1024)
 def first_plan(motif: Motif, goal: Goal = Goal.COUNT) -> Plan:
-    """The best guess before seeing any data: the root that leaves the fewest edges to list."""
+    """The best guess before seeing any data: the root that leaves the fewest edges to list.
+
+    Of several, the one that touches the most edges, since its lists rule out the most roots.
+    """
+    touched = [sum(not set(edge).isdisjoint(other) for other in motif.edges) for edge in motif.edges]
     roots = range(len(motif) if len(motif) <= _MAX_EDGES_TO_COMPARE else 1)
-    return min((make_plan(motif, goal, root) for root in roots), key=_pins_on_first_path)
+    plans = (make_plan(motif, goal, root) for root in roots)
+    return min(plans, key=lambda plan: (_pins_on_first_path(plan), -touched[plan.root]))
 
 
 def distinct(plans: Iterable[Plan]) -> list[Plan]:

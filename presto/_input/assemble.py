@@ -20,32 +20,29 @@ _MAX_DIGIT_BITS = 11
 _PARK_FROM = 1 << 18
 
 
-def assemble(numbered: Numbered, times: Times, columns: tuple[str, str, str] | None) -> Edges:
-    (src, dst), t = numbered.codes, times.t
+def assemble(
+    numbered: Numbered, times: Times, columns: tuple[str, str, str] | None, keeps_rows: bool
+) -> Edges:
+    """Overwrites the codes and the times."""
+    (src, dst), t, nodes = numbered.codes, times.t, numbered.nodes
     unusable, dropped = _unusable(src, dst, times.missing)
-    rows = np.flatnonzero(~unusable) if dropped else None
-    if rows is not None:
-        t = t.take(rows)
-    descents = np.count_nonzero(t[1:] < t[:-1])
-    if descents == 0:
-        origin = Origin(columns, dropped, skipped=np.flatnonzero(unusable) if dropped else None)
-    else:
-        sort = _merge_runs if descents < len(t) // _LONG_RUN else _radix_sort
-        t, rows = sort(t, np.arange(len(t)) if rows is None else rows)
-        origin = Origin(columns, dropped, rows=_park(rows, len(src)))
-    if rows is not None:
-        src, dst = src.take(rows), dst.take(rows)
+    used = np.zeros(len(nodes), bool)
+    kept = kernels.drop_rows(unusable, src, dst, t.view(np.int64), used)
+    t, order = _sorted(t[:kept])
+    if dropped and np.may_share_memory(t, times.t):
+        t = t.copy()  # a view would keep the dropped rows' memory
+    if dropped or len(order) or not used.all():
+        numbers = used.cumsum(dtype=np.int32) - 1
+        src, dst = (_renumbered(codes[:kept], order, numbers) for codes in (src, dst))
 
-    used = np.zeros(len(numbered.nodes), bool)
-    kernels.mark_used(src, dst, used)
-    nodes, n_sources = numbered.nodes, numbered.n_sources
-    if not used.all():
-        numbers = np.cumsum(used, dtype=np.int32) - 1
-        kernels.renumber(src, numbers)
-        kernels.renumber(dst, numbers)
-        nodes = nodes[used]
-        n_sources = None if n_sources is None else int(used[:n_sources].sum())
-    return Edges(src, dst, t, nodes, clock=times.clock, origin=origin, n_sources=n_sources)
+    origin = Origin(columns, dropped)
+    if keeps_rows and len(order):
+        rows = np.flatnonzero(~unusable).take(order) if dropped else order
+        origin = Origin(columns, dropped, rows=_park(rows, len(unusable)))
+    elif keeps_rows and dropped:
+        origin = Origin(columns, dropped, skipped=np.flatnonzero(unusable))
+    n_sources = None if numbered.n_sources is None else int(used[: numbered.n_sources].sum())
+    return Edges(src, dst, t, nodes[used], clock=times.clock, origin=origin, n_sources=n_sources)
 
 
 def _unusable(src: Array, dst: Array, no_time: Array | None) -> tuple[Array, dict[str, int]]:
@@ -58,13 +55,26 @@ def _unusable(src: Array, dst: Array, no_time: Array | None) -> tuple[Array, dic
     return unusable, {reason: rows for reason, rows in counts.items() if rows}
 
 
-def _merge_runs(t: Array, rows: Array) -> tuple[Array, Array]:
+def _renumbered(codes: Array, order: Array, numbers: Array) -> Array:
+    out = np.empty_like(codes)
+    kernels.take_numbers(codes, order, numbers, out)
+    return out
+
+
+def _sorted(t: Array) -> tuple[Array, Array]:
+    """The times in order, and their stable order unless they were in it. May overwrite them."""
+    descents = np.count_nonzero(t[1:] < t[:-1])
+    if descents == 0:
+        return t, np.empty(0, np.int64)
+    if descents >= len(t) // _LONG_RUN:
+        return _radix_sort(t)
     order = np.argsort(t, kind="stable")
-    return t.take(order), rows.take(order)
+    return t.take(order), order
 
 
-def _radix_sort(t: Array, rows: Array) -> tuple[Array, Array]:
-    """Sort both stably by `t`, overwriting them. On shuffled rows it far outruns NumPy."""
+def _radix_sort(t: Array) -> tuple[Array, Array]:
+    """On shuffled rows it far outruns NumPy."""
+    rows = np.arange(len(t))
     is_float = t.dtype.kind == "f"
     keys = _flip_negatives((t + 0.0).view(np.int64)) if is_float else t  # -0.0 ties with 0.0
     least = keys.min()

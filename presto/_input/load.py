@@ -81,6 +81,15 @@ def load(
     return load_table(table, (src, dst, t), time_unit, time_format)
 
 
+def load_for_counting(source: Any) -> Edges:
+    """As `load`, for edges that the user never sees. They do not know their row numbers."""
+    if isinstance(source, Described):
+        return source._load()
+    table = open_table(source, None, None)
+    table.keeps_rows = False
+    return load_table(table, (None, None, None), None, None)
+
+
 def load_table(
     table: Table, choices: Sequence[Choice], time_unit: str | None, time_format: str | None
 ) -> Edges:
@@ -189,7 +198,7 @@ def to_edges(
     if table.json_ids:
         numbered = numbered._replace(nodes=layout.decode_ids(numbered.nodes))
     src, dst, t = (column_label(table, position) for position in positions)
-    return assemble(numbered, times, (src, dst, t))
+    return assemble(numbered, times, (src, dst, t), table.keeps_rows)
 
 
 def warn_of_empty_rows(table: Table, rows: int) -> None:

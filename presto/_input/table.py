@@ -29,6 +29,7 @@ class Table:
     rows_in_memory: int | None = None
     locate: Callable[[int], str] = "row {} (counting from 0)".format
     is_text: bool = False  # values have no types of their own, and their order is not a promise
+    keeps_rows: bool = True  # whether the edges must know which row each came from
     # What the source declares about itself:
     roles: tuple[int, int, int] | None = None
     time_unit: str | None = None

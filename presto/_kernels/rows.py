@@ -8,16 +8,24 @@ from presto._types import Array
 
 
 @kernel
-def mark_used(src: Array, dst: Array, used: Array) -> None:
-    for row in range(len(src)):
-        used[np.uint32(src[row])] = True
-        used[np.uint32(dst[row])] = True
+def drop_rows(unusable: Array, src: Array, dst: Array, t: Array, used: Array) -> int:
+    """Move the other rows to the front and mark their nodes as `used`; return how many."""
+    sources, targets, times, kept = raw(src), raw(dst), raw(t), 0
+    while kept < len(src) and not unusable[kept]:
+        kept += 1
+    for row in range(kept, len(src)):
+        sources[kept], targets[kept], times[kept] = sources[row], targets[row], times[row]
+        kept += not unusable[row]
+    for row in range(kept):
+        used[np.uint32(sources[row])] = used[np.uint32(targets[row])] = True
+    return kept
 
 
 @kernel
-def renumber(codes: Array, numbers: Array) -> None:
-    for row in range(len(codes)):
-        codes[row] = numbers[np.uint32(codes[row])]
+def take_numbers(codes: Array, order: Array, numbers: Array, out: Array) -> None:
+    """``numbers[codes[order]]``, or ``numbers[codes]`` if the order is empty."""
+    for to in range(len(out)):
+        out[to] = raw(numbers)[raw(codes)[raw(order)[to] if len(order) else to]]
 
 
 @kernel

@@ -26,8 +26,8 @@ def sample_runs(shared: Shared, runs: Array, progress: Array, crew: Crew) -> Arr
         ended, tasks = _round(tasks, spaces, crew)
         is_done = ended["status"] == DONE
         left_out.append(ended["run"][~is_done])
-        done = np.setdiff1d(ended["run"][is_done], tasks["run"][: crew.threads])
-        crew.done += progress[done].sum()
+        done = set(ended["run"][is_done].tolist()) - set(tasks["run"][: crew.threads].tolist())
+        crew.done += progress[list(done)].sum()
         for task in tasks[: crew.threads]:
             if task["space"] != NO_SPACE:
                 spaces.in_use[task["space"]].review(int(task["run"]))
