@@ -17,6 +17,7 @@ from presto._sampling.bounds import sample_size, variance_bound
 from presto._sampling.estimate import estimate
 from presto._sampling.parts import weight, window_estimates
 from presto._sampling.result import Estimate
+from presto._warm_up import warm_up
 
 __version__ = "0.1.0"
 
@@ -43,6 +44,7 @@ __all__ = [
     "significance",
     "timeline",
     "variance_bound",
+    "warm_up",
     "weight",
     "window_estimates",
 ]

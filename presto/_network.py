@@ -32,7 +32,8 @@ class Sketch(NamedTuple):
 
 
 def sketch_stride(n_edges: int) -> int:
-    return n_edges // SKETCH_EDGES + 1
+    """Small networks get a smaller sketch, lest it cost as much as their windows."""
+    return max(n_edges // SKETCH_EDGES, min(8 * n_edges // SKETCH_EDGES, 3)) + 1
 
 
 def join_sketches(sketches: Sequence[Sketch]) -> Sketch:

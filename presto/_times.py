@@ -85,6 +85,8 @@ def shifted(t: Array, amount: Any) -> Array:
     if t.dtype.kind == "f":
         return t + float(amount)
     limits = np.iinfo(np.int64)
+    if 0 <= int(amount) < 2**63:
+        return np.minimum(t, 2**63 - 1 - int(amount)) + int(amount)
     rest = max(min(int(amount), 2**64), -(2**64))
     while True:
         step = max(min(rest, limits.max), -limits.max)

@@ -176,8 +176,8 @@ def test_a_file_that_changes_mid_run(stored, reads, monkeypatch):
 
 
 def test_other_functions_say_that_they_need_load(stored):
-    with pytest.raises(TypeError, match=r"approximate needs.*load"):
-        presto.approximate(presto.scan(stored), "M24", 60)
+    with pytest.raises(TypeError, match=r"node_counts needs.*load"):
+        presto.node_counts(presto.scan(stored), "M24", 60)
 
 
 @pytest.mark.parametrize("kind", ["parquet", "text"])

@@ -59,6 +59,8 @@ def make_parser() -> argparse.ArgumentParser:
     _add_input(sub)
     sub.add_argument("output", metavar="OUTPUT", help="the Parquet file to write")
 
+    command("warm-up", commands.warm_up, "compile everything now, for an image or a cluster")
+
     sub = command("demo", demo.run, "compare estimates with exact counts on a synthetic network")
     sub.add_argument("--seed", type=int, default=0)
     return parser

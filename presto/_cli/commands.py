@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from argparse import Namespace
 from typing import Any, NamedTuple
 
@@ -55,6 +56,15 @@ def prepare(args: Namespace) -> Report:
     written = presto.prepare(_source(args), args.output, **options(args, *_READING, "progress"))
     data = {"path": args.output, "edges": len(written), "dropped": written._dropped}
     return Report(_aligned(written._facts()), data)
+
+
+def warm_up(args: Namespace) -> Report:
+    if sys.stderr.isatty():
+        print("Compiling, which takes a minute or two the first time.", file=sys.stderr)
+    began = time.monotonic()
+    presto.warm_up()
+    seconds = time.monotonic() - began
+    return Report(f"everything is compiled ({seconds:.0f} s)", {"seconds": seconds})
 
 
 def _aligned(lines: dict[str, str]) -> str:

@@ -18,6 +18,7 @@ NARROW_BELOW = 2**16 - 1
 NODES_PER_EDGE = 0.25  # with more, most nodes are absent from a block
 
 MAX_BLOCK_EDGES = 2**29 - LANES  # positions in the lists, copy included, are int32
+_DIRECT_SLOTS = 1 << 20  # more would miss the cache
 _INT64_MAX = 2**63 - 1
 
 
@@ -123,10 +124,12 @@ def is_sparse(size: Any, n_nodes: int) -> Any:
     return NODES_PER_EDGE * size < n_nodes
 
 
-def numbering_tables(size: int, n_nodes: int) -> tuple[Array, Array]:
-    """Space for `blocks.renumber`."""
-    slots = min(1 << (3 * size).bit_length(), n_nodes)
-    return np.empty(slots, np.int32), np.empty(2 * size, np.int32)
+def numbering_tables(size: int, n_nodes: int, uses: int = 1) -> tuple[Array, Array]:
+    """Space for `blocks.renumber`. A slot for each node is faster, if it has enough `uses`."""
+    slots = 1 << (3 * size).bit_length()
+    if n_nodes <= max(slots, min(slots * uses, _DIRECT_SLOTS)):
+        slots = n_nodes
+    return np.full(slots, -1, np.int32), np.empty(2 * size, np.int32)
 
 
 def empty_lists(size: int, n_nodes: int, is_narrow: bool, directed: bool, complete: bool) -> Lists:

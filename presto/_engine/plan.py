@@ -135,7 +135,9 @@ def first_plan(motif: Motif, goal: Goal = Goal.COUNT) -> Plan:
 
     Of several, the one that touches the most edges, since its lists rule out the most roots.
     """
-    touched = [sum(not set(edge).isdisjoint(other) for other in motif.edges) for edge in motif.edges]
+    touched = [
+        sum(not set(edge).isdisjoint(other) for other in motif.edges) for edge in motif.edges
+    ]
     roots = range(len(motif) if len(motif) <= _MAX_EDGES_TO_COMPARE else 1)
     plans = (make_plan(motif, goal, root) for root in roots)
     return min(plans, key=lambda plan: (_pins_on_first_path(plan), -touched[plan.root]))

@@ -37,7 +37,7 @@ def count_block(block: Block, motif: Motif, progress: float) -> Outcome:
         return Outcome(sweep(), progress)
     routes = _routes(block, motif)
     *_, (winner, _) = race([route.trial for route in routes])
-    return routes[winner].run(progress) if winner else _continue(walker, progress)
+    return routes[winner].run(progress) if winner else _continue(block, walker, progress)
 
 
 def finishes_soon(walker: Walker) -> bool:
@@ -111,11 +111,11 @@ def _all_plans(motif: Motif) -> list[Plan]:
 
 
 def _walk(block: Block, plan: Plan, progress: float) -> Outcome:
-    return _continue(Walker(block, plan, likely_roots(block, plan)), progress)
+    return _continue(block, Walker(block, plan, likely_roots(block, plan)), progress)
 
 
-def _continue(walker: Walker, progress: float) -> Outcome:
-    block, motif = walker.block, walker.plan.motif
+def _continue(block: Block, walker: Walker, progress: float) -> Outcome:
+    motif = walker.plan.motif
     around_hubs = partial(count_around_hubs, block, motif, progress)
     return walk_or_retreat(walker, _hub_trial(block, motif), around_hubs, progress)
 

@@ -9,6 +9,7 @@ import numpy as np
 from presto._engine.block import Block
 from presto._engine.plan import Goal, Plan, Style
 from presto._kernels import steps, walk
+from presto._kernels.calls import address_of
 from presto._kernels.lanes import LANES, ROW_LANES
 from presto._kernels.lists import Lists
 from presto._kernels.roots import choose_roots
@@ -132,7 +133,7 @@ def make_walk(block: Indexed, plans: Sequence[Plan], roots: Array, room: int) ->
 def _scratch(block: Indexed, plans: Sequence[Plan]) -> steps.Scratch:
     depth, width = max(plan.depth for plan in plans), max(plan.shape.width for plan in plans)
     rows = np.empty(depth * steps.BATCH * width + ROW_LANES, np.int32)
-    to_cache_line = -rows.ctypes.data % (4 * ROW_LANES) // 4
+    to_cache_line = -address_of(rows) % (4 * ROW_LANES) // 4
     return steps.Scratch(
         state=np.zeros(1, steps.STATE),
         frames=np.zeros(depth, steps.FRAME),

@@ -83,7 +83,7 @@ def narrowing(
             return
         value = sums.counted + sums.drawn
         margin = Fraction(margin_of_sum(float(sums.variance), sums.step, eta / 2**this.number))
-        least = math.nextafter(max(value - margin, sums.counted), 0)
+        least = math.nextafter(max(value - margin, Fraction(sums.counted)), 0)
         most = math.nextafter(min(value + margin, sums.counted + sums.bound), math.inf)
         is_consistent = least <= high and low <= most  # else a miss has happened already
         low, high = (max(low, least), min(high, most)) if is_consistent else (least, most)

@@ -58,24 +58,29 @@ def _number_in(numbers: Array, slot: int, fresh: int) -> int:
 
 @kernel
 def renumber(ends: Array, n_nodes: int, table: Array, names: Array) -> int:
-    """Number the nodes from 0 and return how many there are.
+    """Number the nodes from 0 and return how many there are. `names` tells whose a number is.
 
-    `table` gets a slot for each of the network's nodes, unless a hash table is smaller; then
-    `names` tells whose a number is.
+    `table` is all -1, before and after. It is a hash table unless it has a slot for each node.
     """
-    slots = 1
-    while 2 * slots <= 3 * len(ends):
-        slots *= 2
-    numbers, named, wrap, used = raw(table), raw(names), slots - 1, wide(0)
-    for slot in range(min(slots, n_nodes)):
-        numbers[slot] = -1
+    nodes, numbers, named, used = raw(ends), raw(table), raw(names), wide(0)
+    if n_nodes <= len(table):
+        for half in range(len(ends)):
+            named[used] = node = nodes[half]
+            nodes[half] = numbers[node] = number = _number_in(numbers, wide(node), used)
+            used += number == used
+        for number in range(used):
+            numbers[named[number]] = -1
+        return used
+    wrap = 0
+    while 2 * (wrap + 1) <= min(3 * len(ends), len(table)):
+        wrap = 2 * wrap + 1
     for half in range(len(ends)):
-        slot = node = wide(ends[half])
-        if slots < n_nodes:
-            slot, named[used] = node * 0x9E3779B1 >> 13 & wrap, node
-            while named[_number_in(numbers, slot, used)] != node:
-                slot = slot + 1 & wrap
-        number = _number_in(numbers, slot, used)
-        ends[half] = numbers[slot] = number
+        named[used] = node = nodes[half]
+        slot = wide(node) * 0x9E3779B1 >> 13 & wrap
+        while named[_number_in(numbers, slot, used)] != node:
+            slot = slot + 1 & wrap
+        nodes[half] = numbers[slot] = number = _number_in(numbers, slot, used)
         used += number == used
+    for slot in range(wrap + 1):
+        numbers[slot] = -1
     return used

@@ -12,12 +12,14 @@ from typing import Any
 
 import numba
 import numpy as np
+import pyarrow as pa
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from presto._kernels.jit import IS_INTERPRETED, OPTIONS, Compiled, instruction, renamed, spliced
+from presto._kernels.jit import IS_INTERPRETED, OPTIONS, Compiled, instruction, renamed
+from presto._types import Array
 
 _WORD = ir.IntType(64)
 
@@ -28,38 +30,44 @@ class Call:
     """A stage with its arguments. `address` is valid for as long as this object lives."""
 
     def __init__(self, stage: "Stage", arguments: tuple[Any, ...]) -> None:
-        self._arguments, self._function = arguments, stage.function
+        self.arguments, self._function = arguments, stage.function
         if IS_INTERPRETED:
             self.address = id(self)
             _interpreted[self.address] = self
         else:
             self._code = stage.compiled.for_arguments((arguments,))
             self._words = np.array(_packed(arguments, [self._code.address]), np.int64)
-            self.address = self._words.ctypes.data
+            self.address = address_of(self._words)
 
     def __call__(self, number: int = 0) -> int:
         if IS_INTERPRETED:
-            return self._function(self._arguments, number)
+            return self._function(self.address, number)
         return self._code.ctypes(self.address, number)
 
 
 class Stage:
-    """Marks a function of a named tuple and an integer, which returns an integer.
+    """Marks a function of an address and an integer, which returns an integer.
 
-    The tuple holds numbers, contiguous arrays and further such tuples.
+    It finds its other arguments with `unpack`: a named tuple of numbers, contiguous arrays and
+    further such tuples.
     """
 
-    def __init__(self, function: Callable[[Any, int], int]) -> None:
+    def __init__(self, function: Callable[[int, int], int]) -> None:
         self.function, self.compiled = function, Compiled(function, _compile_stage)
 
     def prepared(self, arguments: tuple[Any, ...]) -> Call:
         return Call(self, arguments)
 
 
+def address_of(array: Array) -> int:
+    """Several times as fast as ``array.ctypes.data``, which counts when a call has dozens."""
+    return pa.py_buffer(array).address
+
+
 def _packed(values: tuple[Any, ...], words: list[int]) -> list[int]:
     for value in values:
         if isinstance(value, np.ndarray):
-            words += (value.ctypes.data, *value.shape)
+            words += (address_of(value), *value.shape)
         elif isinstance(value, tuple):
             _packed(value, words)
         elif isinstance(value, float):
@@ -97,8 +105,9 @@ def _words_after(builder: Any, address: Any) -> Iterator[Any]:
         yield builder.load(pointer)
 
 
-def _entry(address: int, number: int) -> int:
-    return body(unpack(address), number)  # type: ignore[name-defined]  # noqa: F821 (set below)
+def unpack(address: int) -> Any:
+    """The arguments of the `Call` with this address. Each compiled stage gets its own version."""
+    return _interpreted[address].arguments
 
 
 def _compile_stage(function: Any, argument_types: tuple[Any, ...], cache: bool) -> Any:
@@ -107,9 +116,8 @@ def _compile_stage(function: Any, argument_types: tuple[Any, ...], cache: bool) 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _unpacked(context, builder, kind, _words_after(builder, args[0]))
 
-    unpack = intrinsic(lambda typing, address: (kind(types.int64), generate))
-    scope = {"__name__": __name__, "body": spliced(function), "unpack": unpack}
-    entry = renamed(_entry, function.__qualname__, scope)
+    typed = intrinsic(lambda typing, address: (kind(types.int64), generate))
+    entry = renamed(function, function.__qualname__, function.__globals__ | {"unpack": typed})
     return numba.cfunc("int64(int64, int64)", cache=cache, **OPTIONS)(entry)
 
 

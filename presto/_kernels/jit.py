@@ -5,6 +5,7 @@ Kernels release the GIL. They neither allocate nor raise.
 
 import contextlib
 import functools
+import gc
 import hashlib
 import threading
 import time
@@ -50,6 +51,7 @@ class _Pause:
 
 
 _pause = _Pause()
+uncached: list[str] = []  # the functions whose code could not be stored
 
 
 def clock() -> float:
@@ -112,7 +114,7 @@ class Compiled:
         # Numba numbers a function's cache files as it meets signatures, so racing processes can
         # swap them, and it overlooks edits to helpers in other files. A name of its own for each
         # signature and each state of the sources rules out both.
-        with global_compiler_lock, _pause.running():
+        with global_compiler_lock, _pause.running(), _without_garbage_collection():
             if signature in self._known:
                 return
             key = _sources() + repr((signature, self._options)).encode()
@@ -123,6 +125,19 @@ class Compiled:
                 self._known[signature] = build(cache=True, **self._options)
             except (RuntimeError, OSError):  # nowhere to keep a cache
                 self._known[signature] = build(cache=False, **self._options)
+                uncached.append(name)
+
+
+@contextlib.contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """The compiler makes so many objects that collecting would take a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def renamed(function: Any, name: str, scope: dict[str, Any]) -> Any:

@@ -74,9 +74,9 @@ def _row_end(hits: Array, hit: int) -> int:
 
 
 @inline
-def _partners(join: Join, at: int, are_later: bool, their_at: int, their_mask: int) -> int:
+def _partners(join: Join, at: int, are_later: int, their_at: int, their_mask: int) -> int:
     """Which candidates of the other edge go with entry `at`."""
-    limit, invert = wide(join.ticks[at]) + are_later, -wide(are_later)
+    limit, invert = wide(join.ticks[at]) + are_later, -are_later
     if join.spans:  # a pinned edge keeps them in order, but not within δ
         limit, invert = wide((join.reach if are_later else join.since)[join.ticks[at]]), ~invert
     mask = their_mask & (lanes_equal(join.others, their_at, join.others[at]) ^ join.flip)
@@ -130,7 +130,7 @@ def count_pairs(join: Join, frame: Any, settled: Array, ways: Array) -> tuple[in
         x_end, y_end, cost = _sifted(join, x_hit, ys, following)
         total, y_hit, work = 0, ys, work + cost
         while x_hit < x_end:
-            x_is_fewer = bit_count(hits[x_hit + 2]) <= bit_count(hits[y_hit + 2])
+            x_is_fewer = wide(bit_count(hits[x_hit + 2]) <= bit_count(hits[y_hit + 2]))
             few = y_hit + (x_hit - y_hit) * x_is_fewer
             many = x_hit + y_hit - few
             at, mask, their_at, their_mask = (
@@ -167,8 +167,8 @@ def count_triples(join: Join, frame: Any, settled: Array, ways: Array) -> tuple[
             while mask:
                 at, partners, before, hit = hits[x_hit + 1] + lowest_bit(mask), 0, 0, ys
                 while hit < y_end and hits[hit + 2]:
-                    partners += bit_count(_partners(join, at, True, hits[hit + 1], hits[hit + 2]))
-                    hit += 3
+                    found = _partners(join, at, wide(True), hits[hit + 1], hits[hit + 2])
+                    partners, hit = partners + bit_count(found), hit + 3
                 hit = leads
                 while hits[hit] == row:
                     earlier = lanes_below(join.ticks, hits[hit + 1], join.ticks[at])
@@ -195,8 +195,8 @@ def tally_pairs(join: Join, frame: Any, first_tick: int, state: Any, out: Output
             while mask:
                 at, ways, x_hit = hits[y_hit + 1] + lowest_bit(mask), 0, xs
                 while x_hit < x_end and hits[x_hit + 2]:
-                    ways += bit_count(_partners(join, at, False, hits[x_hit + 1], hits[x_hit + 2]))
-                    x_hit += 3
+                    found = _partners(join, at, wide(False), hits[x_hit + 1], hits[x_hit + 2])
+                    ways, x_hit = ways + bit_count(found), x_hit + 3
                 raw(out.firsts)[filled], raw(out.lasts)[filled] = first, join.ticks[at]
                 raw(out.ways)[filled] = ways
                 filled, mask = filled + (ways > 0), mask & (mask - 1)
@@ -218,7 +218,7 @@ def tally_ends(join: Join, frame: Any, state: Any, out: Output) -> int:
             while hits[x_hit] == row:
                 xs = hits[x_hit + 1]
                 mask, x_hit, work = (
-                    _partners(join, at, False, xs, hits[x_hit + 2]),
+                    _partners(join, at, wide(False), xs, hits[x_hit + 2]),
                     x_hit + 3,
                     work + 1,
                 )

@@ -93,8 +93,9 @@ class _Pool(event.Listener):  # type: ignore[misc]
                 if not is_free or (self._has_other_users and _user_threads() > 1):
                     yield False
                     return
-            undo.callback(self._set_threads, default_threads())
-            self._set_threads(threads)
+            if threads != (before := default_threads()):
+                undo.callback(self._set_threads, before)
+                self._set_threads(threads)
             yield True
 
     def _set_threads(self, threads: int) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from presto._kernels.atomics import exchange
 from presto._kernels.blocks import gather_ends, invert_reach, rank_times, renumber
-from presto._kernels.calls import Stage
+from presto._kernels.calls import Stage, unpack
 from presto._kernels.jit import wide
 from presto._kernels.lanes import raw
 from presto._kernels.lists import NEVER, Lists, fill_lists, is_crowded, sort_by_other
@@ -51,7 +51,7 @@ class Index(NamedTuple):
 
 class Indexing(NamedTuple):
     runs: Runs
-    index: Index
+    indexed: Index
     space: Array
     motifs: int
     most_nodes: int
@@ -61,7 +61,9 @@ class Indexing(NamedTuple):
 
 
 class Beginning(NamedTuple):
-    index: Index
+    facts: Array
+    ends: Array
+    reach: Array
     space: Array
     state: Array
     motifs: Array
@@ -70,7 +72,10 @@ class Beginning(NamedTuple):
 
 
 class Weighing(NamedTuple):
-    index: Index
+    facts: Array
+    odds: Odds
+    begun: Array
+    ended: Array
     space: Array
     state: Array
     motifs: Array
@@ -82,9 +87,10 @@ class Weighing(NamedTuple):
 
 
 @Stage
-def index_run(work: Indexing, number: int) -> int:
+def index_run(address: int, number: int) -> int:
     """As `Block` does. Returns the work, or 0 if the lists' entries are too narrow for it."""
-    edges, index, space = work.runs, work.index, work.space[0]
+    work: Indexing = unpack(address)
+    edges, index, space = work.runs, work.indexed, work.space[0]
     run, facts, ranks = edges.runs[number], index.facts[0], index.ranks
     spans, size, nodes = edges.spans[run.first_span : run.end_span], run.edges, edges.n_nodes
     ends, tick, reach = ranks.ends[: 2 * size], ranks.tick[:size], ranks.reach[:size]
@@ -118,13 +124,14 @@ def index_run(work: Indexing, number: int) -> int:
 
 
 @Stage
-def begin_walk(work: Beginning, _: int) -> int:
+def begin_walk(address: int, _: int) -> int:
     """Set the walk to the next motif."""
-    facts, ranks, space, state = work.index.facts[0], work.index.ranks, work.space[0], work.state[0]
+    work: Beginning = unpack(address)
+    facts, space, state = work.facts[0], work.space[0], work.state[0]
     motif, size = work.motifs[space.motif], facts.edges
     state.roots = choose_roots(
-        ranks.ends[: 2 * size],
-        ranks.reach[:size],
+        work.ends[: 2 * size],
+        work.reach[:size],
         size if motif.root else facts.owned,
         RootRule(motif.earlier, motif.later, motif.both_ways),
         work.nearest[: 2 * facts.nodes],
@@ -137,15 +144,16 @@ def begin_walk(work: Beginning, _: int) -> int:
 
 
 @Stage
-def weigh(work: Weighing, _: int) -> int:
+def weigh(address: int, _: int) -> int:
     """Drain the walk's tallies. Once it is finished, add the sums to the totals."""
-    index, out, space, state = work.index, work.out, work.space[0], work.state[0]
-    facts, filled, most = index.facts[0], state.filled, wide(0)
+    work: Weighing = unpack(address)
+    out, space, state = work.out, work.space[0], work.state[0]
+    facts, filled, most = work.facts[0], state.filled, wide(0)
     for entry in range(filled):
         most = max(most, raw(out.ways)[entry])
     space.overflowed |= most >= SATURATED
     firsts, offset = out.firsts[:filled], facts.first_window
-    spread(firsts, out.lasts, out.ways, index.odds, index.begun, index.ended, offset, work.steps)
+    spread(firsts, out.lasts, out.ways, work.odds, work.begun, work.ended, offset, work.steps)
     state.filled = 0
     if state.done == state.roots:
         totals = work.totals[work.motifs[space.motif].total]

@@ -9,7 +9,7 @@ can interrupt it, race it against another plan or drain its output, and then res
 
 from typing import Any
 
-from presto._kernels.calls import Stage
+from presto._kernels.calls import Stage, unpack
 from presto._kernels.completions import finish, tally_hits
 from presto._kernels.jit import inline, wide
 from presto._kernels.lanes import raw
@@ -50,11 +50,12 @@ def _current(task: Walk, state: Any) -> tuple[RowShape, Ranks, Lists]:
 
 
 @Stage
-def walk(task: Walk, budget: int) -> int:
+def walk(address: int, budget: int) -> int:
     """Match from each root, until `budget` or room runs out.
 
     Returns the work done, in units of a few nanoseconds.
     """
+    task: Walk = unpack(address)
     roots, scratch, out = task.roots, task.scratch, task.out
     state, frames = scratch.state[0], scratch.frames
     if state.depth == 0:

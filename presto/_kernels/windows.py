@@ -73,7 +73,7 @@ def place_windows(
     lo: Array, hi: Array, spans: Array, begun: Array, ended: Array, reach: Array
 ) -> None:
     """Count the windows that have begun and ended by each edge, and stop its reach at their end."""
-    base = opened = closed = 0
+    base = opened = closed = wide(0)
     for span in range(len(spans)):
         edge, stop = spans[span, 0], spans[span, 1]
         shift = base - edge

@@ -14,6 +14,7 @@ from presto._job import Job
 from presto._kernels.bursts import KINDS, SLOTS, cut_cells
 from presto._network import Sketch
 from presto._sampling.schemes import Scheme
+from presto._times import Delta
 from presto._types import Array
 
 _ENOUGH_WINDOWS = 3  # that hold a burst, for the samples to speak for it
@@ -21,6 +22,7 @@ _UNUSUAL = 2  # times the mean cell
 _UNMATCHED = 1.4  # times any cell that a window held
 _LEAST_ENTRIES = 4  # of the sketch; fewer may meet by chance
 _MOST_BURSTS = 3  # of each kind
+_SLIGHT = 0.2
 _PROBES = 128  # windows for each burst; they overlap, so they cost little more than one
 
 
@@ -31,6 +33,7 @@ class Bursts(NamedTuple):
     hi: Array
     time: Array
     stands_for: Array  # how many times its own count, with the like bursts that are left out
+    is_held: Array  # by a window, whose sample then tells how much the burst may count
 
 
 class _Cells(NamedTuple):
@@ -42,11 +45,11 @@ class _Cells(NamedTuple):
     positions: Array
 
 
-def _cells(sketch: Sketch, job: Job) -> _Cells:
+def cut_into_cells(sketch: Sketch, delta: Delta) -> _Cells:
     step = sketch.stride if sketch.positions is None else 1
     slots = np.zeros(KINDS * SLOTS, np.int64)
     rows = np.empty((len(sketch.t) // step + 1, 1 + KINDS), np.int64)
-    rows = rows[: cut_cells(*sketch[:3], step, least_excess(job.delta), slots, rows)]
+    rows = rows[: cut_cells(*sketch[:3], step, least_excess(delta), slots, rows)]
     entries = np.empty((len(rows), 2), np.int64)
     entries[:, 0], entries[:-1, 1], entries[-1, 1] = (
         rows[:, 0],
@@ -59,7 +62,7 @@ def _cells(sketch: Sketch, job: Job) -> _Cells:
     scores = rows.T.astype(np.float64, order="C")
     scores[0] = (positions[:, 1] - positions[:, 0]) / sketch.stride + 1
     if sketch.positions is not None:  # a row group that was never read shows its mean density
-        share = float(job.delta.exact) / np.diff(t[:, 0]).clip(float(job.delta.exact))
+        share = float(delta.exact) / np.diff(t[:, 0]).clip(float(delta.exact))
         scores[0, :-1] = np.maximum(
             scores[0, :-1], share * np.diff(positions[:, 0]) / sketch.stride
         )
@@ -68,7 +71,7 @@ def _cells(sketch: Sketch, job: Job) -> _Cells:
 
 def thinly_sampled(sketch: Sketch, job: Job, scheme: Scheme, uniforms: Array) -> Bursts | None:
     """The bursts that few of these ascending draws hold, and that the samples cannot speak for."""
-    time, scores, t, positions = _cells(sketch, job)
+    time, scores, t, positions = cut_into_cells(sketch, job.delta)
     delta, length = float(scheme.delta), float(scheme.length)
 
     def draws_at(starts: Array) -> Array:
@@ -102,7 +105,16 @@ def thinly_sampled(sketch: Sketch, job: Job, scheme: Scheme, uniforms: Array) ->
     chosen = busy[stands_for > 0]
     lo, hi = draws_at(t[chosen].T + np.array([[-length - delta / 2], [delta / 2]]))
     lo[1:] = np.maximum(lo[1:], hi[:-1])
-    return Bursts(lo, hi, time[chosen], stands_for[stands_for > 0])
+    return Bursts(lo, hi, time[chosen], stands_for[stands_for > 0], held[stands_for > 0] > 0)
+
+
+def unexplained(bursts: Bursts, uniforms: Array, samples: Array, spare: Array) -> Bursts | None:
+    """All but the bursts that windows show to be slight, beside what each motif has to `spare`."""
+    ranges = map(slice, uniforms.searchsorted(bursts.lo), uniforms.searchsorted(bursts.hi))
+    heaviest = np.transpose([samples[:, within].max(axis=1, initial=0) for within in ranges])
+    at_most = heaviest * (bursts.hi - bursts.lo) * bursts.stands_for
+    kept = ~bursts.is_held | (at_most > _SLIGHT * spare[:, None]).any(axis=0)
+    return Bursts(*(field[kept] for field in bursts)) if kept.any() else None
 
 
 def shortfalls(

@@ -71,7 +71,8 @@ class Estimate(float):
 
     def _doubted(self, doubt: str | None) -> Estimate:
         """The same, with a reason not to trust it."""
-        return Estimate(*self.__reduce__()[1][:-1], doubt) if doubt else self
+        fields = self.samples, self.starts, self.stderr, self.seed, self.method
+        return Estimate(*fields, self.fraction, doubt) if doubt else self
 
     @property
     def s(self) -> int:

@@ -8,7 +8,7 @@ from presto._cluster import Cluster
 from presto._engine.cuts import merge_ranges
 from presto._job import Job, Network, open_reader
 from presto._network import Reader, Sketch, join_sketches
-from presto._sampling.bursts import shortfalls, thinly_sampled
+from presto._sampling.bursts import shortfalls, thinly_sampled, unexplained
 from presto._sampling.result import Estimate
 from presto._sampling.schemes import Scheme
 from presto._sampling.windows import Evaluated, evaluate
@@ -59,6 +59,9 @@ class Survey:
         reader, crew = self._reader, self._crew
         sketch = join_sketches([reader.sketch(), *self._sketches])
         bursts = thinly_sampled(sketch, self._job, self._scheme, uniforms)
+        if bursts is not None:
+            spare = np.array([e._interval()[1] - e - _SLACK * e.stderr for e in estimates])
+            bursts = unexplained(bursts, uniforms, samples, spare)
         if bursts is None:
             return [None] * len(estimates)
 
@@ -77,9 +80,9 @@ class Survey:
         times = bursts.time[lacking.argmax(axis=1)]
         return [
             f"too few windows held the burst near t = {reader.clock.show(times)[motif]}; raise s"
-            if lacking[motif].sum() > found._interval()[1] - found - _SLACK * found.stderr
+            if lacking[motif].sum() > spare[motif]
             else None
-            for motif, found in enumerate(estimates)
+            for motif in range(len(estimates))
         ]
 
 

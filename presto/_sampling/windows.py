@@ -102,7 +102,7 @@ def _add_batch(windows: Windows, job: Job, totals: Array, crew: Crew) -> None:
             runs,
             *plan_table({n: m for n, m in enumerate(job.motifs) if m.directed == directed}),
             totals,
-            windows.first,
+            int(windows.first),
             lock=np.zeros(1, np.int64),
             edges=int(sizes[chosen].max()),
             nodes=min(nodes, block.NARROW_BELOW - 1) if is_narrow else nodes,

@@ -87,16 +87,19 @@ class Workspace:
         largest = _Indexed(edges, edges, nodes, *self._index.ranks[:4], self._index.lists)
         task = walker.make_walk(largest, shared.plans, self._roots, min(walker.ROOM, _ROOM))
         self._state, cursors = task.scratch.state[0], np.empty(2 * nodes + 1, np.int32)
-        common = self._index, space, task.scratch.state, shared.motifs
+        facts, ranks, _, odds, begun, ended = self._index
+        common = space, task.scratch.state, shared.motifs
         steps = np.zeros((shared.windows + 1, 3))
-        totals = shared.totals, shared.first_window, shared.lock
+        totals = steps, shared.totals, shared.first_window, shared.lock
+        beginning = stages.Beginning(facts, ranks.ends, ranks.reach, *common, cursors, self._roots)
+        weighing = stages.Weighing(facts, odds, begun, ended, *common, task.out, *totals)
         self._calls = {
             "walk": walk.prepared(task),
-            "begin": stages.begin_walk.prepared(stages.Beginning(*common, cursors, self._roots)),
-            "weigh": stages.weigh.prepared(stages.Weighing(*common, task.out, steps, *totals)),
+            "begin": stages.begin_walk.prepared(beginning),
+            "weigh": stages.weigh.prepared(weighing),
         }
         if index is None:
-            tables = block.numbering_tables(edges, shared.runs.n_nodes)
+            tables = block.numbering_tables(edges, shared.runs.n_nodes, len(shared.runs.runs))
             motifs = len(shared.motifs)
             self._calls["index"] = stages.index_run.prepared(
                 stages.Indexing(shared.runs, self._index, space, motifs, nodes, *tables, cursors)
