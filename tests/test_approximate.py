@@ -38,6 +38,11 @@ def outcomes(sampler, chosen=(), chance=1.0):
 def test_a_draw_has_the_count_as_its_mean_and_keeps_its_bound(case, rng, total_bits, joined):
     assume(any(u != v for u, v, _ in case.rows))
     [block] = blocks_of(case.rows, case.delta, case.ties)
+    count = case.count()
+    if rng.random() < 0.5:  # as if the next block owned the later instances
+        block.owned = int(rng.choice(block.tick))
+        kept = sorted((row for row in case.rows if row[0] != row[1]), key=lambda row: row[2])
+        count -= case._replace(rows=kept[block.owned :]).count()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(trees, "MAX_TOTAL_BITS", total_bits)  # few bits force rounded weights
         patch.setattr(trees, "MAX_JOINED", joined)
@@ -45,7 +50,7 @@ def test_a_draw_has_the_count_as_its_mean_and_keeps_its_bound(case, rng, total_b
     assume(sampler.bound < 400)
     found = list(outcomes(sampler)) if sampler.bound else [(0, 1)]
     assert math.fsum(chance for _, chance in found) == pytest.approx(1)
-    assert math.fsum(v * chance for v, chance in found) == pytest.approx(case.count(), rel=1e-12)
+    assert math.fsum(v * chance for v, chance in found) == pytest.approx(count, rel=1e-12)
     assert max(value for value, _ in found) <= sampler.bound
 
 
@@ -173,6 +178,17 @@ def test_no_time_at_all_certifies_nothing(messages):
     with pytest.warns(UserWarning, match="ran out"):
         found = presto.approximate(messages, "path5", "200d", time_limit=1e-9)
     assert (found.low, found.high, found.eps) == (0, math.inf, math.inf)
+    assert math.isnan(found)
+    assert repr(found).startswith("unknown")
+
+
+@pytest.mark.parametrize("edges", [3001, 3002, 3003])
+def test_an_exact_count_beyond_floats_lies_within_its_bounds(edges):
+    found = presto.approximate([(0, 1, t) for t in range(edges)], "a>b " * 6, edges)
+    for each in (found, pickle.loads(pickle.dumps(found))):
+        assert int(each) == math.comb(edges, 6)
+        assert each.low <= each <= each.high
+        assert each.low <= int(each) <= each.high
 
 
 @pytest.mark.parametrize("options", [{"eps": 0}, {"eps": 1}, {"eta": 0}, {"eta": math.nan}])

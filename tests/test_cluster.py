@@ -5,11 +5,13 @@ import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import bursty
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
 import presto
+from presto._guarantee import blockwise
 from presto._input import layout
 from presto._synthetic import synthetic
 
@@ -47,6 +49,41 @@ def test_the_result_equals_the_local_one(client, messages, path, where):
         local = presto.estimate(messages, "G3-1", 30, 200, method=method, seed=1)
         assert np.array_equal(remote.starts, local.starts)
         assert np.array_equal(remote.samples, local.samples)
+
+
+def test_workers_sample_under_prange(client, path):
+    def loops():
+        from presto._kernels.sample import sample_windows
+
+        return len(sample_windows._parallel._known), len(sample_windows._serial._known)
+
+    presto.estimate(presto.scan(path), "G3-1", 30, 200, client=client)
+    assert set(client.run(loops).values()) <= {(1, 0), (0, 0)}
+    assert (1, 0) in client.run(loops).values()
+
+
+def test_workers_report_the_edges_and_bursts_that_windows_saw(client, tmp_path):
+    bursty.with_busy_pair().to_parquet(tmp_path / "edges.parquet")
+    edges = presto.scan(tmp_path / "edges.parquet")
+    pairs = [
+        [
+            presto.estimate(edges, "M61", 300, 300, method="A", seed=seed, client=c)
+            for c in (client, None)
+        ]
+        for seed in range(2)
+    ]
+    assert all((one.fraction, one.warning) == (two.fraction, two.warning) for one, two in pairs)
+    assert any("burst" in (one.warning or "") for one, _ in pairs)
+
+
+def test_approximate_gives_the_local_result(client, path, monkeypatch):
+    monkeypatch.setattr(blockwise, "SHARE_EDGES", 15_000)
+    remote, local = (
+        presto.approximate(presto.scan(path), "path5", 800, 0.05, seed=1, client=each)
+        for each in (client, None)
+    )
+    assert (remote, vars(remote)) == (local, vars(local))
+    assert remote.method == "sampling"
 
 
 def test_a_time_limit_on_a_cluster(client, messages, path):

@@ -5,15 +5,16 @@ import shutil
 import signal
 import subprocess
 import sys
-import textwrap
 import time
 from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
+from processes import output, script
 
 import presto
+from presto._kernels import jit
 
 SMALL = """
 import numpy as np, presto
@@ -29,20 +30,6 @@ path = [(i, i + 1) for i in range(9)]
 """
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals and fork")
-
-
-def script(tmp_path, *parts):
-    path = tmp_path / "script.py"
-    path.write_text("\n".join(map(textwrap.dedent, parts)))
-    return [sys.executable, str(path)]
-
-
-def output(command, **env):
-    done = subprocess.run(
-        command, capture_output=True, text=True, env=os.environ | env, timeout=400
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout.strip()
 
 
 @pytest.fixture(scope="module")
@@ -91,15 +78,6 @@ def test_a_time_limit_ends_one_endless_window(tmp_path, few_edges):
     assert "not one window" in output(script(tmp_path, SMALL, ENDLESS, body))
 
 
-@pytest.mark.parametrize("layer", ["workqueue", "omp", "tbb"])
-def test_calls_from_several_threads(tmp_path, expected, layer):
-    body = """
-    from concurrent.futures import ThreadPoolExecutor
-    print(set(ThreadPoolExecutor(6).map(both, range(30))))
-    """
-    assert output(script(tmp_path, SMALL, body), NUMBA_THREADING_LAYER=layer) == str({expected})
-
-
 @pytest.mark.parametrize("how", ["fork", "spawn"])
 def test_counting_in_children_after_counting_in_the_parent(tmp_path, expected, how):
     body = f"""
@@ -140,6 +118,7 @@ def test_an_install_with_nowhere_to_cache(tmp_path):
     body = """
     import presto
     print(presto.__file__, presto.count([(0, 1, 0), (1, 2, 1)], "a>b b>c", 3))
+    assert presto._kernels.jit.uncached
     """
     nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], f"{os.devnull}/none")
     assert output(script(tmp_path, body), **nowhere) == f"{package / '__init__.py'} 1"
@@ -165,6 +144,41 @@ def test_ctrl_c_while_compiling_and_the_next_call_works(tmp_path):
         print(presto.load([(0, 1, 5), (1, 2, 3)]).t)
     """
     assert output(script(tmp_path, body), NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "[3 5]"
+
+
+def test_nothing_compiles_after_the_warm_up(tmp_path):
+    body = """
+    import contextlib, gc, sys, warnings, numpy as np, presto
+    from presto._kernels import jit
+    from presto._cli.main import main
+    warnings.simplefilter("ignore")
+    with contextlib.redirect_stdout(sys.stderr):
+        assert main(["warm-up"]) == 0
+    everything = [each for each in gc.get_objects() if isinstance(each, jit.Compiled)]
+    print([each._function.__name__ for each in everything if not each._known])
+    jit.Compiled._compile = lambda self, *_: sys.exit(f"{self._function.__name__} compiles")
+    rng = np.random.default_rng(0)
+    for size, delta in ((3000, 300), (70_000, 10**6)):
+        for t in (rng.permutation(size), np.arange(size) / 3):
+            edges = presto.load((*rng.integers(0, size // 6, (2, size)), t))
+            edges.to_parquet(sys.argv[0] + ".parquet")
+            for source in (edges, presto.scan(sys.argv[0] + ".parquet")):
+                presto.estimate(source, "G5-1", delta, 300, method="A", threads=1)
+                presto.estimate(source, "a-b b-c", delta, 300, threads=64)
+                presto.approximate(source, "path5", delta)
+                presto.census(source, delta)
+            presto.instances(edges, "G3-1", delta, limit=5)
+            presto.node_counts(edges, "M24", delta)
+            presto.significance(edges, delta, ["M24"], null="rewire", n=2)
+            presto.baselines.ls(edges, "M24", delta, r=1, b=1)
+    """
+    assert output(script(tmp_path, body)) == "[]"
+
+
+def test_the_warm_up_says_if_it_could_not_store_the_code(monkeypatch):
+    monkeypatch.setattr(jit, "uncached", ["walk"])
+    with pytest.warns(UserWarning, match="NUMBA_CACHE_DIR"):
+        presto.warm_up()
 
 
 def test_importing_compiles_nothing(tmp_path):

@@ -90,9 +90,9 @@ class Workspace:
         facts, ranks, _, odds, begun, ended = self._index
         common = space, task.scratch.state, shared.motifs
         steps = np.zeros((shared.windows + 1, 3))
-        totals = steps, shared.totals, shared.first_window, shared.lock
+        totals = shared.totals, shared.first_window, shared.lock
         beginning = stages.Beginning(facts, ranks.ends, ranks.reach, *common, cursors, self._roots)
-        weighing = stages.Weighing(facts, odds, begun, ended, *common, task.out, *totals)
+        weighing = stages.Weighing(facts, odds, begun, ended, *common, task.out, steps, *totals)
         self._calls = {
             "walk": walk.prepared(task),
             "begin": stages.begin_walk.prepared(beginning),

@@ -92,6 +92,10 @@ def count_on_disk(path):
     return presto.count(presto.scan(path), "G5-1", DAY)
 
 
+def approximate_on_disk(path, motif, delta):
+    return presto.approximate(presto.scan(path), motif, delta, 0.05, seed=0)
+
+
 def count_in_memory(path):
     edges = presto.load(path)
     return timed(presto.count, edges, "G5-1", DAY)[0]
@@ -117,6 +121,16 @@ def billions(args):
             f"\nten times the edges, s = 300: time {large[0] / small[0]:.2f}×, "
             f"memory {large[1] / small[1]:.2f}×"
         )
+
+
+def approximating(args):
+    motif, delta = "path5", 7 * DAY
+    with stored(26) as (path, eras):
+        seconds, peak, found = alone(approximate_on_disk, path, motif, delta)
+    count = eras * COPIES * presto.count(columns(EMAIL), motif, delta)
+    print(f"{eras * ERA_EDGES:,} edges: {seconds:.0f} s, {peak:.2f} GB, {found!r}")
+    print(f"by {found.method}; error {found / count - 1:+.2%}")
+    agree(found.low <= count <= found.high, True, "the interval")
 
 
 def exact(args):
@@ -161,4 +175,5 @@ def dask(args):
 
 
 if __name__ == "__main__":
-    main({"billions": billions, "count": exact, "prepare": preparing, "dask": dask}, __doc__)
+    sections = {"billions": billions, "approximate": approximating, "count": exact}
+    main(sections | {"prepare": preparing, "dask": dask}, __doc__)

@@ -1,12 +1,14 @@
 """`count` and `estimate` beside the PRESTO authors' C++, and how they scale."""
 
 import collections
+import itertools
 import math
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from unittest import mock
 
 import numpy as np
 import peers
@@ -27,6 +29,7 @@ from common import (
 )
 
 import presto
+from presto._kernels.pool import ParallelKernel
 
 
 def count_ratio(args, name, motif, delta):
@@ -107,12 +110,37 @@ def in_two_processes(job):
     os.waitpid(child, 0)
 
 
-def two_threads(args):
+def even_and_skewed():
     rng = np.random.default_rng(0)
     even = replicated(EMAIL, rng.integers(0, 20 * 365 * DAY, 60))
     quiet = (*rng.integers(0, 50_000, (2, 10**6)), np.arange(10**6) * 100)
     burst = (*rng.integers(0, 100, (2, 9000)), 5 * 10**7 + np.arange(9000))
-    skewed = presto.load(tuple(map(np.append, quiet, burst)))
+    return even, presto.load(tuple(map(np.append, quiet, burst)))
+
+
+def gil_share(args):
+    """At most: whatever runs outside the loop counts, though NumPy often releases the GIL too."""
+    (even, skewed), inside, call = even_and_skewed(), [], ParallelKernel.__call__
+    jobs = {
+        "20M even edges": (even, "G5-1", DAY, 4000),
+        "one burst": (skewed, "path5", 3000, 2000),
+    }
+    header("job", "threads", "seconds", "outside the loop")
+    with mock.patch.object(
+        ParallelKernel, "__call__", lambda *a: inside.append(timed(call, *a)[0])
+    ):
+        for (label, job), threads in itertools.product(jobs.items(), (1, 2)):
+            runs = []
+            for _ in range(5):
+                inside.clear()
+                seconds, _ = timed(presto.estimate, *job, seed=0, threads=threads)
+                runs.append((seconds, 1 - sum(inside) / seconds))
+            seconds, share = np.median(runs, axis=0)
+            row(label, threads, f"{seconds:.1f}", f"{share:.1%}")
+
+
+def two_threads(args):
+    even, skewed = even_and_skewed()
     jobs = {
         "count, 20M even edges": lambda n: presto.count(even, "G5-1", DAY, threads=n),
         "count, one burst": lambda n: presto.count(skewed, "path5", 7000, threads=n),
@@ -235,6 +263,7 @@ if __name__ == "__main__":
         "estimate-replicated": estimate_replicated,
         "million-windows": million_windows,
         "two-threads": two_threads,
+        "gil": gil_share,
         "ten-times": ten_times,
         "extremes": extremes,
         "extreme-shares": extreme_shares,
