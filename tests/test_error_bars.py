@@ -108,6 +108,14 @@ def test_even_data_seldom_warns(method, s):
 
 
 @methods
+def test_a_few_heavy_windows_are_no_cause_to_warn_once_all_edges_were_seen(method):
+    edges = bursty.with_busy_pair()
+    runs = runs_of(edges, "M61", 300, 1500, 30, method=method)
+    assert np.mean([run.warning is not None for run in runs]) <= 0.1
+    assert silent_misses(runs, presto.count(edges, "M61", 300)) <= 0.07
+
+
+@methods
 @pytest.mark.parametrize("s", [5, 50, 5000])
 @pytest.mark.parametrize("time_limit", [None, 600])
 def test_the_fraction_is_the_share_of_edges_in_some_window(method, s, time_limit):

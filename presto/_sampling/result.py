@@ -14,6 +14,7 @@ from presto._types import Array
 
 # With fewer effective windows, nominal 95% intervals miss too often; see docs/accuracy.md.
 MIN_EFFECTIVE_WINDOWS = 50
+_FEW_IF_COVERED, _COVERED = 3, 0.95  # so few do, if windows held this share of the edges
 NEARLY_ALL = 0.9  # of the edges; from here on, counting takes no longer than sampling
 
 
@@ -147,7 +148,8 @@ def _rests_on_few(samples: Array, fraction: float) -> str | None:
     effective = 1 / ((samples / total) ** 2).sum()
     # Where a few windows far outweigh the rest, heavier ones may lie among the unseen edges.
     has_long_tail = fraction < NEARLY_ALL and 2.5 * effective < np.count_nonzero(samples)
-    if effective < MIN_EFFECTIVE_WINDOWS * (1 + has_long_tail):
+    enough = _FEW_IF_COVERED if fraction >= _COVERED else MIN_EFFECTIVE_WINDOWS
+    if effective < enough * (1 + has_long_tail):
         return f"the estimate rests on about {effective:.0f} of {len(samples):,} windows; raise s"
     return None
 

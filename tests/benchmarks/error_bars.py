@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from common import DAY, EMAIL, NETWORKS, columns, header, main, row
+from common import DAY, NETWORKS, columns, header, main, row
 
 import presto
 
@@ -60,7 +60,7 @@ def real(args):
         (f"{name}, {motif}, δ = {delta}, s = {s}", networks[name], motif, delta, {"s": s})
         for name in NETWORKS
         for motif, delta in questions
-        for s in ((300, 3000, 30_000) if name == EMAIL or delta == DAY else (3000,))
+        for s in (300, 1000, 3000, 30_000)
     )
 
 
@@ -75,6 +75,7 @@ def adversarial(args):
             ("one burst", bursty.with_burst(300), "cycle5", 200, {"s": 2000}),
             ("many bursts", bursty.with_many_bursts(), "G3-1", 1000, {"s": 1000}),
             ("a busy pair", bursty.with_busy_pair(), "M61", 300, {"s": 300}),
+            ("a busy pair, well covered", bursty.with_busy_pair(), "M61", 300, {"s": 1500}),
             ("a heavy end", bursty.with_heavy_end(), "a>b a>b", 40, {"s": 400}),
         ]
     )
