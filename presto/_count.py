@@ -1,13 +1,17 @@
 """Exact counts."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from presto._cluster import Cluster
 from presto._engine.block import Block
+from presto._engine.light import count_light, is_worth_the_loop
 from presto._engine.routes import count_block
-from presto._job import Job, Network, block_tasks, open_job, open_reader
-from presto._motif import MotifLike
-from presto._threads import Crew, Outcome
+from presto._job import Job, Network, block_tasks, open_job, open_reader, stretch_tasks
+from presto._kernels.pool import start_pool
+from presto._motif import Motif, MotifLike
+from presto._threads import Crew, Outcome, Task, read_ahead
 from presto._times import Duration
 from presto._types import Ties
 
@@ -37,7 +41,7 @@ def count(
         With ``"strict"`` the times in an instance strictly increase; with ``"input"`` the order
         of the rows breaks ties.
     threads
-        How many to use; all cores by default.
+        How many to use; by default Numba's number, which is all cores unless you set it.
     progress
         Whether to show a bar; by default only for long work, in a terminal or notebook.
     client
@@ -64,9 +68,31 @@ def count(
 
 
 def count_share(network: Network, job: Job, share: tuple[int, int], crew: Crew) -> int:
-    def work(block: Block) -> Outcome:
-        return count_block(block, job.motif, block.owned)
-
+    """The loop takes what is light, and the routes take the rest."""
+    motif, delta, strict = job.motif, job.delta, job.strict
     crew.total += len(network) / share[1]
-    reader = open_reader(network, crew)
-    return sum(crew.run(block_tasks(reader, job.delta, job.strict, work, share)))
+    reader, work = open_reader(network, crew), partial(_count_block, motif)
+
+    def tasks() -> Iterator[Task]:
+        slices = reader.slices(delta, *share)
+        for stretch, owned in read_ahead(slices, reader.is_on_disk and crew.threads > 1):
+            instances, left = count_light(stretch, owned, motif, delta, strict, crew)
+            yield partial(Outcome, instances)
+            for begin, end in left.tolist():
+                part = stretch.with_overlap(begin, end, delta)
+                yield from stretch_tasks(part, end - begin, delta, strict, work)
+
+    if is_worth_the_loop(len(network)):
+        start_pool()
+    return sum(crew.run(tasks()))
+
+
+def count_by_routes(network: Network, job: Job, crew: Crew) -> int:
+    """Without the loop, so that the work reported does not depend on the threads."""
+    crew.total += len(network)
+    reader, work = open_reader(network, crew), partial(_count_block, job.motif)
+    return sum(crew.run(block_tasks(reader, job.delta, job.strict, work)))
+
+
+def _count_block(motif: Motif, block: Block) -> Outcome:
+    return count_block(block, motif, block.owned)

@@ -77,9 +77,16 @@ def block_tasks(
     share: tuple[int, int] = (0, 1),
 ) -> Iterator[Task]:
     """Tasks that between them see each instance once. Each builds its own block."""
+    for stretch, owned in reader.slices(delta, *share):
+        yield from stretch_tasks(stretch, owned, delta, strict, work)
 
-    def task(stretch: Stretch, cut: Cut) -> Outcome:
+
+def stretch_tasks(
+    stretch: Stretch, owned: int, delta: Delta, strict: bool, work: Callable[[Block], Outcome]
+) -> Iterator[Task]:
+    """The same for the instances that begin in the first `owned` edges of a stretch."""
+
+    def task(cut: Cut) -> Outcome:
         return work(Block(stretch, cut, delta, strict))
 
-    for stretch, owned in reader.slices(delta, *share):
-        yield from (partial(task, stretch, cut) for cut in cut_stretch(stretch, owned, delta))
+    return (partial(task, cut) for cut in cut_stretch(stretch, owned, delta))

@@ -20,6 +20,11 @@ class Stretch(NamedTuple):
     t: Array
     n_nodes: int
 
+    def with_overlap(self, begin: int, end: int, delta: Delta) -> "Stretch":
+        """These edges, and those of the δ that follows."""
+        rows = slice(begin, delta.reach(self.t, end - 1))
+        return Stretch(self.src[rows], self.dst[rows], self.t[rows], self.n_nodes)
+
 
 class Sketch(NamedTuple):
     """Every `stride`-th edge of the network, as far as those are known without further reading."""
@@ -121,11 +126,10 @@ class MemoryReader:
         pass
 
     def slices(self, delta: Delta, part: int, parts: int) -> Iterator[tuple[Stretch, int]]:
-        src, dst, t, n_nodes = self.whole
+        t = self.whole.t
         begin, end = (
             int(t.searchsorted(t[at])) if at < len(t) else at
             for at in (len(t) * part // parts, len(t) * (part + 1) // parts)
         )
         if begin < end:
-            rows = slice(begin, delta.reach(t, end - 1))
-            yield Stretch(src[rows], dst[rows], t[rows], n_nodes), end - begin
+            yield self.whole.with_overlap(begin, end, delta), end - begin

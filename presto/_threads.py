@@ -83,8 +83,11 @@ def run_within(task: Task, work: float = math.inf) -> list[Any]:
     return values
 
 
-def read_ahead(items: Iterator[T]) -> Iterator[T]:
+def read_ahead(items: Iterator[T], is_wanted: bool) -> Iterator[T]:
     """The same items, each made on another thread while the one before is in use."""
+    if not is_wanted:
+        yield from items
+        return
     queue = _worker.queue
 
     def fetch() -> list[T]:

@@ -5,6 +5,7 @@ import io
 import numpy as np
 
 from presto._analysis.nulls import NULL_MODELS
+from presto._count import count
 from presto._edges import Edges
 from presto._engine import stars, tetrads, triads
 from presto._engine.block import NARROW_BELOW, Block
@@ -40,6 +41,7 @@ def warm_up() -> None:
             block = _as_block(edges)
             _sample(edges)
         _count(block)
+    count(edges, "M24", 2, progress=False)
     for null_model in NULL_MODELS.values():
         null_model(edges)(np.random.default_rng(0))
     none = np.empty(0, np.int64)

@@ -8,8 +8,7 @@ import oracle
 from hypothesis import strategies as st
 
 import presto
-from presto._engine import block, cuts, hubs, retreat, routes, walker
-from presto._sampling import rounds, workspace
+from presto._engine import block, cuts, hubs, retreat, rounds, routes, walker, workspace
 
 EPOCH_NS = 1_700_000_000_000_000_001
 

@@ -11,10 +11,9 @@ from hypothesis import strategies as st
 from test_engine import blocks_of, walk_count
 
 import presto
-from presto._engine import hubs, retreat, routes, shares, walker
+from presto._engine import hubs, retreat, rounds, routes, shares, walker, workspace
 from presto._engine.hub_forms import hub_forms
 from presto._engine.plan import Goal, first_plan, make_plan
-from presto._sampling import rounds, workspace
 from presto._threads import Crew, Outcome
 
 

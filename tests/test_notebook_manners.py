@@ -194,7 +194,8 @@ def test_importing_compiles_nothing(tmp_path):
 
 def test_the_kernels_agree_with_the_oracle_when_interpreted():
     # Plain Python checks every index, which compiled code does not.
-    files = [Path(__file__).with_name(f"test_{name}.py") for name in ("engine", "hubs", "unbiased")]
+    names = ("engine", "hubs", "light", "unbiased")
+    files = [Path(__file__).with_name(f"test_{name}.py") for name in names]
     chosen = ["-k", "oracle or mean", "-p", "no:cacheprovider", "-W", "ignore::RuntimeWarning"]
     command = [sys.executable, "-m", "pytest", "-q", *chosen, *map(str, files)]
     assert "passed" in output(command, NUMBA_DISABLE_JIT="1", PRESTO_EXAMPLES="25")

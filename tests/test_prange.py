@@ -152,7 +152,7 @@ def test_a_child_that_imports_presto_after_its_parent_started_the_pool(tmp_path,
     assert output(script(tmp_path, SETUP, USERS_LOOP, body), **layer) == f"{expected} ['serial']"
 
 
-def test_counting_starts_no_pool_so_a_child_gets_its_own(tmp_path, expected):
+def test_a_small_count_starts_no_pool_so_a_child_gets_its_own(tmp_path, expected):
     body = """
     import presto
     presto.count(rows, "G3-1", 60)

@@ -50,8 +50,7 @@ class Block:
     def _rank_times(self, delta: Delta) -> None:
         self.tick, self.reach = np.empty(self.size, np.int32), np.empty(self.size, np.int32)
         t, spans, gap, reach = self._t, self.spans, least_excess(delta), self.reach
-        is_integer = self.size and t.dtype.kind != "f"
-        if is_integer and int(t[spans[-1, 1] - 1]) - int(t[spans[0, 0]]) >= _INT64_MAX:
+        if self.size and differences_overflow(t[spans[0, 0]], t[spans[-1, 1] - 1]):
             reach[:], reach = _reach_without_differences(t, spans, delta), reach[:0]
         blocks.rank_times(t, spans, gap, self._strict, self.tick, reach)
         self._delta = delta
@@ -111,6 +110,10 @@ def check_size(size: int) -> None:
             f"{size:,} edges lie too close in time for this delta; the limit is "
             f"{MAX_BLOCK_EDGES:,}. Use a smaller delta"
         )
+
+
+def differences_overflow(first: Any, last: Any) -> bool:
+    return first.dtype.kind != "f" and int(last) - int(first) >= _INT64_MAX
 
 
 def least_excess(delta: Delta) -> Any:

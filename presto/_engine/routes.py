@@ -55,12 +55,12 @@ def forecast_block(block: Block, motif: Motif) -> Iterator[float]:
     told = 0.0
     for more in walk_trial(block, first_plan(motif)):
         told += more
-        if told > _patience(motif) * block.size:
+        if told > patience(motif) * block.size:
             break
     else:
         yield told
         return
-    yield (told := _patience(motif) * block.size)
+    yield (told := patience(motif) * block.size)
     if _linear_counter(block, motif):
         return
     yield from least_of([route.trial for route in _routes(block, motif)], told)
@@ -70,7 +70,12 @@ def _has_sweep(motif: Motif) -> bool:
     return len(motif.nodes) == 2 or triads.is_triad(motif)
 
 
-def _patience(motif: Motif) -> int:
+def head_start() -> int:
+    """Work that a walk gets before it has earned any."""
+    return PATIENCE * _HEAD_START
+
+
+def patience(motif: Motif) -> int:
     """Work per edge that a walk gets: little if a sweep can take over, more if a race must."""
     return PATIENCE // 4 if _has_sweep(motif) else PATIENCE
 
@@ -80,7 +85,7 @@ def _credit(walker: Walker) -> int:
     done = passed if walker.plan.root_rule.both_ways else passed // 2  # those left out count too
     if not _has_sweep(motif):  # threads share a walk only after the race
         done = min(done, _MOST_ROOTS)
-    return PATIENCE * _HEAD_START + _patience(motif) * done - walker.work
+    return head_start() + patience(motif) * done - walker.work
 
 
 def _linear_counter(block: Block, motif: Motif) -> Callable[[], int] | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from presto import _checks
 from presto._cluster import Cluster
-from presto._count import count_share
+from presto._count import count_by_routes
 from presto._edges import Edges
 from presto._engine.forecast import Forecast
 from presto._guarantee.blockwise import narrowing
@@ -116,7 +116,7 @@ def _cheaper_of_two(
         crew.done = crew.total = 0
         try:
             with crew.rationed(8 * exact_work + 1e7):
-                return count_share(network, job, (0, 1), crew)
+                return count_by_routes(network, job, crew)
         except OutOfWork:  # the forecast missed a burst
             forecast.floor = 8 * exact_work + 1e7
         except OverflowError:

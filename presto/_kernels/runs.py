@@ -8,6 +8,7 @@ from typing import NamedTuple
 from presto._kernels.atomics import exchange
 from presto._kernels.blocks import gather_ends, invert_reach, rank_times, renumber
 from presto._kernels.calls import Stage, unpack
+from presto._kernels.chains import add
 from presto._kernels.jit import wide
 from presto._kernels.lanes import raw
 from presto._kernels.lists import NEVER, Lists, fill_lists, is_crowded, sort_by_other
@@ -17,11 +18,13 @@ from presto._kernels.windows import Odds, Starts, fill_odds, move_steps, place_w
 from presto._types import Array
 
 RUN = integers("first_span end_span edges owned first_window windows renumbers")
-FACTS = integers("edges owned nodes long first_window windows")  # of the run that is indexed
+FACTS = integers("run edges owned nodes long first_window windows")  # of the run that is indexed
 MOTIF = integers("plan root earlier later both_ways total")
 
 INDEX_WORK = 6  # per edge
 TALLY_WORK = 2
+
+_MOST_SKIPS = 63
 
 
 class Runs(NamedTuple):
@@ -86,15 +89,30 @@ class Weighing(NamedTuple):
     lock: Array
 
 
+class Adding(NamedTuple):
+    facts: Array
+    space: Array
+    state: Array
+    frames: Array
+    roots: Array
+    counts: Array  # per root
+    totals: Array  # per run
+    head_start: int  # work
+    patience: int  # work per edge
+
+
 @Stage
 def index_run(address: int, number: int) -> int:
-    """As `Block` does. Returns the work, or 0 if the lists' entries are too narrow for it."""
+    """As `Block` does. Returns the work, or 0 if the run is skipped or its lists too narrow."""
     work: Indexing = unpack(address)
     edges, index, space = work.runs, work.indexed, work.space[0]
     run, facts, ranks = edges.runs[number], index.facts[0], index.ranks
     spans, size, nodes = edges.spans[run.first_span : run.end_span], run.edges, edges.n_nodes
     ends, tick, reach = ranks.ends[: 2 * size], ranks.tick[:size], ranks.reach[:size]
     space.motif, space.last_motif, space.is_walking = 0, -1, 0
+    if space.skips:
+        space.skips -= 1
+        return 0
 
     gather_ends(edges.src, edges.dst, spans, ends)
     if run.renumbers:
@@ -103,8 +121,9 @@ def index_run(address: int, number: int) -> int:
         return 0
 
     rank_times(edges.t, spans, edges.gap, edges.strict, tick, reach)
-    place_windows(edges.lo, edges.hi, spans, index.begun, index.ended, reach)
-    fill_odds(edges.t, spans, edges.starts, index.odds)
+    if len(edges.lo):
+        place_windows(edges.lo, edges.hi, spans, index.begun, index.ended, reach)
+        fill_odds(edges.t, spans, edges.starts, index.odds)
     if len(ranks.since):
         invert_reach(reach, ranks.since[:size])
 
@@ -117,7 +136,7 @@ def index_run(address: int, number: int) -> int:
     if facts.long == long:
         sort_by_other(lists, cursors)
 
-    facts.edges, facts.owned, facts.nodes = size, run.owned, nodes
+    facts.run, facts.edges, facts.owned, facts.nodes = number, size, run.owned, nodes
     facts.first_window, facts.windows = run.first_window, run.windows
     space.last_motif = work.motifs - 1
     return INDEX_WORK * size
@@ -163,3 +182,30 @@ def weigh(address: int, _: int) -> int:
         exchange(work.lock, 0, 0)
         space.motif, space.is_walking = space.motif + 1, 0
     return TALLY_WORK * filled + 1
+
+
+@Stage
+def add_counts(address: int, _: int) -> int:
+    """In place of `weigh`, for an exact count. A run that proves heavy keeps its total unset."""
+    work: Adding = unpack(address)
+    space, state, counts = work.space[0], work.state[0], raw(work.counts)
+    is_finished = state.done == state.roots
+    if not is_finished:
+        passed = wide(work.roots[state.done]) >> 1
+        # The further a walk has come, the more it would waste to give up.
+        earned = passed + 4 * passed * passed // work.facts[0].edges
+        if space.work <= work.head_start + work.patience * earned:
+            return 1
+    total = wide(0)
+    for root in range(state.begun):
+        total, counts[root] = add(total, counts[root]), 0
+    if is_finished:
+        work.totals[work.facts[0].run], space.backoff = total, 0
+    else:
+        for depth in range(len(work.frames)):
+            work.frames[depth].hit = work.frames[depth].hits = 0
+        # The next runs are likely to be heavy too, so ever more of them are not even tried.
+        state.depth, space.backoff = 0, min(2 * space.backoff + 3, _MOST_SKIPS)
+        space.skips = space.backoff
+    space.motif, space.is_walking = space.motif + 1, 0
+    return 1

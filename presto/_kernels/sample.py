@@ -3,6 +3,8 @@
 An iteration takes a run of windows: neighbours in time, whose edges are indexed and walked once
 however much they overlap. One call is a round. It ends when its work is spent, and a run that is
 under way keeps its workspace and goes on in the next round.
+
+`count` borrows the loop for runs without windows, in which every instance weighs 1.
 """
 
 from typing import Any
@@ -15,7 +17,7 @@ from presto._kernels.steps import integers
 from presto._types import Array
 
 NO_SPACE = -1
-WAITING, DONE, TOO_MANY_NODES = range(3)
+WAITING, DONE, LEFT_OUT = range(3)
 SPENT, ALLOWED = range(2)  # the entries of a round's budget of work
 
 TASK = integers(
@@ -25,7 +27,8 @@ TASK = integers(
 SPACE = integers(
     "index begin walk weigh",  # prepared calls: see `runs` and `walk`
     "motif last_motif is_walking work overflowed",
-    " ".join(f"gap{n}" for n in range(7)),  # so that no two threads write to one cache line
+    "skips backoff",  # see `add_counts`
+    " ".join(f"gap{n}" for n in range(8)),  # so that no two threads write to one cache line
 )
 
 
@@ -72,7 +75,7 @@ def _index(task: Any, spaces: Array, taken: Array, budget: Array) -> bool:
     for free in range(len(taken)):
         if not exchange(taken, free, 1):
             task.space, work = free, invoke(spaces[free].index, task.run)
-            task.status = WAITING if work else TOO_MANY_NODES
+            task.status = WAITING if work else LEFT_OUT
             _spend(budget, work)
             return True
     return False

@@ -7,14 +7,13 @@ import numpy as np
 
 from presto._engine import block
 from presto._engine.cuts import cut_spans, merge_ranges
+from presto._engine.rounds import sample_runs
+from presto._engine.workspace import Estimating, Shared, make_runs, plan_table
 from presto._job import Job
 from presto._kernels.pool import start_pool
-from presto._kernels.runs import RUN, Runs
 from presto._kernels.windows import Starts, sum_steps
 from presto._network import Reader, Stretch
-from presto._sampling.rounds import sample_runs
 from presto._sampling.schemes import Scheme
-from presto._sampling.workspace import Shared, plan_table
 from presto._threads import Crew, read_ahead
 from presto._types import Array
 
@@ -54,8 +53,7 @@ def evaluate(
             covered.append(reader.in_network(windows.spans[np.diff(windows.spans)[:, 0] > 0]))
             yield windows
 
-    overlaps_reading = crew.threads > 1 and reader.is_on_disk
-    windows = read_ahead(batches()) if overlaps_reading else batches()
+    windows = read_ahead(batches(), reader.is_on_disk and crew.threads > 1)
     samples = scheme.measure * weighted_counts(windows, len(keys), job, crew)
     return Evaluated(starts, samples, np.concatenate(covered))
 
@@ -85,47 +83,22 @@ def unsorted(values: Array, order: Array) -> Array:
 
 
 def _add_batch(windows: Windows, job: Job, totals: Array, crew: Crew) -> None:
-    runs = _runs(windows, job)
-    sizes, n_nodes = runs.runs["edges"], runs.n_nodes
-    block.check_size(int(sizes.max(initial=0)))
-    most_nodes = np.where(runs.runs["renumbers"], np.minimum(2 * sizes, n_nodes), n_nodes)
+    stretch, lo, hi, spans, starts, first = windows
+    cuts = cut_spans(stretch.t, spans[spans[:, 1] - spans[:, 0] >= len(job.motif)], job.delta)
+    runs = make_runs(stretch, cuts, lo, hi, starts, job.delta, job.strict)
+    block.check_size(int(runs.runs["edges"].max(initial=0)))
     kinds = sorted({motif.directed for motif in job.motifs})
-    progress = runs.runs["owned"] * (
-        len(windows.lo) / len(kinds) / max(runs.runs["owned"].sum(), 1)
-    )
+    progress = cuts.owned * (len(lo) / len(kinds) / max(cuts.owned.sum(), 1))
+    goal = Estimating(totals, int(first), lock=np.zeros(1, np.int64))
 
     def sample(chosen: Array, directed: bool, is_narrow: bool) -> Array:
+        """Returns the runs that have too many nodes for narrow lists."""
         if len(chosen) == 0:
             return chosen
-        nodes = int(most_nodes[chosen].max())
-        shared = Shared(
-            runs,
-            *plan_table({n: m for n, m in enumerate(job.motifs) if m.directed == directed}),
-            totals,
-            int(windows.first),
-            lock=np.zeros(1, np.int64),
-            edges=int(sizes[chosen].max()),
-            nodes=min(nodes, block.NARROW_BELOW - 1) if is_narrow else nodes,
-            windows=int(runs.runs["windows"][chosen].max()),
-            is_narrow=is_narrow,
-        )
-        return sample_runs(shared, chosen, progress, crew)
+        plans = plan_table({n: m for n, m in enumerate(job.motifs) if m.directed == directed})
+        return sample_runs(Shared.of(runs, chosen, *plans, goal, is_narrow), chosen, progress, crew)
 
     for directed in kinds:
-        is_short = sizes < block.NARROW_BELOW
+        is_short = runs.runs["edges"] < block.NARROW_BELOW
         left_out = sample(np.flatnonzero(is_short), directed, True)
         sample(np.append(np.flatnonzero(~is_short), left_out), directed, False)
-
-
-def _runs(windows: Windows, job: Job) -> Runs:
-    stretch, lo, hi, spans = windows[:4]
-    spans = spans[spans[:, 1] - spans[:, 0] >= len(job.motif)]
-    spans, first, owned = cut_spans(stretch.t, spans, job.delta)
-    runs = np.empty(len(owned), RUN)
-    runs["first_span"], runs["end_span"], runs["owned"] = first[:-1], first[1:], owned
-    runs["edges"] = np.diff(np.append(0, np.cumsum(spans[:, 1] - spans[:, 0]))[first])
-    runs["first_window"] = hi.searchsorted(spans[first[:-1], 0], side="right")
-    runs["windows"] = lo.searchsorted(spans[first[1:] - 1, 1]) - runs["first_window"]
-    runs["renumbers"] = block.is_sparse(runs["edges"], stretch.n_nodes)
-    gap = block.least_excess(job.delta)
-    return Runs(*stretch, lo, hi, windows.starts, spans, runs, gap, job.strict)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from presto._engine import block, walker
+from presto._engine.cuts import Cuts
 from presto._engine.plan import Goal, Plan, Style, distinct, first_plan, make_plan
 from presto._engine.trials import race, walk_trial
 from presto._kernels import runs as stages
@@ -17,13 +18,31 @@ from presto._kernels.lists import Lists
 from presto._kernels.runs import Index, Runs
 from presto._kernels.steps import Ranks
 from presto._kernels.walk import walk
-from presto._kernels.windows import Odds
+from presto._kernels.windows import Odds, Starts
 from presto._motif import Motif
+from presto._network import Stretch
+from presto._times import Delta
 from presto._types import Array
 
 HEAVY_ROOT = 256  # work
 
 _ROOM = 1 << 11  # tallies between two weighings: few enough to stay in the cache
+
+
+class Estimating(NamedTuple):
+    """Where weighted instances go. See `stages.Weighing`."""
+
+    totals: Array
+    first_window: int
+    lock: Array
+
+
+class Counting(NamedTuple):
+    """Where each run's count goes, and the work that it may take. See `stages.Adding`."""
+
+    totals: Array
+    head_start: int
+    patience: int
 
 
 class Shared(NamedTuple):
@@ -32,13 +51,40 @@ class Shared(NamedTuple):
     runs: Runs
     plans: list[Plan]
     motifs: Array  # `stages.MOTIF`
-    totals: Array
-    first_window: int
-    lock: Array
+    goal: Estimating | Counting
     edges: int  # the most that a run has
     nodes: int
     windows: int
     is_narrow: bool
+
+    @staticmethod
+    def of(
+        runs: Runs,
+        chosen: Array,
+        plans: list[Plan],
+        motifs: Array,
+        goal: Estimating | Counting,
+        is_narrow: bool,
+    ) -> Shared:
+        table = runs.runs[chosen]
+        edges, windows = int(table["edges"].max()), int(table["windows"].max())
+        nodes = min(2 * edges, runs.n_nodes) if table["renumbers"].all() else runs.n_nodes
+        nodes = min(nodes, block.NARROW_BELOW - 1) if is_narrow else nodes
+        return Shared(runs, plans, motifs, goal, edges, nodes, windows, is_narrow)
+
+
+def make_runs(
+    edges: Stretch, cuts: Cuts, lo: Array, hi: Array, starts: Starts, delta: Delta, strict: bool
+) -> Runs:
+    """A run for each cut, with those of the windows [lo, hi) that reach into it."""
+    spans, first, owned = cuts
+    runs = np.empty(len(owned), stages.RUN)
+    runs["first_span"], runs["end_span"], runs["owned"] = first[:-1], first[1:], owned
+    runs["edges"] = np.diff(np.append(0, np.cumsum(spans[:, 1] - spans[:, 0]))[first])
+    runs["first_window"] = hi.searchsorted(spans[first[:-1], 0], side="right")
+    runs["windows"] = lo.searchsorted(spans[first[1:] - 1, 1]) - runs["first_window"]
+    runs["renumbers"] = block.is_sparse(runs["edges"], edges.n_nodes)
+    return Runs(*edges, lo, hi, starts, spans, runs, block.least_excess(delta), strict)
 
 
 def plan_table(motifs: dict[int, Motif]) -> tuple[list[Plan], Array]:
@@ -89,15 +135,16 @@ class Workspace:
         self._state, cursors = task.scratch.state[0], np.empty(2 * nodes + 1, np.int32)
         facts, ranks, _, odds, begun, ended = self._index
         common = space, task.scratch.state, shared.motifs
-        steps = np.zeros((shared.windows + 1, 3))
-        totals = shared.totals, shared.first_window, shared.lock
         beginning = stages.Beginning(facts, ranks.ends, ranks.reach, *common, cursors, self._roots)
-        weighing = stages.Weighing(facts, odds, begun, ended, *common, task.out, steps, *totals)
-        self._calls = {
-            "walk": walk.prepared(task),
-            "begin": stages.begin_walk.prepared(beginning),
-            "weigh": stages.weigh.prepared(weighing),
-        }
+        self._calls = {"walk": walk.prepared(task), "begin": stages.begin_walk.prepared(beginning)}
+        if isinstance(goal := shared.goal, Counting):
+            walked = task.scratch.state, task.scratch.frames, self._roots, task.out.counts
+            adding = stages.Adding(facts, space, *walked, *goal)
+            self._calls["weigh"] = stages.add_counts.prepared(adding)
+        else:
+            steps = np.zeros((shared.windows + 1, 3))
+            weighing = stages.Weighing(facts, odds, begun, ended, *common, task.out, steps, *goal)
+            self._calls["weigh"] = stages.weigh.prepared(weighing)
         if index is None:
             tables = block.numbering_tables(edges, shared.runs.n_nodes, len(shared.runs.runs))
             motifs = len(shared.motifs)
@@ -132,7 +179,7 @@ class Workspace:
         first = int(self._shared.motifs[self._space["motif"]]["plan"])
         plans = _styles(self._shared.plans[first].motif)
         if len(plans) > 1:
-            size, owned, nodes, long, *_ = self._index.facts[0].tolist()
+            _, size, owned, nodes, long, *_ = self._index.facts[0].tolist()
             lists = self._index.lists._replace(long=long)
             indexed = _Indexed(size, owned, nodes, *self._index.ranks[:4], lists)
             *_, (winner, _) = race([walk_trial(indexed, plan, self._unbegun()) for plan in plans])

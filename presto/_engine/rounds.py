@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from presto._engine import walker
+from presto._engine.workspace import Counting, Shared, Workspace
 from presto._kernels.sample import DONE, NO_SPACE, SPACE, SPENT, TASK, WAITING, sample_windows
-from presto._sampling.workspace import Shared, Workspace
 from presto._threads import Crew, checkpoint
 from presto._types import Array
 
@@ -18,7 +18,7 @@ _WORK_PER_SECOND = 5e7  # on a slow processor
 
 
 def sample_runs(shared: Shared, runs: Array, progress: Array, crew: Crew) -> Array:
-    """Add these runs to the totals. Returns those that have too many nodes for narrow lists."""
+    """Add these runs to the totals. Returns those that were not indexed."""
     tasks = np.zeros(len(runs), TASK)
     tasks["run"], tasks["space"] = runs, NO_SPACE
     spaces, left_out = _Spaces(shared, crew.threads, len(runs)), [runs[:0]]
@@ -28,6 +28,8 @@ def sample_runs(shared: Shared, runs: Array, progress: Array, crew: Crew) -> Arr
         left_out.append(ended["run"][~is_done])
         done = set(ended["run"][is_done].tolist()) - set(tasks["run"][: crew.threads].tolist())
         crew.done += progress[list(done)].sum()
+        if isinstance(shared.goal, Counting):  # heavy runs are given up, so none needs help
+            continue
         for task in tasks[: crew.threads]:
             if task["space"] != NO_SPACE:
                 spaces.in_use[task["space"]].review(int(task["run"]))

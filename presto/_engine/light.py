@@ -1,0 +1,56 @@
+"""Count the light parts of a long stretch in the ``prange`` loop, with no Python between blocks.
+
+Each run gets the first plan and the patience that `routes` would give it. What that does not
+finish is left to `routes`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from presto._engine import block, cuts, routes
+from presto._engine.plan import first_plan
+from presto._engine.rounds import sample_runs
+from presto._engine.walker import exact_sum
+from presto._engine.workspace import Counting, Shared, make_runs
+from presto._kernels.runs import MOTIF
+from presto._kernels.steps import SATURATED
+from presto._kernels.windows import Starts
+from presto._motif import Motif
+from presto._network import Stretch
+from presto._threads import Crew
+from presto._times import Delta
+from presto._types import Array
+
+
+class Light(NamedTuple):
+    instances: int
+    left: Array  # ranges of edges; the instances that begin there are not counted
+
+
+def is_worth_the_loop(n_edges: int) -> bool:
+    return n_edges > cuts.BLOCK_EDGES
+
+
+def count_light(
+    edges: Stretch, owned: int, motif: Motif, delta: Delta, strict: bool, crew: Crew
+) -> Light:
+    """Of the instances that begin in the first `owned` edges."""
+    if not is_worth_the_loop(owned) or block.differences_overflow(edges.t[0], edges.t[-1]):
+        return Light(0, np.array([[0, owned]])[: min(owned, 1)])
+    spans, first, sizes = cuts.cut_spans(edges.t, np.array([[0, len(edges.t)]]), delta)
+    ends = np.cumsum(sizes).clip(max=owned)
+    sizes, none = np.diff(ends, prepend=0), np.empty(0, np.int64)
+    no_windows = none, none, Starts.anywhere(0.0, edges.t.dtype)
+    runs = make_runs(edges, cuts.Cuts(spans, first, sizes), *no_windows, delta, strict)
+    totals = np.where(sizes > 0, SATURATED, 0)  # until a run is counted
+    chosen = np.flatnonzero((sizes > 0) & (runs.runs["edges"] < block.NARROW_BELOW))
+    if len(chosen):
+        plan, done = first_plan(motif), crew.done
+        guide = np.array([(0, plan.root, *plan.root_rule, 0)], MOTIF)
+        goal = Counting(totals, routes.head_start(), routes.patience(motif))
+        sample_runs(Shared.of(runs, chosen, [plan], guide, goal, True), chosen, sizes, crew)
+        crew.done = done + sizes[totals < SATURATED].sum()
+    is_left = totals == SATURATED
+    changes = np.diff(is_left, prepend=False, append=False)
+    return Light(exact_sum(totals[~is_left]), np.append(0, ends)[changes].reshape(-1, 2))
