@@ -29,7 +29,7 @@ from presto._threads import run_within
 def warm_up() -> None:
     """Compile everything now, so that no later call has to, in this process or another.
 
-    This takes a minute or two once, and then about a second. Run it when you build an image or set
+    This takes a minute or two once, and then a second or two. Run it when you build an image or set
     up a cluster, on the kind of processor that will do the work.
     """
     load(io.BytesIO(b"1 2 3\n2 3 1\n3 3 2\n"))
