@@ -92,7 +92,9 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
 
 def _add_counting(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--ties", choices=["strict", "input"], default="strict")
-    parser.add_argument("--threads", type=whole, metavar="N", help="default: NUMBA_NUM_THREADS, or all cores")
+    parser.add_argument(
+        "--threads", type=whole, metavar="N", help="default: NUMBA_NUM_THREADS, or all cores"
+    )
 
 
 def _add_question(parser: argparse.ArgumentParser, many: bool = False) -> None:
