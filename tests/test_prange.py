@@ -117,6 +117,15 @@ def test_numbas_settings_are_respected_and_kept(tmp_path, layer, expected):
     ]
 
 
+def test_first_calls_from_several_threads_at_once(tmp_path, layer, expected):
+    body = """
+    import presto
+    from concurrent.futures import ThreadPoolExecutor
+    print(set(ThreadPoolExecutor(6).map(job, [2] * 30)))
+    """
+    assert output(script(tmp_path, SETUP, body), **layer) == str({expected})
+
+
 def test_calls_from_several_threads_and_then_a_fork(tmp_path, layer, expected):
     body = """
     from concurrent.futures import ThreadPoolExecutor
