@@ -84,13 +84,12 @@ def shifted(t: Array, amount: Any) -> Array:
     """``t + amount``, where integers stop at the ends of their range instead of wrapping."""
     if t.dtype.kind == "f":
         return t + float(amount)
-    limits = np.iinfo(np.int64)
-    if 0 <= int(amount) < 2**63:
-        return np.minimum(t, 2**63 - 1 - int(amount)) + int(amount)
+    most = 2**63 - 1
     rest = max(min(int(amount), 2**64), -(2**64))
     while True:
-        step = max(min(rest, limits.max), -limits.max)
-        t, rest = t.clip(limits.min - min(step, 0), limits.max - max(step, 0)) + step, rest - step
+        step = max(min(rest, most), -most)
+        t = np.minimum(t, most - step) if step >= 0 else np.maximum(t, -most - 1 - step)
+        t, rest = t + step, rest - step
         if rest == 0:
             return t
 

@@ -9,7 +9,6 @@ from presto._count import count
 from presto._edges import Edges
 from presto._engine import stars, tetrads, triads
 from presto._engine.block import NARROW_BELOW, Block
-from presto._engine.cuts import Cut
 from presto._engine.interleavings import interleave
 from presto._engine.routes import count_block
 from presto._guarantee.trees import Sampler, candidate_trees
@@ -38,7 +37,7 @@ def warm_up() -> None:
             # Triangles on nodes of their own, all within δ.
             at = np.arange(size)
             edges = load((at, at - at % 3 + (at + 1) % 3, at.astype(kind)))
-            block = _as_block(edges)
+            block = Block.whole(MemoryReader(edges).whole, delta_for(edges, size), strict=True)
             _sample(edges)
         _count(block)
     count(edges, "M24", 2, progress=False)
@@ -51,11 +50,6 @@ def warm_up() -> None:
             "compiled code could not be stored, so other processes will compile it again; set "
             "NUMBA_CACHE_DIR to a folder that can be written"
         )
-
-
-def _as_block(edges: Edges) -> Block:
-    whole = Cut(np.array([[0, len(edges)]]), len(edges))
-    return Block(MemoryReader(edges).whole, whole, delta_for(edges, len(edges)), strict=True)
 
 
 def _sample(edges: Edges) -> None:

@@ -47,6 +47,12 @@ class Block:
 
         self._lists: dict[tuple[bool, bool], Lists] = {}
 
+    @staticmethod
+    def whole(edges: Stretch, delta: Delta, strict: bool) -> "Block":
+        """One block that owns all these edges."""
+        size = len(edges.t)
+        return Block(edges, Cut(np.array([[0, size]]), size), delta, strict)
+
     def _rank_times(self, delta: Delta) -> None:
         self.tick, self.reach = np.empty(self.size, np.int32), np.empty(self.size, np.int32)
         t, spans, gap, reach = self._t, self.spans, least_excess(delta), self.reach

@@ -1,7 +1,7 @@
 """Count the light parts of a long stretch in the ``prange`` loop, with no Python between blocks.
 
-Each run gets the first plan and the patience that `routes` would give it. What that does not
-finish is left to `routes`.
+Each run gets the first plan, and at least the patience that `routes` would give it. What that does
+not finish is left to `routes`.
 """
 
 from typing import NamedTuple
@@ -12,8 +12,7 @@ from presto._engine import block, cuts, routes
 from presto._engine.plan import first_plan
 from presto._engine.rounds import sample_runs
 from presto._engine.walker import exact_sum
-from presto._engine.workspace import Counting, Shared, make_runs
-from presto._kernels.runs import MOTIF
+from presto._engine.workspace import Counting, Shared, make_runs, plan_table
 from presto._kernels.steps import SATURATED
 from presto._kernels.windows import Starts
 from presto._motif import Motif
@@ -46,10 +45,9 @@ def count_light(
     totals = np.where(sizes > 0, SATURATED, 0)  # until a run is counted
     chosen = np.flatnonzero((sizes > 0) & (runs.runs["edges"] < block.NARROW_BELOW))
     if len(chosen):
-        plan, done = first_plan(motif), crew.done
-        guide = np.array([(0, plan.root, *plan.root_rule, 0)], MOTIF)
+        plans, done = plan_table({0: [first_plan(motif)]}), crew.done
         goal = Counting(totals, routes.head_start(), routes.patience(motif))
-        sample_runs(Shared.of(runs, chosen, [plan], guide, goal, True), chosen, sizes, crew)
+        sample_runs(Shared.of(runs, chosen, *plans, goal, True), chosen, sizes, crew)
         crew.done = done + sizes[totals < SATURATED].sum()
     is_left = totals == SATURATED
     changes = np.diff(is_left, prepend=False, append=False)

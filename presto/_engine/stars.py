@@ -19,7 +19,7 @@ MAX_MERGED_LEAVES = 6  # 202 ways to merge them
 
 def is_simple_star(motif: Motif) -> bool:
     """Whether each edge joins one centre to a leaf of its own."""
-    return len(motif.nodes) == len(motif) + 1 > 2 and _centre(motif) is not None
+    return len(motif.nodes) == len(motif) + 1 > 2 and centre_of(motif) is not None
 
 
 def count_on_pairs(block: Block, motif: Motif) -> int:
@@ -73,12 +73,13 @@ def count_fan(block: Block, star: Motif) -> int:
     )
 
 
-def _centre(motif: Motif) -> int | None:
+def centre_of(motif: Motif) -> int | None:
+    """A node that lies on every edge, if there is one."""
     return next((n for n in motif.edges[0] if all(n in edge for edge in motif.edges)), None)
 
 
 def _sides(star: Motif) -> list[int]:
-    centre = _centre(star)
+    centre = centre_of(star)
     return [int(star.directed and dst == centre) for _, dst in star.edges]
 
 

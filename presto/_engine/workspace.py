@@ -87,19 +87,18 @@ def make_runs(
     return Runs(*edges, lo, hi, starts, spans, runs, block.least_excess(delta), strict)
 
 
-def plan_table(motifs: dict[int, Motif]) -> tuple[list[Plan], Array]:
-    """All styles of plan for motifs that are keyed by their row in the totals, and a guide."""
+def plan_table(styles: dict[int, Sequence[Plan]]) -> tuple[list[Plan], Array]:
+    """The plans of motifs that are keyed by their row in the totals, end to end, and a guide."""
     plans: list[Plan] = []
     guide = []
-    for total, motif in motifs.items():
-        first = _styles(motif)[0]
-        guide.append((len(plans), first.root, *first.root_rule, total))
-        plans += _styles(motif)
+    for total, own in styles.items():
+        guide.append((len(plans), own[0].root, *own[0].root_rule, total))
+        plans += own
     return plans, np.array(guide, stages.MOTIF)
 
 
 @functools.lru_cache(maxsize=1024)
-def _styles(motif: Motif) -> Sequence[Plan]:
+def tally_styles(motif: Motif) -> Sequence[Plan]:
     """They share the first plan's root, so any of them can take over its remaining roots."""
     first, styles = first_plan(motif, Goal.TALLY), (Style.EAGER, Style.LAZY, Style.CHAINED)
     return distinct([first, *(make_plan(motif, Goal.TALLY, first.root, s) for s in styles)])
@@ -177,7 +176,7 @@ class Workspace:
 
     def _race_styles(self) -> None:
         first = int(self._shared.motifs[self._space["motif"]]["plan"])
-        plans = _styles(self._shared.plans[first].motif)
+        plans = tally_styles(self._shared.plans[first].motif)
         if len(plans) > 1:
             _, size, owned, nodes, long, *_ = self._index.facts[0].tolist()
             lists = self._index.lists._replace(long=long)

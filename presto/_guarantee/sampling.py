@@ -9,7 +9,6 @@ import numpy as np
 
 from presto._edges import Edges
 from presto._engine.block import MAX_BLOCK_EDGES, Block
-from presto._engine.cuts import Cut
 from presto._guarantee.confidence import ConfidenceSequence, Moments
 from presto._guarantee.trees import Sampler, candidate_trees, weighing_work
 from presto._job import Job
@@ -116,12 +115,9 @@ class Sampling:
 
     def _try_trees(self, how_many: int) -> None:
         if self._block is None:
-            size, stretch = len(self._network), MemoryReader(self._network).whole
-            cut = Cut(np.array([[0, size]]), size)
-            self._block = self._crew.call(
-                partial(Block, stretch, cut, self._job.delta, self._job.strict)
-            )
-            self.work += INDEX_WORK * size
+            stretch, job = MemoryReader(self._network).whole, self._job
+            self._block = self._crew.call(partial(Block.whole, stretch, job.delta, job.strict))
+            self.work += INDEX_WORK * len(self._network)
         for _ in range(how_many):
             sampler = self._crew.call(
                 partial(Sampler, self._block, self._job.motif, self._trees.pop(0))

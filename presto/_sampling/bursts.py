@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from presto._engine.block import least_excess
+from presto._engine.stars import centre_of
 from presto._job import Job
 from presto._kernels.bursts import KINDS, SLOTS, cut_cells
 from presto._network import Sketch
@@ -22,7 +23,7 @@ _UNUSUAL = 2  # times the mean cell
 _UNMATCHED = 1.4  # times any cell that a window held
 _LEAST_ENTRIES = 4  # of the sketch; fewer may meet by chance
 _MOST_BURSTS = 3  # of each kind
-_SLIGHT = 0.2
+_SLIGHT = 0.2  # of what the interval has to spare
 _PROBES = 128  # windows for each burst; they overlap, so they cost little more than one
 
 
@@ -88,7 +89,7 @@ def thinly_sampled(sketch: Sketch, job: Job, scheme: Scheme, uniforms: Array) ->
     )[:, 0]
     is_unmatched = scores > _UNMATCHED * (scores * (held > 0)).max(axis=1, keepdims=True)
     # One busy node is all that a star needs, so even a burst with its like may count far more.
-    has_star = any(set.intersection(*map(set, motif.edges)) for motif in job.motifs)
+    has_star = any(centre_of(motif) is not None for motif in job.motifs)
     stands_for = np.zeros(len(busy))
     for kind, score in enumerate(scores):
         if is_unmatched[kind].any() or (has_star and kind):
@@ -110,8 +111,7 @@ def thinly_sampled(sketch: Sketch, job: Job, scheme: Scheme, uniforms: Array) ->
 
 def unexplained(bursts: Bursts, uniforms: Array, samples: Array, spare: Array) -> Bursts | None:
     """All but the bursts that windows show to be slight, beside what each motif has to `spare`."""
-    ranges = map(slice, uniforms.searchsorted(bursts.lo), uniforms.searchsorted(bursts.hi))
-    heaviest = np.transpose([samples[:, within].max(axis=1, initial=0) for within in ranges])
+    heaviest = _per_burst(np.maximum, bursts, uniforms, samples)
     at_most = heaviest * (bursts.hi - bursts.lo) * bursts.stands_for
     kept = ~bursts.is_held | (at_most > _SLIGHT * spare[:, None]).any(axis=0)
     return Bursts(*(field[kept] for field in bursts)) if kept.any() else None
@@ -124,9 +124,14 @@ def shortfalls(
 
     `samples` belong to the ascending `uniforms`, and `sample` gives the like for others.
     """
-    lo, hi, widths = bursts.lo, bursts.hi, bursts.hi - bursts.lo
+    lo, widths = bursts.lo, bursts.hi - bursts.lo
     probes = lo[:, None] + widths[:, None] * (np.arange(_PROBES) + 0.5) / _PROBES
     due = sample(probes.ravel()).reshape(len(samples), len(lo), _PROBES).mean(axis=2) * widths
-    ranges = map(slice, uniforms.searchsorted(lo), uniforms.searchsorted(hi))
-    given = np.transpose([samples[:, within].sum(axis=1) for within in ranges]) / len(uniforms)
+    given = _per_burst(np.add, bursts, uniforms, samples) / len(uniforms)
     return (due - given) * bursts.stands_for
+
+
+def _per_burst(fold: np.ufunc, bursts: Bursts, uniforms: Array, samples: Array) -> Array:
+    """For each motif and burst, the samples drawn there, folded into one number."""
+    ranges = map(slice, uniforms.searchsorted(bursts.lo), uniforms.searchsorted(bursts.hi))
+    return np.transpose([fold.reduce(samples[:, within], axis=1, initial=0) for within in ranges])

@@ -8,7 +8,7 @@ import numpy as np
 from presto._engine import block
 from presto._engine.cuts import cut_spans, merge_ranges
 from presto._engine.rounds import sample_runs
-from presto._engine.workspace import Estimating, Shared, make_runs, plan_table
+from presto._engine.workspace import Estimating, Shared, make_runs, plan_table, tally_styles
 from presto._job import Job
 from presto._kernels.pool import start_pool
 from presto._kernels.windows import Starts, sum_steps
@@ -95,7 +95,9 @@ def _add_batch(windows: Windows, job: Job, totals: Array, crew: Crew) -> None:
         """Returns the runs that have too many nodes for narrow lists."""
         if len(chosen) == 0:
             return chosen
-        plans = plan_table({n: m for n, m in enumerate(job.motifs) if m.directed == directed})
+        plans = plan_table(
+            {n: tally_styles(m) for n, m in enumerate(job.motifs) if m.directed == directed}
+        )
         return sample_runs(Shared.of(runs, chosen, *plans, goal, is_narrow), chosen, progress, crew)
 
     for directed in kinds:
