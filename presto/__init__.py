@@ -1,23 +1,26 @@
 """Count temporal motifs, exactly or by sampling. Only the names in `__all__` are public."""
 
+import sys
+
 from presto import baselines, datasets, plot
-from presto._analysis.breakdown import node_counts, timeline
-from presto._analysis.census import census
-from presto._analysis.instances import instances, iter_instances
-from presto._analysis.significance import significance
-from presto._count import count
-from presto._disk.prepare import prepare
-from presto._disk.scan import Scan, scan
-from presto._edges import Edges
-from presto._guarantee.approximate import approximate
-from presto._guarantee.result import Approximation
-from presto._input.load import load
-from presto._motif import Motif
-from presto._sampling.bounds import sample_size, variance_bound
-from presto._sampling.estimate import estimate
-from presto._sampling.parts import weight, window_estimates
-from presto._sampling.result import Estimate
-from presto._warm_up import warm_up
+from presto._analyses.breakdown import node_counts, timeline
+from presto._analyses.census import census
+from presto._analyses.instances import instances, iter_instances
+from presto._analyses.significance import significance
+from presto._counters.exact import count
+from presto._counters.guarantee.approximate import approximate
+from presto._counters.guarantee.approximation import Approximation
+from presto._counters.sampling.bounds import sample_size, variance_bound
+from presto._counters.sampling.error_bars import Estimate
+from presto._counters.sampling.estimate import estimate
+from presto._counters.sampling.estimator import weight, window_estimates
+from presto._front import pickles as _pickles
+from presto._front.warm_up import warm_up
+from presto._model.edges import Edges
+from presto._model.motifs.motif import Motif
+from presto._sources.disk.prepare import prepare
+from presto._sources.disk.scan import Scan, scan
+from presto._sources.load import load
 
 __version__ = "0.1.0"
 
@@ -48,3 +51,7 @@ __all__ = [
     "weight",
     "window_estimates",
 ]
+
+
+_pickles.use_public_paths(sys.modules[__name__])
+_pickles.keep_released_paths(sys.modules[__name__])

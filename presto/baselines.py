@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from presto import _checks
-from presto._engine.block import Block
-from presto._engine.cuts import Cut, cut_spans, merge_ranges
-from presto._engine.plan import Goal, make_plan
-from presto._engine.walker import all_roots, total_count, walk_task
-from presto._job import load_job
-from presto._kernels.windows import Starts
-from presto._motif import MotifLike
-from presto._network import MemoryReader
-from presto._sampling.windows import Windows, unsorted, weighted_counts
-from presto._threads import Crew, Outcome
-from presto._times import Duration, shifted, widened
-from presto._types import Array, Seed, Ties
+from presto._counters.sampling.samples import Windows, unsorted, weighted_counts
+from presto._engine.blocks.block import Block
+from presto._engine.blocks.split import Cut, cut_spans, merge_ranges
+from presto._engine.loop.weighing import Starts
+from presto._engine.walk.plan import Goal, make_plan
+from presto._engine.walk.walker import all_roots, total_count, walk_task
+from presto._model.motifs.motif import MotifLike
+from presto._model.times import Duration, shifted, widened
+from presto._runtime import checks
+from presto._runtime.parallel.executor import Crew, Outcome
+from presto._runtime.types import Array, Seed, Ties
+from presto._sources.cursor import MemoryReader
+from presto._sources.network import load_job
 
 __all__ = ["es", "ls"]
 
@@ -47,8 +47,8 @@ def ls(
     >>> abs(ls(edges, "a>b b>c", 10, r=100, b=50, seed=1) - 3991) < 200
     True
     """
-    r, b, c = _checks.number("r", r), _checks.whole("b", b), _checks.number("c", c, above=1)
-    rng = np.random.default_rng(_checks.integer_seed(seed))
+    r, b, c = checks.number("r", r), checks.whole("b", b), checks.number("c", c, above=1)
+    rng = np.random.default_rng(checks.integer_seed(seed))
     with Crew(threads, progress) as crew:
         network, job = load_job(edges, motif, delta, ties, "ls")
         if len(network) < len(job.motif):
@@ -110,9 +110,9 @@ def es(
     >>> es([("a", "b", 1), ("b", "c", 2), ("b", "d", 3)], "a>b b>c", 5, p=1)
     2.0
     """
-    if (p := _checks.number("p", p)) > 1:
+    if (p := checks.number("p", p)) > 1:
         raise ValueError(f"p is a probability and must be at most 1, got {p}")
-    rng = np.random.default_rng(_checks.integer_seed(seed))
+    rng = np.random.default_rng(checks.integer_seed(seed))
     with Crew(threads, progress) as crew:
         network, job = load_job(edges, motif, delta, ties, "es")
         t, stretch = network.t, MemoryReader(network).whole

@@ -8,10 +8,10 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from presto._edges import Edges
-from presto._input.load import load as _load
-from presto._synthetic import synthetic
-from presto._threads import is_interactive
+from presto._front.synthetic import synthetic
+from presto._model.edges import Edges
+from presto._runtime.parallel.executor import is_interactive
+from presto._sources.load import load as _load
 
 __all__ = ["Dataset", "info", "load", "names", "synthetic"]
 

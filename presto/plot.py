@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from presto import _checks, _glyph
-from presto._job import delta_for, in_memory
-from presto._motif import Motif, MotifLike, as_motif
-from presto._motif_names import GRID
-from presto._sampling.result import Estimate, of_independent
-from presto._times import Duration, describe_length, shifted
+from presto._counters.sampling.error_bars import Estimate, of_independent
+from presto._model.motifs import glyph
+from presto._model.motifs.motif import Motif, MotifLike, as_motif
+from presto._model.motifs.names import GRID
+from presto._model.times import Duration, describe_length, shifted
+from presto._runtime import checks
+from presto._sources.network import delta_for, in_memory
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +31,7 @@ def motif(motif: MotifLike, *, ax: Any = None) -> Any:
         ax.plot(node.real, node.imag, "o", color=_PALE, markersize=19)
         at = node if len(name) < 3 else node + (0.33j if node.imag > 0 else -0.33j)
         ax.text(at.real, at.imag, name, ha="center", va="center", parse_math=False)
-    limits = (-_glyph.EXTENT, _glyph.EXTENT)
+    limits = (-glyph.EXTENT, glyph.EXTENT)
     ax.set(xlim=limits, ylim=limits, aspect="equal", title=motif.name or "")
     ax.set_axis_off()
     return ax
@@ -42,7 +43,7 @@ def grid(table: pd.DataFrame, value: str | None = None, *, ax: Any = None) -> An
     `value` is the column to show: by default ``z`` if there is one, else ``count``.
     """
     value = value or ("z" if "z" in table else "count")
-    _checks.choice("column", value, [c for c in table.columns if c not in ("motif", "delta")])
+    checks.choice("column", value, [c for c in table.columns if c not in ("motif", "delta")])
     shown = table[table["motif"].isin(list(GRID))]
     if shown.empty or shown["motif"].duplicated().any():
         raise ValueError(
@@ -121,7 +122,7 @@ def activity(edges: Any, delta: Duration, *, c: float = 1.25, ax: Any = None) ->
     its windows on quiet times.
     """
     network = in_memory(edges, "activity")
-    length = _checks.number("c", c, above=1) * delta_for(network, delta).exact
+    length = checks.number("c", c, above=1) * delta_for(network, delta).exact
     if len(network) == 0:
         raise ValueError("the network has no edges to draw")
     ax, t = _axes(ax), network.t
@@ -167,7 +168,7 @@ def _draw_edges(
     from matplotlib.patches import FancyArrowPatch
     from matplotlib.path import Path
 
-    nodes, arrows = _glyph.lay_out(motif.edges, n_places)
+    nodes, arrows = glyph.lay_out(motif.edges, n_places)
     for number, arrow in enumerate(arrows, start=1):
         *points, middle = (centre + scale * point for point in (*arrow, arrow.middle))
         path = Path([(p.real, p.imag) for p in points], [Path.MOVETO, Path.CURVE3, Path.CURVE3])

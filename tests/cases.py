@@ -8,7 +8,14 @@ import oracle
 from hypothesis import strategies as st
 
 import presto
-from presto._engine import block, cuts, hubs, retreat, rounds, routes, walker, workspace
+from presto._engine import choice as routes
+from presto._engine.blocks import block
+from presto._engine.blocks import split as cuts
+from presto._engine.hubs import pieces as hubs
+from presto._engine.loop import driver as rounds
+from presto._engine.loop import workspace
+from presto._engine.walk import fallback as retreat
+from presto._engine.walk import walker
 
 EPOCH_NS = 1_700_000_000_000_000_001
 

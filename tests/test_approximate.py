@@ -10,11 +10,11 @@ from scipy import stats
 from test_engine import blocks_of
 
 import presto
-from presto._engine import forecast
-from presto._guarantee import approximate as chooser
-from presto._guarantee import sampling, trees
-from presto._guarantee.confidence import ConfidenceSequence, Moments
-from presto._synthetic import synthetic
+from presto._counters.guarantee import approximate as chooser
+from presto._counters.guarantee import forecast, trees
+from presto._counters.guarantee import sequential as sampling
+from presto._counters.guarantee.confidence import ConfidenceSequence, Moments
+from presto._front.synthetic import synthetic
 
 
 def outcomes(sampler, chosen=(), chance=1.0):

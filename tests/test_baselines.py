@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import presto
-from presto._synthetic import synthetic
+from presto._front.synthetic import synthetic
 from presto.baselines import es, ls
 
 

@@ -8,12 +8,12 @@ from cases import cases
 from hypothesis import assume, given, settings
 
 import presto
-from presto._engine import cuts
-from presto._guarantee import approximate as chooser
-from presto._guarantee import blockwise
-from presto._guarantee.confidence import margin_of_sum
-from presto._input import layout
-from presto._synthetic import synthetic
+from presto._counters.guarantee import approximate as chooser
+from presto._counters.guarantee import blockwise
+from presto._counters.guarantee.confidence import margin_of_sum
+from presto._engine.blocks import split as cuts
+from presto._front.synthetic import synthetic
+from presto._model import layout
 
 
 @pytest.fixture(scope="module")

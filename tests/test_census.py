@@ -10,9 +10,9 @@ from hypothesis import given, settings
 
 import presto
 from presto import Motif
-from presto._analysis.nulls import NULL_MODELS
-from presto._engine import tetrads
-from presto._synthetic import synthetic
+from presto._analyses.nulls import NULL_MODELS
+from presto._engine.formulas import tetrads
+from presto._front.synthetic import synthetic
 
 nulls = pytest.mark.parametrize("null", list(NULL_MODELS))
 

@@ -11,9 +11,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import presto
-from presto._guarantee import blockwise
-from presto._input import layout
-from presto._synthetic import synthetic
+from presto._counters.guarantee import blockwise
+from presto._front.synthetic import synthetic
+from presto._model import layout
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +53,7 @@ def test_the_result_equals_the_local_one(client, messages, path, where):
 
 def test_workers_sample_under_prange(client, path):
     def loops():
-        from presto._kernels.sample import sample_windows
+        from presto._engine.loop.sample_windows import sample_windows
 
         return len(sample_windows._parallel._known), len(sample_windows._serial._known)
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import presto
-from presto._engine import hubs
+from presto._engine.hubs import pieces as hubs
 
 
 @given(cases(), tunings)

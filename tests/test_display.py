@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 import presto
 from presto import plot
-from presto._cli.main import main
-from presto._synthetic import synthetic
+from presto._front.cli.main import main
+from presto._front.synthetic import synthetic
 
 
 @pytest.fixture(scope="module")

@@ -10,12 +10,12 @@ from cases import cases, star_pairs, tuned, tunings
 from hypothesis import given
 
 import presto
-from presto._engine import block as blocks_module
-from presto._engine import stars, triads
-from presto._engine.plan import Goal, Style, make_plan
-from presto._engine.walker import Walker, all_roots
-from presto._job import block_tasks, open_job, open_reader
-from presto._threads import Outcome
+from presto._engine.blocks import block as blocks_module
+from presto._engine.formulas import stars, triads
+from presto._engine.walk.plan import Goal, Style, make_plan
+from presto._engine.walk.walker import Walker, all_roots
+from presto._runtime.parallel.executor import Outcome
+from presto._sources.network import block_tasks, open_job, open_reader
 
 
 def blocks_of(rows, delta, ties):

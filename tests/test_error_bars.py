@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import presto
-from presto._input import layout
-from presto._sampling.survey import Survey
-from presto._threads import OutOfTime
+from presto._counters.sampling.sampler import Survey
+from presto._model import layout
+from presto._runtime.parallel.executor import OutOfTime
 
 methods = pytest.mark.parametrize("method", ["A", "E"])
 

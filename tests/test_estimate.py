@@ -10,8 +10,8 @@ from cases import EPOCH_NS
 from scipy import stats
 
 import presto
-from presto._sampling import estimate as estimate_module
-from presto._synthetic import synthetic
+from presto._counters.sampling import estimate as estimate_module
+from presto._front.synthetic import synthetic
 
 ROWS = [(0, 1, 0), (1, 2, 3), (2, 0, 3), (0, 1, 9), (1, 2, 12), (0, 1, 30), (1, 2, 31), (2, 3, 33)]
 PATH = "a>b b>c"

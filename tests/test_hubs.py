@@ -11,10 +11,16 @@ from hypothesis import strategies as st
 from test_engine import blocks_of, walk_count
 
 import presto
-from presto._engine import hubs, retreat, rounds, routes, shares, walker, workspace
-from presto._engine.hub_forms import hub_forms
-from presto._engine.plan import Goal, first_plan, make_plan
-from presto._threads import Crew, Outcome
+from presto._engine import choice as routes
+from presto._engine import shares
+from presto._engine.hubs import pieces as hubs
+from presto._engine.hubs.forms import hub_forms
+from presto._engine.loop import driver as rounds
+from presto._engine.loop import workspace
+from presto._engine.walk import fallback as retreat
+from presto._engine.walk import walker
+from presto._engine.walk.plan import Goal, first_plan, make_plan
+from presto._runtime.parallel.executor import Crew, Outcome
 
 
 def around_hubs(block, motif):

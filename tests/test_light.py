@@ -8,12 +8,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import presto
-from presto._disk import reader
-from presto._engine import cuts, light, routes, walker
-from presto._input import layout
-from presto._job import open_job
-from presto._network import MemoryReader
-from presto._threads import Crew
+from presto._engine import choice as routes
+from presto._engine.blocks import split as cuts
+from presto._engine.loop import light
+from presto._engine.walk import walker
+from presto._model import layout
+from presto._runtime.parallel.executor import Crew
+from presto._sources.cursor import MemoryReader
+from presto._sources.disk import row_groups as reader
+from presto._sources.network import open_job
 
 
 @given(cases(max_noise=25), tunings, st.sampled_from([0, 1, 3, 96]), st.randoms())

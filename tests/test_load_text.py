@@ -16,7 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import presto
-from presto._input import streams
+from presto._sources.readers import streams
 
 ROWS = [(1, 2, 10), (2, 3, 20), (3, 1, 30)]
 PLAIN = "1 2 10\n2 3 20\n3 1 30\n"

@@ -14,7 +14,7 @@ import pytest
 from processes import output, script
 
 import presto
-from presto._kernels import jit
+from presto._runtime.jit import wrapper as jit
 
 SMALL = """
 import numpy as np, presto
@@ -45,7 +45,7 @@ def test_ctrl_c_stops_endless_work_and_the_next_call_works(tmp_path, expected, c
     body = f"""
     import signal, threading, time
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    presto._threads._FEW_EDGES = {few_edges}
+    presto._runtime.parallel.executor._FEW_EDGES = {few_edges}
     both()
     try:
         print("ready", flush=True)
@@ -69,7 +69,7 @@ def test_ctrl_c_stops_endless_work_and_the_next_call_works(tmp_path, expected, c
 @pytest.mark.parametrize("few_edges", [0, 10**6], ids=["caller waits", "caller works"])
 def test_a_time_limit_ends_one_endless_window(tmp_path, few_edges):
     body = f"""
-    presto._threads._FEW_EDGES = {few_edges}
+    presto._runtime.parallel.executor._FEW_EDGES = {few_edges}
     try:
         presto.estimate(heavy, path, 1e9, 5, time_limit=0.3)
     except TimeoutError as error:
@@ -118,7 +118,7 @@ def test_an_install_with_nowhere_to_cache(tmp_path):
     body = """
     import presto
     print(presto.__file__, presto.count([(0, 1, 0), (1, 2, 1)], "a>b b>c", 3))
-    assert presto._kernels.jit.uncached
+    assert presto._runtime.jit.wrapper.uncached
     """
     nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], f"{os.devnull}/none")
     assert output(script(tmp_path, body), **nowhere) == f"{package / '__init__.py'} 1"
@@ -149,8 +149,8 @@ def test_ctrl_c_while_compiling_and_the_next_call_works(tmp_path):
 def test_nothing_compiles_after_the_warm_up(tmp_path):
     body = """
     import contextlib, gc, sys, warnings, numpy as np, presto
-    from presto._kernels import jit
-    from presto._cli.main import main
+    from presto._runtime.jit import wrapper as jit
+    from presto._front.cli.main import main
     warnings.simplefilter("ignore")
     with contextlib.redirect_stdout(sys.stderr):
         assert main(["warm-up"]) == 0

@@ -11,8 +11,8 @@ import pytest
 from processes import output, script
 
 import presto
-from presto._kernels.sample import sample_windows
-from presto._synthetic import synthetic
+from presto._engine.loop.sample_windows import sample_windows
+from presto._front.synthetic import synthetic
 
 SETUP = """
 import multiprocessing, os, threading, numba, numpy as np
@@ -23,7 +23,7 @@ def job(threads=2):
     found = presto.estimate(rows, "G3-1", 60, 2000, seed=1, threads=threads)
     return float(found), presto.count(rows, "G3-1", 60, threads=threads)
 def loops():
-    from presto._kernels.sample import sample_windows
+    from presto._engine.loop.sample_windows import sample_windows
     return [name for name in ("parallel", "serial") if getattr(sample_windows, f"_{name}")._known]
 def in_child(work):
     if (child := os.fork()) == 0:
@@ -70,15 +70,15 @@ def test_all_walking_is_done_by_the_parallel_loop(where, tmp_path, monkeypatch):
         edges.to_parquet(tmp_path / "edges.parquet")
         edges = presto.scan(tmp_path / "edges.parquet")
     monkeypatch.setattr(sample_windows, "serial", None)
-    monkeypatch.setattr("presto._kernels.calls.Call.__call__", None)  # no walk from Python
+    monkeypatch.setattr("presto._runtime.jit.calls.Call.__call__", None)  # no walk from Python
     found = presto.estimate(edges, "G5-1", "1d", 500, seed=0)
     assert found == presto.window_estimates(edges, "G5-1", "1d", found.starts).mean() > 0
 
 
 def test_the_loop_is_shared_among_numbas_threads(tmp_path, layer):
     body = """
-    from presto._kernels.jit import prange
-    from presto._kernels.pool import ParallelKernel
+    from presto._runtime.jit.wrapper import prange
+    from presto._runtime.parallel.pool import ParallelKernel
     @ParallelKernel
     def note_threads(seen):
         for i in prange(len(seen)):
@@ -95,7 +95,7 @@ def test_the_loop_is_shared_among_numbas_threads(tmp_path, layer):
 
 def test_numbas_settings_are_respected_and_kept(tmp_path, layer, expected):
     body = """
-    from presto._kernels.pool import ParallelKernel
+    from presto._runtime.parallel.pool import ParallelKernel
     used, call = [], ParallelKernel.__call__
     ParallelKernel.__call__ = lambda self, rows, *a: used.append(len(rows)) or call(self, rows, *a)
     def report(threads):

@@ -9,8 +9,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import presto
-from presto._cli.main import main
-from presto._input import streams
+from presto._front.cli.main import main
+from presto._sources.readers import streams
 
 
 def as_rows(edges):

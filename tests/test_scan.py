@@ -11,11 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import presto
-from presto import _memory
-from presto._cli import commands
-from presto._cli.main import main
-from presto._disk import reader
-from presto._synthetic import synthetic
+from presto._front.cli import commands
+from presto._front.cli.main import main
+from presto._front.synthetic import synthetic
+from presto._runtime import memory
+from presto._sources.disk import row_groups as reader
 
 
 def write(path, src, dst, t, **options):
@@ -184,9 +184,9 @@ def test_other_functions_say_that_they_need_load(stored):
 def test_load_refuses_what_cannot_fit(messages, stored, monkeypatch, kind):
     if kind == "text":
         np.savetxt(stored, np.column_stack([messages.src, messages.dst, messages.t]), "%d")
-    monkeypatch.setattr(_memory, "_ALWAYS_FITS", 0)
+    monkeypatch.setattr(memory, "_ALWAYS_FITS", 0)
     assert len(presto.load(stored)) == len(messages)
-    monkeypatch.setattr(_memory, "available", lambda: 100_000)
+    monkeypatch.setattr(memory, "available", lambda: 100_000)
     with pytest.raises(MemoryError, match=r"scan.*prepare"):
         presto.load(stored)
 

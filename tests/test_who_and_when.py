@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import presto
-from presto._input import assemble
+from presto._sources import assemble
 
 
 def images(case):

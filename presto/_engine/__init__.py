@@ -1,1 +1,1 @@
-"""Matching: blocks of edges, plans for motifs, and the threads that run one against the other."""
+"""Everything that matches a motif. `route` is what the ways to count share; `choice` picks one."""

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from presto._engine import tetrads, triads
-from presto._engine.block import Block
-from presto._engine.routes import count_block
-from presto._motif import Motif
-from presto._threads import Outcome, mapped
+from presto._engine.blocks.block import Block
+from presto._engine.choice import count_block
+from presto._engine.formulas import tetrads, triads
+from presto._model.motifs.motif import Motif
+from presto._runtime.parallel.executor import Outcome, mapped
 
 # Each counter, the motifs that it covers, and how many of them make it worth running.
 _COUNTERS: list[tuple[Callable[[Block], Counter[Motif] | None], Callable[[Motif], bool], int]] = [

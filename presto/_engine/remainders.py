@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
-from presto._threads import checkpoint
-from presto._types import Array
+from presto._runtime.parallel.executor import checkpoint
+from presto._runtime.types import Array
 
 
 def reduced(values: Array, modulus: int) -> Array:

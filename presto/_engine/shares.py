@@ -9,17 +9,17 @@ from functools import partial
 
 import numpy as np
 
-from presto._engine import stars
-from presto._engine.block import Block
-from presto._engine.hubs import hub_trial, take_out_hubs
-from presto._engine.plan import Goal, make_plan
-from presto._engine.retreat import walk_or_retreat
-from presto._engine.routes import finishes_soon
-from presto._engine.trials import least_of, race, walk_trial
-from presto._engine.walker import Walker, continue_walk, counts_per_root, likely_roots
-from presto._motif import Motif
-from presto._threads import Outcome, mapped
-from presto._types import Array
+from presto._engine.blocks.block import Block
+from presto._engine.choice import finishes_soon
+from presto._engine.formulas import stars
+from presto._engine.hubs.pieces import hub_trial, take_out_hubs
+from presto._engine.walk.fallback import walk_or_retreat
+from presto._engine.walk.plan import Goal, make_plan
+from presto._engine.walk.trial import least_of, race, walk_trial
+from presto._engine.walk.walker import Walker, continue_walk, counts_per_root, likely_roots
+from presto._model.motifs.motif import Motif
+from presto._runtime.parallel.executor import Outcome, mapped
+from presto._runtime.types import Array
 
 
 def share_block(block: Block, motif: Motif, edge: int, progress: float) -> Outcome:

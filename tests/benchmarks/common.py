@@ -14,7 +14,7 @@ import numba
 import numpy as np
 
 import presto
-from presto._motif_names import PAPER
+from presto._model.motifs.names import PAPER
 
 DAY = 86_400
 COLLEGE, EMAIL, MATH = NETWORKS = ("CollegeMsg", "email-Eu-core-temporal", "sx-mathoverflow")

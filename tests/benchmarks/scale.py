@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from common import DAY, EMAIL, G_MOTIFS, agree, columns, header, main, row, timed
 
 import presto
-from presto._input import layout
+from presto._model import layout
 
 # An era is 120 overlapping copies of email-Eu, which puts about 100,000 edges in the window of a
 # typical edge. The eras follow each other, each on nodes of its own.

@@ -29,7 +29,7 @@ from common import (
 )
 
 import presto
-from presto._kernels.pool import ParallelKernel
+from presto._runtime.parallel.pool import ParallelKernel
 
 
 def count_ratio(args, name, motif, delta):

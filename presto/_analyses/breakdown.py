@@ -1,0 +1,191 @@
+"""A count broken down by who took part, and by when."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import numbers
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from presto._engine.blocks.block import Block
+from presto._engine.shares import ensure_fits, share_block
+from presto._model.edges import Edges
+from presto._model.motifs.motif import Motif, MotifLike
+from presto._model.times import Duration, in_clock_units
+from presto._runtime import checks
+from presto._runtime.parallel.executor import Crew, Outcome, mapped
+from presto._runtime.types import Array, Ties
+from presto._sources.columns.moments import as_times
+from presto._sources.cursor import MemoryReader
+from presto._sources.network import Job, block_tasks, load_job
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_BINS = 10**7
+
+_Found = tuple[int, Array, Array, Array]  # root, positions, whether flipped, counts
+
+
+def node_counts(
+    edges: Any,
+    motif: MotifLike,
+    delta: Duration,
+    *,
+    ties: Ties = "strict",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """How often each node plays each role in the motif's instances.
+
+    There is a row for every node, indexed by its id, and a column for each of `Motif.nodes`;
+    each column sums to the count. A bipartite network is indexed by side and id.
+
+    Examples
+    --------
+    >>> node_counts([("ann", "bob", 1), ("bob", "cy", 2), ("bob", "di", 3)], "x>via via>y", 5).T
+    node  ann  bob  cy  di
+    x       2    0   0   0
+    via     0    2   0   0
+    y       0    0   1   1
+    """
+    import pandas as pd
+
+    with Crew(threads, progress) as crew:
+        network, job = load_job(edges, motif, delta, ties, "node_counts")
+        roles = _roles_by_edge(job.motif)
+        totals = np.zeros((len(job.motif.nodes), len(network.nodes)), np.int64)
+
+        def add(root: int, positions: Array, is_flipped: Array, counts: Array) -> None:
+            ends = network.src[positions], network.dst[positions]
+            for end, role in roles[root]:
+                np.add.at(totals[role], np.where(is_flipped, ends[1 - end], ends[end]), counts)
+
+        _count_per_edge(network, job, list(roles), add, crew)
+    index = pd.Index(network.nodes, name="node", tupleize_cols=False)
+    if network._n_sources is not None:
+        sides = np.where(np.arange(len(index)) < network._n_sources, "src", "dst")
+        index = pd.MultiIndex.from_arrays([sides, index], names=["side", "node"])
+    return pd.DataFrame(totals.T, index, list(job.motif.nodes))
+
+
+def _roles_by_edge(motif: Motif) -> dict[int, list[tuple[int, int]]]:
+    """A few motif edges that touch every node, each with the ends and nodes that it answers for."""
+    roles, left = {}, set(range(len(motif.nodes)))
+    while left:
+        edge = max(motif.edges, key=lambda pair: len(left.intersection(pair)))
+        roles[motif.edges.index(edge)] = [
+            (end, node) for end, node in enumerate(edge) if node in left
+        ]
+        left -= set(edge)
+    return roles
+
+
+def timeline(
+    edges: Any,
+    motif: MotifLike,
+    delta: Duration,
+    *,
+    bins: int | Duration | Sequence[Any],
+    ties: Ties = "strict",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """The number of instances that begin in each stretch of time.
+
+    `bins` is a number of equal bins, a duration such as ``"7d"``, or the ascending boundaries.
+    A bin holds its ``start`` but not its ``end``, except that the last holds both. The ``count``
+    column sums to the count, unless given boundaries leave instances out.
+
+    Examples
+    --------
+    >>> timeline([(0, 1, 0), (1, 2, 1), (0, 1, 7), (1, 2, 9), (1, 3, 10)], "a>b b>c", 3, bins=2)
+       start  end  count
+    0      0    5      1
+    1      5   10      2
+    """
+    import pandas as pd
+
+    with Crew(threads, progress) as crew:
+        network, job = load_job(edges, motif, delta, ties, "timeline")
+        bounds = _boundaries(network, bins)
+        inner = np.append(
+            network.t.searchsorted(bounds[:-1]), network.t.searchsorted(bounds[-1:], "right")
+        )
+        totals = np.zeros(len(inner) + 1, np.int64)  # the first and last catch what lies outside
+
+        def add(root: int, positions: Array, is_flipped: Array, counts: Array) -> None:
+            np.add.at(totals, inner.searchsorted(positions, side="right"), counts)
+
+        _count_per_edge(network, job, [0], add, crew)
+    show = network._clock.show
+    return pd.DataFrame(
+        {"start": show(bounds[:-1]), "end": show(bounds[1:]), "count": totals[1:-1]}
+    )
+
+
+def _boundaries(network: Edges, bins: Any) -> Array:
+    t, is_float = network.t, network.t.dtype.kind == "f"
+    if not isinstance(bins, numbers.Real | str | datetime.timedelta | np.timedelta64):
+        bounds = as_times("bins", bins, network._clock)
+        if bounds.ndim != 1 or len(bounds) < 2 or (bounds[1:] <= bounds[:-1]).any():
+            raise ValueError("the boundaries in bins must be two or more, and ascend")
+        return bounds
+    first, last = (t[0].item(), t[-1].item()) if len(t) else (0, 0)
+    if isinstance(bins, str | datetime.timedelta | np.timedelta64):
+        width = in_clock_units("bins", bins, network._clock)
+        if network._clock.is_date:  # so that days begin at midnight, UTC
+            first = math.floor(first // min(width, _day(network)) * min(width, _day(network)))
+        size = checks.whole("the number of bins", int((last - first) // width) + 1, most=MAX_BINS)
+    else:
+        size = checks.whole("bins", bins, most=MAX_BINS)
+        width = (Fraction(last) - Fraction(first)) / size
+    if is_float:
+        bounds = first + float(width) * np.arange(size + 1)
+        bounds[-1] = max(bounds[-1], last)
+        return bounds
+    return np.array([first + math.ceil(step * width) for step in range(size + 1)], np.int64)
+
+
+def _day(network: Edges) -> Fraction:
+    return in_clock_units("a day", "1d", network._clock)
+
+
+def _count_per_edge(
+    network: Edges,
+    job: Job,
+    roots: Sequence[int],
+    add: Callable[[int, Array, Array, Array], None],
+    crew: Crew,
+) -> None:
+    """Tell `add` how many instances have each network edge, either way round, as a root edge."""
+    total = 0.0
+
+    def located(root: int, begin: int, shares: Array | int) -> _Found:
+        halves = np.flatnonzero(shares)
+        return root, begin + halves // 2, halves % 2, np.take(shares, halves)
+
+    def work(block: Block) -> Outcome:
+        tasks = [
+            mapped(
+                partial(located, root, block.spans[0, 0]),
+                partial(share_block, block, job.motif, root, block.owned),
+            )
+            for root in roots
+        ]
+        return Outcome(None, 0, tasks)
+
+    def fold(value: _Found | None) -> None:
+        nonlocal total
+        if value is not None:
+            total += value[3].sum(dtype=float) * (value[0] == roots[0])
+            ensure_fits(total)
+            add(*value)
+
+    crew.total = len(roots) * len(network)
+    crew.run(block_tasks(MemoryReader(network), job.delta, job.strict, work), fold)

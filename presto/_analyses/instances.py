@@ -1,0 +1,156 @@
+"""The instances themselves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from presto._counters.exact import count_share
+from presto._engine.blocks.block import Block
+from presto._engine.blocks.split import cut_stretch
+from presto._engine.walk.plan import Goal, make_plan
+from presto._engine.walk.roles import follow_edges
+from presto._engine.walk.walker import Walker, all_roots
+from presto._model.edges import Edges
+from presto._model.motifs.motif import Motif, MotifLike
+from presto._model.times import Duration
+from presto._runtime import checks
+from presto._runtime.memory import ensure_room, has_room
+from presto._runtime.parallel.executor import Crew
+from presto._runtime.types import Array, Ties
+from presto._sources.cursor import MemoryReader
+from presto._sources.network import Job, load_job
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WAY_OUT = "pass limit=, or go through them in batches with presto.iter_instances"
+
+
+def instances(
+    edges: Any,
+    motif: MotifLike,
+    delta: Duration,
+    *,
+    limit: int | None = None,
+    ties: Ties = "strict",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """The motif's instances, or the first `limit` of them, in the order of their first edges.
+
+    Each row has a column per role with the node's id, the times ``t1``, ``t2``, …, and ``row1``,
+    ``row2``, …: the edges' rows in the input, from 0 and not counting headers, comments and blank
+    lines. A table that cannot fit in memory is refused with a `MemoryError`.
+
+    Examples
+    --------
+    >>> instances([("bob", "cy", 20), ("ann", "bob", 10)], "a>b b>c", 60)
+         a    b   c  t1  t2  row1  row2
+    0  ann  bob  cy  10  20     1     0
+    """
+    limit = None if limit is None else checks.whole("limit", limit, least=0)
+    with Crew(threads, progress) as crew:
+        network, job = _open(edges, motif, delta, ties, "instances")
+        size = _size(network, job, limit, crew)
+        crew.done, crew.total = 0, len(network)
+        found = next(_batches(network, job, size, crew), None) if size else None
+    return _table(
+        network, job.motif, np.empty((0, len(job.motif)), np.int64) if found is None else found
+    )
+
+
+def iter_instances(
+    edges: Any,
+    motif: MotifLike,
+    delta: Duration,
+    *,
+    batch_size: int = 100_000,
+    ties: Ties = "strict",
+) -> Iterator[pd.DataFrame]:
+    """The rows of `instances` in tables of `batch_size`, each made when it is asked for.
+
+    Examples
+    --------
+    >>> edges = [(0, 1, t) for t in range(5)]
+    >>> [len(table) for table in iter_instances(edges, "a>b a>b", 9, batch_size=4)]
+    [4, 4, 2]
+    """
+    batch_size = checks.whole("batch_size", batch_size)
+    network, job = _open(edges, motif, delta, ties, "iter_instances")
+    batches = _batches(network, job, batch_size, Crew(threads=1, progress=False))
+    return (
+        _table(network, job.motif, found, number * batch_size)
+        for number, found in enumerate(batches)
+    )
+
+
+def _open(
+    edges: Any, motif: MotifLike, delta: Duration, ties: str, function: str
+) -> tuple[Edges, Job]:
+    network, job = load_job(edges, motif, delta, ties, function)
+    reserved = {f"{kind}{i + 1}" for kind in ("t", "row") for i in range(len(job.motif))}
+    if clash := reserved.intersection(job.motif.nodes):
+        raise ValueError(f"the motif's node {min(clash)!r} has the name of a column; rename it")
+    return network, job
+
+
+def _size(network: Edges, job: Job, limit: int | None, crew: Crew) -> int:
+    """No fewer rows than the table will have, and no more than fit."""
+    row_bytes = 24 * (len(job.motif.nodes) + 2 * len(job.motif))
+    if limit is not None and has_room(limit * row_bytes):
+        return limit
+    size = count_share(network, job, (0, 1), crew)
+    size = size if limit is None else min(size, limit)
+    ensure_room(size * row_bytes, f"a table of {size:,} instances", _WAY_OUT)
+    return size
+
+
+def _batches(network: Edges, job: Job, size: int, crew: Crew) -> Iterator[Array]:
+    """The positions of the instances' edges, `size` instances at a time."""
+    plan, stretch = make_plan(job.motif, Goal.LIST), MemoryReader(network).whole
+    waiting, n_waiting = [], 0
+    for cut in cut_stretch(stretch, len(network), job.delta):
+        block = crew.call(partial(Block, stretch, cut, job.delta, job.strict))
+        walker = crew.call(partial(Walker, block, plan, all_roots(block, plan)))
+        while not walker.finished:
+            crew.call(walker.advance)
+            crew.done = cut.spans[0, 0] + cut.owned * walker.done / len(walker.roots)
+            waiting.append(walker.rows() + cut.spans[0, 0])
+            n_waiting += len(waiting[-1])
+            if n_waiting >= size:
+                *full, rest = np.split(np.concatenate(waiting), range(size, n_waiting + 1, size))
+                waiting, n_waiting = [rest], len(rest)
+                yield from full
+    if n_waiting:
+        yield np.concatenate(waiting)
+
+
+def _table(network: Edges, motif: Motif, positions: Array, first_row: int = 0) -> pd.DataFrame:
+    import pandas as pd
+
+    nodes = _nodes(motif, network.src[positions.T], network.dst[positions.T])
+    columns = {name: network.nodes[nodes[role]] for role, name in enumerate(motif.nodes)}
+    for number, edge in enumerate(positions.T, start=1):
+        columns[f"t{number}"] = network._clock.show(network.t[edge])
+    for number, edge in enumerate(positions.T, start=1):
+        columns[f"row{number}"] = network._origin.row_numbers(edge)
+    return pd.DataFrame(columns, pd.RangeIndex(first_row, first_row + len(positions)), copy=False)
+
+
+def _nodes(motif: Motif, src: Array, dst: Array) -> dict[int, Array]:
+    """Who plays each role. Without directions, start from a node that two edges share."""
+    first = set(motif.edges[0])
+    nodes = {0: src[0]}
+    for edge, pair in enumerate(motif.edges):
+        if not motif.directed and len(shared := first.intersection(pair)) == 1:
+            nodes = {
+                shared.pop(): np.where(
+                    (src[0] == src[edge]) | (src[0] == dst[edge]), src[0], dst[0]
+                )
+            }
+            break
+    return follow_edges(motif.edges, src, dst, nodes)

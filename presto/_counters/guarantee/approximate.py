@@ -1,0 +1,124 @@
+"""Choose between sampling and exact counting by the work that each is seen to need."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from functools import partial
+from typing import Any
+
+from presto._counters.exact import count_by_routes
+from presto._counters.guarantee.approximation import Approximation
+from presto._counters.guarantee.blockwise import narrowing
+from presto._counters.guarantee.confidence import Interval
+from presto._counters.guarantee.forecast import Forecast
+from presto._counters.guarantee.sequential import Sampling, has_room_for
+from presto._model.edges import Edges
+from presto._model.motifs.motif import MotifLike
+from presto._model.times import Duration
+from presto._runtime import checks
+from presto._runtime.notices import warn
+from presto._runtime.parallel.cluster import Cluster
+from presto._runtime.parallel.executor import Crew, OutOfTime, OutOfWork
+from presto._runtime.types import Seed, Ties
+from presto._sources.cursor import MemoryReader
+from presto._sources.network import Job, open_job
+
+SAMPLING_SHARE = 0.6  # of the exact count's work, which bounds what a failed attempt wastes
+
+_WORK_PER_SECOND = 2e8  # nominal: a real clock would make the choice irreproducible
+_HOPELESS = 4  # setting up is not begun if it needs this many times the time allowed
+
+
+def approximate(
+    edges: Any,
+    motif: MotifLike,
+    delta: Duration,
+    eps: float = 0.01,
+    eta: float = 0.05,
+    *,
+    seed: Seed = None,
+    time_limit: float | None = None,
+    ties: Ties = "strict",
+    threads: int | None = None,
+    progress: bool | None = None,
+    client: Any = None,
+) -> Approximation:
+    """A count with a proved relative error, by sampling or exactly, whichever is cheaper.
+
+    Parameters
+    ----------
+    edges, motif, delta, ties, threads, progress, client
+        As for `count`.
+    eps, eta
+        The result is within a factor `eps` of the count with probability at least 1 − `eta`.
+    seed
+        An integer, a NumPy generator or None. It fixes the choice of method too.
+    time_limit
+        Seconds, not counting loading and compiling. When they run out, the result holds the
+        interval certified so far and the `eps` that it amounts to. Its value is NaN if nothing
+        is known by then.
+
+    Notes
+    -----
+    Edges in memory are indexed all at once, at some 360 bytes each. A `Scan`, a network for which
+    that is too much, and any on a cluster are taken a block at a time, in one pass or a few.
+
+    Examples
+    --------
+    >>> approximate([("a", "b", 1), ("b", "c", 2), ("c", "a", 4)], "a>b b>c c>a", 5)
+    1 (exact)
+    """
+    eps, eta = checks.number("eps", eps, below=1), checks.number("eta", eta, below=1)
+    seed = checks.integer_seed(seed)
+    with Crew(threads, progress) as crew:
+        network, job = open_job(edges, motif, delta, ties)
+        crew.allow(time_limit)
+        found: Interval | int = Interval(0.0, 0.0, math.inf)
+        if client is None and isinstance(network, Edges) and has_room_for(len(network), job.motif):
+            sampling, exact = Sampling(network, job, eps, eta, seed, crew), None
+            with contextlib.suppress(OutOfTime):
+                exact = _cheaper_of_two(network, job, sampling, (time_limit or math.inf), crew)
+            found = sampling.sequence.interval if exact is None else exact
+        else:
+            cluster = None if client is None else Cluster(client, network, threads)
+            with contextlib.suppress(OutOfTime):
+                for found in narrowing(network, job, eps, eta, seed, crew, cluster):
+                    if isinstance(found, int) or found.eps <= eps:
+                        break
+    if isinstance(found, int):
+        return Approximation(found, found, found, 0.0, eta, "exact", seed)
+    if found.low == 0:
+        warn(f"time_limit={time_limit} ran out before any relative error was certified")
+    value = found.value or math.nan  # 0 would only say that no draw has met an instance yet
+    return Approximation(value, found.low, found.high, found.eps, eta, "sampling", seed)
+
+
+def _cheaper_of_two(
+    network: Edges, job: Job, sampling: Sampling, seconds: float, crew: Crew
+) -> int | None:
+    """The exact count, or None once sampling has reached its target."""
+    forecast = crew.call(partial(Forecast, MemoryReader(network), job))
+    allowed = seconds * _WORK_PER_SECOND
+    while not sampling.is_done:
+        # The forecast is itself work, so it is taken only as far as this decision needs.
+        break_even = (sampling.work + sampling.work_left()) / SAMPLING_SHARE
+        exact_work = crew.call(partial(forecast.up_to, min(break_even, allowed)))
+        # An exact count that is cut short certifies nothing, so have something to show first.
+        is_at_risk = exact_work > allowed / 20 and sampling.work < min(allowed, exact_work) / 4
+        if exact_work >= min(break_even, allowed) or is_at_risk:
+            if sampling.setup_work > _HOPELESS * allowed:
+                raise OutOfTime
+            sampling.step(allowed)
+            if sampling.sequence.high == 0:
+                return 0
+            continue
+        crew.done = crew.total = 0
+        try:
+            with crew.rationed(8 * exact_work + 1e7):
+                return count_by_routes(network, job, crew)
+        except OutOfWork:  # the forecast missed a burst
+            forecast.floor = 8 * exact_work + 1e7
+        except OverflowError:
+            forecast.floor = math.inf
+    return None

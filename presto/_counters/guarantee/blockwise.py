@@ -1,0 +1,152 @@
+"""Approximate a block at a time, in memory that does not grow with the network.
+
+A pass counts the light blocks and draws from the others. If the interval of the sum is too wide,
+another pass draws more. Section 6 of docs/guarantee.md has the proof.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+import operator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from presto._counters.guarantee import sequential as sampling
+from presto._counters.guarantee.confidence import Interval, draws_per_bound, margin_of_sum
+from presto._counters.guarantee.trees import Sampler, candidate_trees, weighing_work
+from presto._engine.blocks.block import Block
+from presto._engine.choice import count_block, forecast_block
+from presto._runtime.parallel.cluster import Cluster
+from presto._runtime.parallel.executor import Crew, Outcome, OutOfWork, run_within
+from presto._sources.network import Job, Network, block_tasks, open_reader
+
+SHARE_EDGES = 1 << 21  # shares depend on the network alone, so a cluster gives the local result
+EDGES_PER_DRAW = 8  # at most; such draws add little to the cost of a block's weights
+
+_MOST_SHARES = 4096
+_MOST_TASKS = 64  # among which a block's draws are shared
+_TASK_DRAWS = 1 << 16
+_FIRST_WORK_PER_DRAW = 200
+
+
+class Pass(NamedTuple):
+    seed: int
+    number: int
+    density: float  # draws for each unit of a block's bound
+    work_per_draw: float
+    trees: int  # how many to weigh
+
+
+class Sums(NamedTuple):
+    """Over blocks. They are exact, so the order of adding does not matter."""
+
+    counted: int = 0
+    drawn: Fraction = Fraction()  # each block's mean draw
+    variance: Fraction = Fraction()  # of that, were the means zero
+    spread: Fraction = Fraction()  # the variance times the draws for each unit of the bound
+    bound: Fraction = Fraction()
+    draws: int = 0
+    work: int = 0
+    step: float = 0.0  # the most that one draw can add
+
+    def plus(self, other: Sums) -> Sums:
+        return Sums._make([*map(operator.add, self[:-1], other[:-1]), max(self.step, other.step)])
+
+
+def narrowing(
+    network: Network,
+    job: Job,
+    eps: float,
+    eta: float,
+    seed: int,
+    crew: Crew,
+    cluster: Cluster | None,
+) -> Iterator[Interval | int]:
+    """Ever narrower intervals, all of which hold with probability 1 − `eta`, or the exact count."""
+    shares = min(len(network) // SHARE_EDGES + 1, _MOST_SHARES)
+    this, low, high = Pass(seed, 1, 0.0, _FIRST_WORK_PER_DRAW, 1), 0.0, math.inf
+    while True:
+        crew.done, crew.total = 0, len(network)
+        if cluster is None:
+            sums = _pass_over(network, job, this, range(shares), shares, crew)
+        else:
+            tasks = [(job, this, [share], shares) for share in range(shares)]
+            sums = reduce(Sums.plus, cluster.map(_pass_over, tasks, len(network), crew))
+        if sums.draws == 0:
+            yield sums.counted
+            return
+        value = sums.counted + sums.drawn
+        margin = Fraction(margin_of_sum(float(sums.variance), sums.step, eta / 2**this.number))
+        least = math.nextafter(max(value - margin, Fraction(sums.counted)), 0)
+        most = math.nextafter(min(value + margin, sums.counted + sums.bound), math.inf)
+        is_consistent = least <= high and low <= most  # else a miss has happened already
+        low, high = (max(low, least), min(high, most)) if is_consistent else (least, most)
+        yield Interval(min(max(float(value), low), high), low, high)
+
+        so_far = max(this.density, 1 / sums.step)
+        slack, odds = float(value) * eps / (1 + eps), eta / 2 ** (this.number + 1)
+        needed = draws_per_bound(float(sums.spread), slack, odds) if value else 64 * so_far
+        density, trees = max(needed, 2 * so_far), len(candidate_trees(job.motif))
+        this = Pass(seed, this.number + 1, density, sums.work / sums.draws, trees)
+
+
+def _pass_over(
+    network: Network, job: Job, this: Pass, chosen: Sequence[int], shares: int, crew: Crew
+) -> Sums:
+    reader, work, total = open_reader(network, crew), partial(_take_block, job, this), Sums()
+
+    def add(sums: Sums) -> None:
+        nonlocal total
+        total = total.plus(sums)
+
+    tasks = (block_tasks(reader, job.delta, job.strict, work, (n, shares)) for n in chosen)
+    crew.run(itertools.chain.from_iterable(tasks), add)
+    return total
+
+
+def _take_block(job: Job, this: Pass, block: Block) -> Outcome:
+    """Count a block, or leave tasks that draw from it: whichever looks cheaper."""
+    motif = job.motif
+    if not sampling.has_room_for(block.size, motif):
+        return Outcome(Sums(sum(run_within(partial(count_block, block, motif, 0)))), block.owned)
+    draws = max(block.size // EDGES_PER_DRAW, 1)
+    setup = sampling.INDEX_WORK * block.size + this.trees * weighing_work(block.size, motif)
+    if (count := _count_within(block, job, setup + draws * this.work_per_draw)) is not None:
+        return Outcome(Sums(count), block.owned)
+    trees = candidate_trees(motif)[: this.trees]
+    sampler = min((Sampler(block, motif, tree) for tree in trees), key=lambda each: each.bound)
+    if sampler.bound == 0:
+        return Outcome(Sums(), block.owned)
+    if (wanted := math.ceil(this.density * sampler.bound)) > draws:
+        draws = wanted
+        if (count := _count_within(block, job, draws * this.work_per_draw)) is not None:
+            return Outcome(Sums(count), block.owned)
+
+    step, parts = sampler.bound / draws, min(draws // _TASK_DRAWS + 1, _MOST_TASKS)
+    # No two blocks begin at the same time.
+    key = [this.seed, this.number, int(np.array(block.first_time).view(np.uint64))]
+
+    def draw(part: int, rng: np.random.Generator) -> Outcome:
+        size = draws * (part + 1) // parts - draws * part // parts
+        moments, work = sampling.draw_many(sampler, rng, size)
+        drawn, variance = Fraction(moments.total * step), Fraction(moments.squares * step**2)
+        sums = Sums(0, drawn, variance, variance / Fraction(step), Fraction(), size, work, step)
+        return Outcome(sums, block.owned / parts)
+
+    tasks = [partial(draw, *each) for each in enumerate(np.random.default_rng(key).spawn(parts))]
+    return Outcome(Sums(bound=Fraction(sampler.bound)), 0, tasks)
+
+
+def _count_within(block: Block, job: Job, work: float) -> int | None:
+    """The exact count, unless it looks like more than this work, or proves far more."""
+    forecasts = itertools.accumulate(forecast_block(block, job.motif))
+    if all(forecast < work for forecast in forecasts):
+        with contextlib.suppress(OutOfWork, OverflowError):
+            return sum(run_within(partial(count_block, block, job.motif, 0), 4 * work))
+    return None

@@ -1,0 +1,149 @@
+"""Draw trees in batches until the confidence sequence is narrow enough."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+from presto._counters.guarantee.confidence import ConfidenceSequence, Moments
+from presto._counters.guarantee.trees import Sampler, candidate_trees, weighing_work
+from presto._engine.blocks.block import MAX_BLOCK_EDGES, Block
+from presto._model.edges import Edges
+from presto._model.motifs.motif import Motif
+from presto._runtime.memory import has_room
+from presto._runtime.parallel.executor import Crew, Outcome, checkpoint
+from presto._sources.cursor import MemoryReader
+from presto._sources.network import Job
+
+_SEARCH_FROM = 4  # other trees are weighed once drawing is this many times the work of that
+INDEX_WORK = 24  # per edge
+_LEAST_WORK_PER_DRAW = 40
+_INDEX_BYTES, _WEIGHT_BYTES = 160, 32  # per edge; the weights also per motif edge
+_CHUNK = 1 << 12
+_MAX_BATCH = 1 << 20
+
+
+def has_room_for(size: int, motif: Motif) -> bool:
+    """Whether the index and the weights of this many edges fit in memory."""
+    per_edge = _INDEX_BYTES + _WEIGHT_BYTES * len(motif)
+    return size <= MAX_BLOCK_EDGES and has_room(size * per_edge)
+
+
+def draw_many(sampler: Sampler, rng: np.random.Generator, size: int) -> tuple[Moments, int]:
+    """Independent draws on this thread, and their work."""
+    moments, spent = Moments(), 0
+    while left := min(size - moments.n, _MAX_BATCH):
+        chunks = math.ceil(left / _CHUNK)
+        for chunk, part in enumerate(rng.multinomial(left, np.full(chunks, 1 / chunks)).tolist()):
+            checkpoint()
+            more, work = _draw_chunk(sampler, rng, part, chunk, chunks)
+            moments, spent = moments.plus(more), spent + work
+    return moments, spent
+
+
+def _draw_chunk(
+    sampler: Sampler, rng: np.random.Generator, size: int, chunk: int, chunks: int
+) -> tuple[Moments, int]:
+    """The draws of a batch whose first numbers lie in one of its equal parts of [0, 1).
+
+    Only a batch's sums matter, so its draws may be taken in the order of their first edges. A
+    chunk then stays within a short time, whose lists fit the processor's cache.
+    """
+    uniforms = rng.random((sampler.n_drawn, size))
+    uniforms[0] = (chunk + np.sort(uniforms[0])) / chunks
+    values, work, _ = sampler.draw(uniforms)
+    values /= sampler.bound
+    return Moments(size, float(values.sum()), float((values**2).sum())), work
+
+
+class Sampling:
+    """Draws in batches, with their confidence sequence and the work spent."""
+
+    def __init__(
+        self, network: Edges, job: Job, eps: float, eta: float, seed: int, crew: Crew
+    ) -> None:
+        self.sequence, self.work = ConfidenceSequence(eps, eta), 0.0
+        self._network, self._job, self._eps, self._seed, self._crew = network, job, eps, seed, crew
+        self._trees = list(candidate_trees(job.motif))
+        self._tree_work = weighing_work(len(network), job.motif)
+        self._fewest_draws = math.log(2 / eta) / eps
+        self._block: Block | None = None
+        self._sampler: Sampler | None = None
+        self._batches = 0
+        self._work_per_draw = 0.0
+
+    @property
+    def is_done(self) -> bool:
+        return self.sequence.eps <= self._eps
+
+    @property
+    def setup_work(self) -> float:
+        return 0 if self._sampler else INDEX_WORK * len(self._network) + self._tree_work
+
+    def work_left(self) -> float:
+        """A hopeful forecast."""
+        if self.sequence.seen.n == 0:
+            return self.setup_work + _LEAST_WORK_PER_DRAW * max(
+                _CHUNK, self._fewest_draws / self._eps
+            )
+        drawing = self._work_per_draw * self._batch_size(math.inf)
+        return min(drawing, _SEARCH_FROM * self._search_work) if self._trees else drawing
+
+    def step(self, allowed: float) -> None:
+        if self._sampler is None:
+            self._try_trees(1)
+        elif (
+            self.sequence.seen.n
+            and self._trees
+            and self.work_left() >= _SEARCH_FROM * self._search_work
+        ):
+            self._try_trees(len(self._trees))
+        else:
+            self._draw(self._sampler)
+            self.sequence.horizon = max(allowed / self._work_per_draw / 2, 1)
+
+    @property
+    def _search_work(self) -> float:
+        return len(self._trees) * self._tree_work
+
+    def _batch_size(self, most: float) -> int:
+        seen = self.sequence.seen.n
+        needed = self.sequence.draws_needed() if seen else 0
+        return int(min(max(needed, seen / 50, _CHUNK), most, 1e30))
+
+    def _try_trees(self, how_many: int) -> None:
+        if self._block is None:
+            stretch, job = MemoryReader(self._network).whole, self._job
+            self._block = self._crew.call(partial(Block.whole, stretch, job.delta, job.strict))
+            self.work += INDEX_WORK * len(self._network)
+        for _ in range(how_many):
+            sampler = self._crew.call(
+                partial(Sampler, self._block, self._job.motif, self._trees.pop(0))
+            )
+            self.work += self._tree_work
+            if self._sampler is None or sampler.bound < 0.8 * self._sampler.bound:
+                self._sampler = sampler
+                self.sequence.use_bound(sampler.bound)
+
+    def _draw(self, sampler: Sampler) -> None:
+        """Add a batch, whole or not at all."""
+        most = min(3 * self.sequence.seen.n, _MAX_BATCH, self.sequence.horizon / 4)
+        chunks = math.ceil(self._batch_size(max(most, _CHUNK)) / _CHUNK)
+        rng = np.random.default_rng([self._seed, self._batches])
+        sizes = rng.multinomial(chunks * _CHUNK, np.full(chunks, 1 / chunks)).tolist()
+
+        def task(chunk: int, rng: np.random.Generator) -> Outcome:
+            moments, work = _draw_chunk(sampler, rng, sizes[chunk], chunk, chunks)
+            return Outcome((chunk, moments, work), work)
+
+        tasks = (partial(task, *chunk) for chunk in enumerate(rng.spawn(chunks)))
+        self._crew.done, self._crew.total = self.work, self.work + self.work_left()
+        batch, spent = Moments(), 0
+        for _, moments, work in sorted(self._crew.run(tasks)):
+            batch, spent = batch.plus(moments), spent + work
+        self.sequence.add(batch)
+        self._batches += 1
+        self.work += spent
+        self._work_per_draw = spent / batch.n

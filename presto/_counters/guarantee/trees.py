@@ -1,0 +1,151 @@
+"""Unbiased, bounded draws of a motif's instances, guided by a spanning tree."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from presto._counters.guarantee import draw_kernel as draws
+from presto._counters.guarantee import weight_kernel as kernels
+from presto._counters.guarantee.weight_kernel import Branch
+from presto._engine.blocks.block import Block
+from presto._engine.blocks.lists import is_crowded
+from presto._engine.walk.kernel.steps import Ranks
+from presto._engine.walk.plan import steps_in_order
+from presto._model.motifs.motif import Motif
+from presto._runtime.parallel.executor import checkpoint
+from presto._runtime.types import Array
+
+MAX_TOTAL_BITS = 44  # far enough below 53 that a float's randomness resolves each unit
+
+MAX_JOINED = 4096  # entries of a list within δ; beyond that, drawing one is the cheaper
+
+_ROUNDING = 1 + 1e-9  # covers the float error in the sums and products of one draw
+# In the walk's units: weighing an edge, seeking an edge, and reading an entry in a join.
+_EDGE_WORK, _DRAW_WORK, _READ_WORK = 8, 20, 0.4
+
+
+class Tree(NamedTuple):
+    """The order in which motif edges are drawn, and how each hangs from an earlier one."""
+
+    order: tuple[int, ...]
+    parents: tuple[int, ...]  # depths, from depth 1 on
+    branches: tuple[Branch, ...]
+
+
+@functools.lru_cache(maxsize=256)
+def candidate_trees(motif: Motif) -> list[Tree]:
+    """The likely best first: those whose weights bear directly on the edges that are drawn."""
+    grown = (_grow(motif, root, end) for root in range(len(motif)) for end in (0, 1))
+    return sorted(dict.fromkeys(grown), key=lambda t: max((-1, *t.parents)) >= _edges_to_draw(t))
+
+
+def _grow(motif: Motif, root: int, closing_end: int) -> Tree:
+    """Close cycles at once, and hang each edge from the edge nearest to it in time."""
+    edges, order, parents = motif.edges, [root], []
+    branches: list[Branch] = []
+    while len(order) < len(edges):
+        bound = {node for edge in order for node in edges[edge]}
+        options = []
+        for child in set(range(len(edges))) - set(order):
+            is_closed = bound.issuperset(edges[child])
+            for depth, parent in enumerate(order):
+                if depth and branches[depth - 1].kind != kernels.OPEN:
+                    continue  # an edge that closes a cycle is a leaf
+                shared = set(edges[child]) & set(edges[parent])
+                kind = (kernels.CLOSING, kernels.PARALLEL)[len(shared) == 2] * is_closed
+                for node in shared:
+                    ends = edges[parent].index(node), edges[child].index(node)
+                    is_wrong_end = is_closed and ends[1] != closing_end
+                    rank = (-kind, is_wrong_end, abs(child - parent), child)
+                    options.append((rank, depth, Branch(kind, *ends, child > parent)))
+        (*_, child), depth, branch = min(options)
+        order.append(child)
+        parents.append(depth)
+        branches.append(branch)
+    return Tree(tuple(order), tuple(parents), tuple(branches))
+
+
+def _edges_to_draw(tree: Tree) -> int:
+    """All, or all before the last node if it has several edges, which are then counted."""
+    last_open = max(
+        (d for d, b in enumerate(tree.branches, 1) if b.kind == kernels.OPEN), default=0
+    )
+    counted = tree.order[last_open:]
+    spans_delta = {0, len(tree.order) - 1} <= set(counted)  # then δ would couple them
+    return last_open if last_open and len(counted) > 1 and not spans_delta else len(tree.order)
+
+
+def weighing_work(n_edges: int, motif: Motif) -> int:
+    return _EDGE_WORK * n_edges * len(motif) * (1 if motif.directed else 2)
+
+
+class Sampler:
+    """Draws whose mean is the block's count and that never exceed `bound`."""
+
+    def __init__(self, block: Block, motif: Motif, tree: Tree) -> None:
+        self.tree = tree
+        self._lists, self._n_nodes = block.lists(motif.directed, complete=True), block.n_nodes
+        self.n_drawn = _edges_to_draw(tree)
+        if self.n_drawn < len(motif) and is_crowded(self._lists, block.reach, MAX_JOINED // 2):
+            self.n_drawn = len(motif)
+        order = (*tree.order[: self.n_drawn], *sorted(tree.order[self.n_drawn :]))
+        self._steps, self._first_tick = steps_in_order(motif, order, self.n_drawn)
+        self._ranks = Ranks(block.ends, block.tick, block.reach, block.since, block.owned)
+        self._sums = np.empty((len(motif), 2 * block.size + 1), np.int64)
+        self._is_weighted = np.isin(range(len(motif)), (0, *tree.parents))
+        self.bound = _ROUNDING
+        for depth in reversed(range(len(motif))):
+            if self._is_weighted[depth]:
+                self.bound /= self._weigh(depth, block, motif)
+        self.bound *= int(self._sums[0, -1])
+
+    def _weigh(self, depth: int, block: Block, motif: Motif) -> float:
+        """Fill a depth's sums from those of its children; return the factor that scaled them."""
+        product = np.ones(2 * block.size)
+        if motif.directed or (len(motif.nodes) == 2 and depth == 0):
+            product[1::2] = 0
+        if self.tree.order[depth] == 0:
+            product[2 * block.owned :] = 0
+        repeats, tallies = np.zeros(block.n_nodes, np.int64), np.zeros(block.size + 1, np.int64)
+        for child, branch in enumerate(self.tree.branches, start=1):
+            if self.tree.parents[child - 1] == depth:
+                checkpoint()
+                sums = (
+                    self._sums[child] if self._is_weighted[child] else np.arange(len(product) + 1)
+                )
+                kernels.weigh_branch(
+                    branch, self._ranks, self._lists, sums, repeats, tallies, product
+                )
+        scale = 2.0 ** min(MAX_TOTAL_BITS - math.frexp(product.sum())[1], 0)
+        halves = self._lists.halves[: len(product) if depth else 0]
+        flip = self.tree.branches[depth - 1].child_end if depth else 0
+        kernels.sum_weights(product, halves, flip, scale, self._sums[depth])
+        return scale
+
+    def draw(self, uniforms: Array) -> tuple[Array, int, Array]:
+        """A value for each column of `n_drawn` numbers in [0, 1).
+
+        Also returns the work, and the total weight that the last draw chose from at each depth.
+        """
+        size, (drawn, counted) = uniforms.shape[1], np.split(self._steps, [self.n_drawn - 1])
+        values, totals = np.empty(size), np.zeros(self.n_drawn, np.int64)
+        alive, *spare = np.empty((6, size), np.int64)
+        rows = np.zeros((size, self._first_tick + self.n_drawn), np.int32)
+        batch = (draws.Draws(alive, rows, *spare), np.empty((2, size), np.int64))
+        index, weights = (self._ranks, self._lists), (self._sums, self._is_weighted)
+        sought, left = draws.draw(
+            drawn, self._first_tick, *index, *weights, uniforms, *batch, totals, values
+        )
+        work = _DRAW_WORK * (sought + left * len(counted))
+        if len(counted):
+            space = draws.Join(
+                ranges=np.empty((len(counted), 2, size), np.int64),
+                seen=np.zeros(self._n_nodes, np.int32),
+                ways_to=np.zeros(self._n_nodes),
+                entries=np.empty((2, len(self._ranks.tick) + 1), np.int32),
+                ways=np.empty((2, len(self._ranks.tick) + 1)),
+            )
+            work += int(_READ_WORK * draws.join(counted, left, *index, *batch, space, values))
+        return values, work, totals

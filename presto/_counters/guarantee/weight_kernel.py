@@ -1,0 +1,84 @@
+"""Weigh the matches of a spanning tree of the motif.
+
+A weight belongs to a motif edge and a half-edge h: the network edge of h, turned so that the motif
+edge's source falls on the node of h.
+"""
+
+from typing import NamedTuple
+
+from presto._engine.blocks.lists import Lists
+from presto._engine.walk.kernel.steps import Ranks
+from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.wrapper import kernel, wide
+from presto._runtime.types import Array
+
+# What a child edge leads to, which decides the bound on its matches.
+OPEN = 0  # a new node: the sum of their weights
+CLOSING = 1  # a bound node: the most edges to any one neighbour
+PARALLEL = 2  # the parent's other node: the edges to that node
+
+
+class Branch(NamedTuple):
+    """A child edge, hanging from its parent at a node that they share."""
+
+    kind: int
+    parent_end: int  # 0 if that node is the parent's source, 1 if its destination
+    child_end: int
+    is_later: bool
+
+
+@kernel
+def weigh_branch(
+    branch: Branch,
+    ranks: Ranks,
+    lists: Lists,
+    sums: Array,
+    repeats: Array,
+    tallies: Array,
+    product: Array,
+) -> None:
+    """Multiply each parent's `product` by a bound on the child's weight within δ of it.
+
+    `sums` are the child's prefix sums along the lists. ``tallies[k]`` counts the neighbours with
+    k `repeats` in the window; both are zero before and after.
+    """
+    ticks, others, start = raw(lists.ticks), raw(lists.others), lists.start
+    for node in range(len(start) // 2):
+        parents = 2 * node + (branch.parent_end & lists.sided)
+        children = 2 * node + (branch.child_end & lists.sided)
+        lo = hi = wide(start[children])
+        end, most = start[children + 1], 0
+        for parent in range(start[parents], start[parents + 1]):
+            tick = wide(ticks[parent])
+            first = tick + 1 if branch.is_later else wide(raw(ranks.since)[tick])
+            beyond = wide(raw(ranks.reach)[tick]) if branch.is_later else tick
+            while hi < end and ticks[hi] < beyond:
+                if branch.kind != OPEN:
+                    repeats[others[hi]] += 1
+                    tallies[repeats[others[hi]]] += 1
+                    most = max(most, repeats[others[hi]])
+                hi += 1
+            while lo < hi and ticks[lo] < first:
+                if branch.kind != OPEN:
+                    tallies[repeats[others[lo]]] -= 1
+                    repeats[others[lo]] -= 1
+                    most -= tallies[most] == 0
+                lo += 1
+            if branch.kind == OPEN:
+                bound = raw(sums)[hi] - raw(sums)[lo]
+            else:
+                bound = most if branch.kind == CLOSING else repeats[others[parent]]
+            raw(product)[raw(lists.halves)[parent] ^ branch.parent_end] *= bound
+        for at in range(lo, hi if branch.kind != OPEN else lo):
+            tallies[repeats[others[at]]] -= 1
+            repeats[others[at]] -= 1
+
+
+@kernel
+def sum_weights(product: Array, halves: Array, flip: int, scale: float, sums: Array) -> None:
+    """Prefix sums of whole weights, each rounded up so that a bound stays a bound."""
+    sums[0] = total = 0
+    for at in range(len(sums) - 1):
+        weight = raw(product)[halves[at] ^ flip if len(halves) else at] * scale
+        total += wide(weight) + (wide(weight) < weight)
+        sums[at + 1] = total

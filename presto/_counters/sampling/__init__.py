@@ -1,0 +1,1 @@
+"""PRESTO: estimates from randomly placed time windows. Begin at `estimate`."""

@@ -1,0 +1,193 @@
+"""`estimate`: draw windows, in rounds if time is limited, and average them."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from presto._counters.sampling.error_bars import Estimate, standard_error, variance_of_sum
+from presto._counters.sampling.sampler import Survey
+from presto._counters.sampling.samples import unsorted
+from presto._counters.sampling.schemes import make_scheme
+from presto._engine.loop.weighing import sort_uniforms
+from presto._model.motifs.motif import MotifLike
+from presto._model.times import Duration
+from presto._runtime import checks
+from presto._runtime.parallel.cluster import Cluster
+from presto._runtime.parallel.executor import Crew, OutOfTime
+from presto._runtime.types import Array, Method, Seed, Ties
+from presto._sources.network import open_job, open_reader
+
+MAX_WINDOWS = 10**8
+
+_ROUND = 1 << 21  # bounds the working memory, and the time spent outside the threads
+_GRACE, _GRACE_SECONDS = 0.25, 0.05  # of the time limit, and more, to finish windows once drawn
+
+
+def estimate(
+    edges: Any,
+    motif: MotifLike,
+    delta: Duration,
+    s: int | None = None,
+    *,
+    method: Method = "E",
+    c: float = 1.25,
+    seed: Seed = None,
+    stratified: bool = False,
+    time_limit: float | None = None,
+    ties: Ties = "strict",
+    threads: int | None = None,
+    progress: bool | None = None,
+    client: Any = None,
+) -> Estimate:
+    """Estimate a motif's count, without bias, from `s` random time windows of length cδ.
+
+    Parameters
+    ----------
+    edges, motif, delta, ties, threads, progress, client
+        As for `count`.
+    s
+        The number of windows, at most 10^8. Give `s`, `time_limit` or both.
+    method
+        ``"E"`` starts windows at random edges, ``"A"`` at random times.
+    c
+        A window's length over δ; greater than 1.
+    seed
+        An integer, a NumPy generator or None. A seed gives one result on any number of threads.
+    stratified
+        Take one start from each of `s` equally likely strata, which lowers the error.
+    time_limit
+        Seconds, apart from loading and compiling. The estimate then rests on the windows drawn
+        first. Those under way get a quarter more and 0.05 s to finish; if they do not, the result
+        warns. `TimeoutError` is raised if not even one window was finished.
+
+    Notes
+    -----
+    The cost is that of the edges that the windows cover, however often they cover them.
+
+    Examples
+    --------
+    >>> edges = [(i % 7, (i + 1) % 7, i) for i in range(2000)]
+    >>> found = estimate(edges, "a>b b>c", 10, s=500, seed=1)
+    >>> low, high = found.interval()
+    >>> low < 3991 < high
+    True
+    """
+    if s is None and time_limit is None:
+        raise ValueError("give the number of windows s, a time_limit in seconds, or both")
+    s = None if s is None else checks.whole("s", s, most=MAX_WINDOWS)
+    seed = checks.integer_seed(seed)
+    with Crew(threads, progress) as crew:
+        network, job = open_job(edges, motif, delta, ties)
+        reader = open_reader(network, crew)
+        scheme = crew.call(lambda: make_scheme(reader, job, method, c))
+        draws = _Draws(seed, s, stratified, time_limit is not None)
+        crew.allow(time_limit)
+        cluster = None if client is None else Cluster(client, network, threads)
+        if scheme.measure == 0:
+            return Estimate(np.zeros(s or 1), np.zeros(s or 1), 0.0, seed, method, 0.0)
+        survey, crew.total = Survey(reader, job, scheme, crew, cluster), s or 0
+        rounds, abandoned = _sample_in_rounds(survey, draws, crew)
+        if not rounds:
+            raise TimeoutError(
+                f"not one window was finished within time_limit={time_limit} s; "
+                "allow more time, or use a smaller delta"
+            )
+        found = Estimate(*_summary(rounds, stratified, s), seed, method, survey.fraction)
+        if abandoned:
+            return found._doubted(
+                f"time ran out on {abandoned:,} more windows, which are left out and may be the "
+                "heaviest; allow more time"
+            )
+        if found.warning:
+            return found
+        uniforms = np.concatenate([each.uniforms for each in rounds])
+        samples = np.concatenate([each.samples for each in rounds])
+        if len(rounds) > 1:
+            order = np.argsort(uniforms, kind="stable")
+            uniforms, samples = uniforms[order], samples[order]
+        return found._doubted(*survey.missed_bursts(uniforms, samples[None], [found]))
+
+
+class _Round(NamedTuple):
+    """Windows in the order of their starts."""
+
+    uniforms: Array
+    starts: Array
+    samples: Array
+    order: Array  # of drawing
+
+
+class _Draws:
+    """Numbers in [0, 1), of which every prefix taken gives an unbiased estimate."""
+
+    def __init__(self, seed: int, s: int | None, stratified: bool, may_stop: bool) -> None:
+        self._rng = np.random.default_rng(seed)
+        self._stratified, self._fixed, self.taken = stratified, None, 0
+        self.limit = s or MAX_WINDOWS
+        self.least = 2 if stratified and s is None else 1  # such a round needs its own variance
+        if stratified and s is not None:
+            self._fixed = self._strata(s)
+            if may_stop:  # the first strata alone would cover only the start of the network
+                self._rng.shuffle(self._fixed)
+
+    def take(self, size: int) -> Array:
+        self.taken += size
+        if self._fixed is not None:
+            return self._fixed[self.taken - size : self.taken]
+        return self._strata(size) if self._stratified else self._rng.random(size)
+
+    def _strata(self, size: int) -> Array:
+        return (np.arange(size) + self._rng.random(size)) / size
+
+
+def _sample_in_rounds(survey: Survey, draws: _Draws, crew: Crew) -> tuple[list[_Round], int]:
+    """The rounds that were finished, and the windows of one that was not.
+
+    A round counts whole or not at all, lest light windows win.
+    """
+    rounds: list[_Round] = []
+    timings: list[tuple[int, float]] = []
+    is_limited, grace = crew.deadline < math.inf, _GRACE * crew.seconds_left() + _GRACE_SECONDS
+    size = draws.least if is_limited else _ROUND
+    while size := min(size, draws.limit - draws.taken):
+        had = crew.seconds_left()
+        uniforms, order = np.empty(size), np.empty(size, np.int32)
+        sort_uniforms(draws.take(size), np.zeros(size, np.int32), uniforms, order)
+        try:
+            starts, [samples] = survey.sample(uniforms)
+        except OutOfTime:
+            return rounds, size
+        rounds.append(_Round(uniforms, starts, samples, order))
+        if is_limited:
+            timings.append((size, max(had - crew.seconds_left(), 1e-6)))
+            crew.deadline += grace * (len(rounds) == 1)
+            size = min(_affordable(timings, crew.seconds_left() - grace), 8 * size, _ROUND)
+            if size < max(draws.least, draws.taken / 50):
+                break
+    return rounds, 0
+
+
+def _affordable(timings: list[tuple[int, float]], seconds: float) -> int:
+    """A round's size that leaves a wide margin.
+
+    Overlap makes time grow more slowly than size, so only a round that fitted speaks for others.
+    """
+    planned = 0.7 * seconds
+    return int(max((size * planned / took for size, took in timings if took <= planned), default=0))
+
+
+def _summary(rounds: list[_Round], stratified: bool, s: int | None) -> tuple[Array, Array, float]:
+    """The samples, their starts and the standard error."""
+    samples = np.concatenate([unsorted(each.samples, each.order) for each in rounds])
+    starts = np.concatenate([unsorted(each.starts, each.order) for each in rounds])
+    if stratified and s is None:  # each round had strata of its own
+        variance = sum(variance_of_sum(each.samples, True) for each in rounds)
+    elif stratified and len(samples) == s:
+        uniforms = np.concatenate([unsorted(each.uniforms, each.order) for each in rounds])
+        order = np.argsort(uniforms, kind="stable")
+        starts, samples = starts[order], samples[order]
+        variance = variance_of_sum(samples, True)
+    else:
+        variance = variance_of_sum(samples, False)
+    return samples, starts, standard_error(samples, variance)

@@ -1,0 +1,1 @@
+"""The block and its index: `split` says where blocks lie, and `block` builds one."""

@@ -1,0 +1,97 @@
+"""Where to cut a network into blocks, so that each instance is owned by one."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from presto._model.times import Delta, shifted, widened
+from presto._runtime.types import Array
+from presto._sources.cursor import Stretch
+
+BLOCK_EDGES = 64_000  # with the overlap, so that a block's ticks fit 16 bits
+
+
+class Cut(NamedTuple):
+    """Ranges of edge positions. Only instances that begin in the first `owned` edges count."""
+
+    spans: Array
+    owned: int
+
+
+class Cuts(NamedTuple):
+    """Many cuts. The spans of cut i are ``spans[first[i] : first[i + 1]]``."""
+
+    spans: Array
+    first: Array
+    owned: Array
+
+    def each(self) -> Iterator[Cut]:
+        return map(Cut, np.split(self.spans, self.first[1:-1]), self.owned.tolist())
+
+
+def cut_stretch(edges: Stretch, owned: int, delta: Delta) -> Iterator[Cut]:
+    """Blocks for the instances that begin in the first `owned` edges."""
+    begin = 0
+    while begin < owned:
+        split, beyond = _split(edges.t, begin, BLOCK_EDGES, delta)
+        split = min(split, owned)
+        yield Cut(np.array([[begin, beyond]]), split - begin)
+        begin = split
+
+
+def merge_ranges(lo: Array, hi: Array) -> Array:
+    """The spans that ascending ranges [lo, hi) cover. Ranges that only touch stay apart."""
+    is_cut = np.ones(len(lo) + 1, bool)
+    is_cut[1:-1] = lo[1:] >= hi[:-1]
+    spans = np.empty((np.count_nonzero(is_cut) - 1, 2), np.int64)
+    spans[:, 0], spans[:, 1] = lo[is_cut[:-1]], hi[is_cut[1:]]
+    return spans
+
+
+def cut_spans(t: Array, spans: Array, delta: Delta) -> Cuts:
+    """Blocks for the instances within disjoint ranges of edges, which split no ties.
+
+    Short ranges share a block. A long one is cut between two times, and the block gets the edges
+    of the following δ as well.
+    """
+    if len(spans) == 0:
+        return Cuts(spans, np.zeros(1, np.int64), np.empty(0, np.int64))
+    begins, ends = spans.T
+    covered, stride = np.cumsum(ends - begins), max(3 * BLOCK_EDGES // 16, 1)
+    marks = np.arange(stride, covered[-1] - stride // 2, stride)
+    if len(marks) == 0:
+        return Cuts(spans, np.array([0, len(spans)]), covered[-1:])
+    span = covered.searchsorted(marks, side="right")
+    split = t.searchsorted(t[ends[span] - (covered[span] - marks)])
+    split = np.where(split - begins[span] <= stride // 2, begins[span], split)
+    latest = shifted(t[split - 1], widened(t[split - 1], delta.limit))
+    beyond = np.minimum(t.searchsorted(latest, side="right"), ends[span])
+    beyond = np.where(split == begins[span], split, beyond)
+    # The overlap is indexed twice, so a long one is worth it only at every second mark, or fourth.
+    room = stride * (marks // stride & -(marks // stride))
+    is_worth = (beyond - split) * np.where(room < 4 * stride, 16, 3) <= room
+    kept = np.flatnonzero(is_worth & (split > begins[0]))
+    kept = kept[np.diff(split[kept], prepend=-1) > 0]
+    span, split, beyond = span[kept], split[kept], beyond[kept]
+
+    is_inside = split > begins[span]
+    first_span = np.append(0, span)
+    sizes = np.append(span + is_inside, len(spans)) - first_span
+    first = np.append(0, np.cumsum(sizes))
+    pieces = spans[np.arange(first[-1]) + np.repeat(first_span - first[:-1], sizes)]
+    pieces[first[1:-1], 0] = split
+    pieces[first[1:-1][is_inside] - 1, 1] = beyond[is_inside]
+    owned = np.diff(covered[span] - (ends[span] - split), prepend=0, append=covered[-1])
+    return Cuts(pieces, first, owned)
+
+
+def _split(t: Array, begin: int, room: int, delta: Delta) -> tuple[int, int]:
+    """Where a block's own edges end, and where its overlap with the next ends."""
+    while (beyond := begin + room) < len(t):
+        split = max(delta.since(t, beyond), begin)
+        # The overlap is indexed twice, so it must stay a small share.
+        if 4 * (beyond - split) <= max(room, BLOCK_EDGES):
+            return split, beyond
+        room *= 2
+    return len(t), len(t)

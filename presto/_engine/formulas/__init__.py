@@ -1,0 +1,1 @@
+"""Counts from sliding windows and prefix sums, for motifs of special shapes."""

@@ -1,0 +1,91 @@
+"""Counts of all three-edge motifs on at most three nodes, from the triad kernels."""
+
+import functools
+import itertools
+from collections import Counter
+
+import numpy as np
+
+from presto._engine.blocks.block import Block
+from presto._engine.formulas import triad_kernel as triads
+from presto._model.motifs.motif import Motif
+from presto._runtime.parallel.executor import checkpoint
+from presto._runtime.types import Array
+
+_SHAPE = (3, 4, 4, 2)
+
+
+def is_triad(motif: Motif) -> bool:
+    return len(motif) == 3 and len(motif.nodes) <= 3
+
+
+def is_triangle(motif: Motif) -> bool:
+    return is_triad(motif) and len({frozenset(edge) for edge in motif.edges}) == 3
+
+
+def count_stars(block: Block) -> Counter[Motif]:
+    """The triads that are no triangles, directed and undirected."""
+    any_third, same_pair = np.zeros((2, 2, *_SHAPE), np.int64)
+    triads.count_stars(*_workspace(block), any_third, same_pair)
+    any_third, same_pair = _join_limbs(any_third), _join_limbs(same_pair)
+    counts: Counter[Motif] = Counter()
+    for place, x, y, z in itertools.product(range(3), range(2), range(2), range(2)):
+        # A pair was counted from one of its nodes; the other sees every side flipped.
+        on_pair = same_pair[place, x, y, z] + same_pair[place, 1 - x, 1 - y, 1 - z]
+        for motif in _motifs(place, (0, 1, x), (0, 1, y), (0, 2, z)):
+            counts[motif] += any_third[place, x, y, z] - on_pair
+        if place == triads.AFTER:
+            for motif in _motifs(place, (0, 1, x), (0, 1, y), (0, 1, z)):
+                counts[motif] += same_pair[place, x, y, z]
+    return counts
+
+
+def count_triangles(block: Block) -> Counter[Motif]:
+    """The triangles, directed and undirected."""
+    frame, line = _workspace(block)
+    pairs = triads.Pairs(
+        np.empty(block.n_nodes + 1, np.int32), *np.empty((3, block.size), np.int32)
+    )
+    triads.list_pairs(frame.lists, pairs)
+    pair_to = np.full(block.n_nodes, -1, np.int32)
+    limbs = np.zeros((2, *_SHAPE), np.int64)
+    node = 0
+    while node < block.n_nodes:
+        checkpoint()
+        node = triads.count_triangles(frame, line, pairs, pair_to, node, limbs)
+    counts: Counter[Motif] = Counter()
+    found = _join_limbs(limbs)
+    for place, x, y, z in np.argwhere(found).tolist():
+        for motif in _motifs(place, (x // 2, 2, x % 2), (y // 2, 2, y % 2), (0, 1, z)):
+            counts[motif] += found[place, x, y, z]
+    return counts
+
+
+def make_frame(block: Block) -> triads.Frame:
+    lists = block.lists(directed=False, complete=True)
+    entering = np.empty(len(lists.halves) + 1, np.int32)
+    triads.count_entering(lists.halves, entering)
+    return triads.Frame(lists, entering, block.reach, block.since, block.owned)
+
+
+def _workspace(block: Block) -> tuple[triads.Frame, triads.Line]:
+    line = triads.Line(
+        ticks=np.empty(block.size + 1, np.int32),
+        kinds=np.empty(block.size + 1, np.int32),
+        marks=np.empty((block.size, 4, 2), np.int32),
+        sums=np.empty((4, 5, 2), np.int64),
+    )
+    return make_frame(block), line
+
+
+def _join_limbs(limbs: Array) -> Array:
+    return limbs[0].astype(object) + (limbs[1].astype(object) << triads.LIMB_BITS)
+
+
+@functools.cache
+def _motifs(place: int, *halves: tuple[int, int, int]) -> tuple[Motif, Motif]:
+    """The directed and undirected motif of x, y and z, each given as node, other node and side."""
+    x, y, z = ((other, node) if side else (node, other) for node, other, side in halves)
+    edges = [x, y]
+    edges.insert(place, z)
+    return Motif(edges), Motif(edges, directed=False)

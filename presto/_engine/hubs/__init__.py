@@ -1,0 +1,1 @@
+"""Counts around a block's busiest nodes, which a walk would take too long to pass through."""

@@ -1,0 +1,186 @@
+"""Count the instances that touch a block's one or two busiest nodes, never walking through them."""
+
+import copy
+import functools
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from presto._engine.blocks.block import Block
+from presto._engine.hubs.forms import Form, hub_forms
+from presto._engine.hubs.interleavings import interleave
+from presto._engine.walk.kernel.steps import NOBODY
+from presto._engine.walk.plan import Goal, Plan, make_plan
+from presto._engine.walk.roles import follow_edges
+from presto._engine.walk.trial import walk_trial
+from presto._engine.walk.walker import Walker, exact_sum
+from presto._model.motifs.motif import Motif
+from presto._runtime.types import Array
+
+HUB_EDGES = 1024
+HUB_WORK = 256  # per edge, to take hubs out of a block
+MAX_MATCHES = 1 << 21  # of a piece, in memory at a time
+
+_HUB_SHARE = 1 / 32  # of the block's edges; this limits how often hubs are taken out in turn
+_FORM_OVERHEAD = 1 << 11  # in edges
+
+
+class PieceWalk(NamedTuple):
+    """The arguments of a walker for one piece of a form."""
+
+    block: Block
+    plan: Plan
+    roots: Array
+    given: int
+
+
+def find_hubs(block: Block) -> list[int]:
+    degrees = np.bincount(block.ends, minlength=2)
+    second, first = np.argpartition(degrees, -2)[-2:].tolist()
+    if degrees[first] < max(HUB_EDGES, _HUB_SHARE * block.size):
+        return []
+    return [first, second] if degrees[second] >= HUB_EDGES else [first]
+
+
+def take_out_hubs(block: Block, motif: Motif, marked: int | None = None) -> "Hubs | None":
+    nodes = find_hubs(block)
+    while nodes:
+        if (forms := hub_forms(motif, len(nodes), marked)) is not None:
+            return Hubs(block, nodes, motif.directed, forms)
+        nodes.pop()
+    return None
+
+
+def hub_trial(
+    block: Block,
+    motif: Motif,
+    rest_trial: Callable[[Block], Iterator[float]],
+    marked: int | None = None,
+) -> Iterator[float]:
+    yield HUB_WORK * block.size  # the rest of this trial is costly, and seldom reached
+    if (hubs := take_out_hubs(block, motif, marked)) is None:
+        yield math.inf
+        return
+    yield HUB_WORK // 64 * (block.size + _FORM_OVERHEAD) * len(hubs.forms)
+    for form in hubs.forms:
+        for piece in form.listed:
+            if len(piece) > 1:
+                yield from walk_trial(*hubs.walk(form, piece))
+    yield from rest_trial(hubs.rest)
+
+
+class Hubs:
+    """A block whose edges are labelled with a bit for each hub that they touch.
+
+    The counts of `forms`, each times its factor, add up to the instances that touch a hub.
+    """
+
+    def __init__(
+        self, block: Block, nodes: list[int], directed: bool, forms: dict[Form, int]
+    ) -> None:
+        self._block, self._nodes, self._directed = block, nodes, directed
+        self._labels = np.zeros(block.size, np.uint8)
+        for hub, node in enumerate(nodes):
+            self._labels[np.flatnonzero(block.ends == node) // 2] |= 1 << hub
+        self._all_owned = copy.copy(block)  # a piece need not hold the first edge
+        self._all_owned.owned = block.size
+        self._known_halves: dict[tuple[int, int], Array] = {}
+        self.forms = {form: n for form, n in forms.items() if n and self._may_match(form)}
+
+    @property
+    def is_rest(self) -> Array:
+        """Whether each edge touches no hub."""
+        return self._labels == 0
+
+    @functools.cached_property
+    def rest(self) -> Block:
+        return self._block.subset(self.is_rest)
+
+    def count(self, form: Form) -> int:
+        if not form.is_one_walk:
+            return sum(count for _, count, _ in self._interleavings(form))
+        walker = Walker(*self.walk(form, form.listed[0]))
+        while not walker.finished:
+            walker.advance()
+        return exact_sum(walker.counts())
+
+    def count_per_half(self) -> tuple[int, Array]:
+        """The count of all forms, and its shares modulo 2^64 by the marked edge's source half."""
+        total, shares = 0, np.zeros(2 * self._block.size, np.int64)
+        for form, factor in self.forms.items():
+            for rows, count, ways in self._interleavings(form):
+                total += factor * count
+                np.add.at(shares, self._source_halves(form, rows), factor * ways)
+        return total, shares
+
+    def walk(self, form: Form, piece: tuple[int, ...]) -> PieceWalk:
+        """A count if the form is one walk, else a listing."""
+        edges = [form.edges[edge] for edge in piece]
+        motif = Motif([(str(src), str(dst)) for src, dst in edges], directed=self._directed)
+        root = next(number for number, edge in enumerate(edges) if min(edge) < 0)
+        hub = min(edges[root])
+        others = [-1 - n for n in range(len(self._nodes)) if -1 - n != hub]
+        roles = tuple((*motif.nodes, str(node)).index(str(node)) for node in (hub, *others))
+        roots = (self._halves(edges[root]) ^ motif.edges[root].index(roles[0])).astype(np.uint32)
+        block, goal = self._all_owned, Goal.LIST
+        if form.is_one_walk:
+            block, goal = self._block, Goal.COUNT
+            roots = roots[roots < 2 * block.owned] if root == 0 else roots
+        plan = make_plan(motif, goal, root, hubs=roles)
+        return PieceWalk(block, plan, roots, self._nodes[-1 - others[0]] if others else NOBODY)
+
+    def _may_match(self, form: Form) -> bool:
+        return all(len(self._halves(edge)) for edge in form.edges if min(edge) < 0)
+
+    def _halves(self, edge: tuple[int, int]) -> Array:
+        """The network edges that fit an edge on a hub, by their halves at that hub."""
+        edge = min(edge[0], 0), min(edge[1], 0)
+        if edge not in self._known_halves:
+            halves = np.flatnonzero(self._block.ends == self._nodes[-1 - min(edge)])
+            fits = self._labels[halves // 2] == sum(1 << -1 - node for node in edge if node < 0)
+            if self._directed:
+                fits &= halves % 2 == edge.index(min(edge))
+            self._known_halves[edge] = halves[fits]
+        return self._known_halves[edge]
+
+    def _interleavings(self, form: Form) -> Iterator[tuple[Array, int, Array]]:
+        """Batches of the first piece's matches, each with what `interleave` finds for it."""
+        tick, (first, *others) = self._block.tick, form.listed
+        single = [n for n in range(len(form.edges)) if not any(n in p for p in form.listed)]
+        lines = {n: tick[self._halves(form.edges[n]) // 2] for n in single}
+        for rows in self._matches(form, first):
+            for more in ([each] for each in self._matches(form, *others)) if others else [[]]:
+                pieces = [
+                    dict(zip(piece, tick[edges], strict=True))
+                    for piece, edges in zip(form.listed, [rows, *more], strict=True)
+                ]
+                yield rows, *interleave(self._block, pieces, lines)
+
+    def _matches(self, form: Form, piece: tuple[int, ...]) -> Iterator[Array]:
+        """Batches of network edges, with a row for each edge of the piece."""
+        if len(piece) == 1:
+            yield self._halves(form.edges[piece[0]])[None] // 2
+            return
+        walker, waiting, size = Walker(*self.walk(form, piece)), [], 0
+        while not walker.finished:
+            walker.advance()
+            waiting.append(walker.rows())
+            size += len(waiting[-1])
+            if size >= MAX_MATCHES or walker.finished:
+                yield np.concatenate(waiting).T.copy()
+                waiting, size = [], 0
+
+    def _source_halves(self, form: Form, rows: Array) -> Array:
+        """The half that lies on the marked edge's source, in each match of the first piece."""
+        assert form.marked is not None
+        edge, piece, ends = form.marked, form.listed[0], self._block.ends
+        halves = 2 * rows[piece.index(edge)]
+        if self._directed:
+            return halves
+        edges = [form.edges[number] for number in piece]
+        hub = min(map(min, edges))
+        known = {hub: np.array(self._nodes[-1 - hub])}
+        nodes = follow_edges(edges, ends[2 * rows], ends[2 * rows + 1], known)
+        return halves + (ends[halves] != nodes[form.edges[edge][0]])

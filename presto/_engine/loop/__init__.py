@@ -1,0 +1,1 @@
+"""The ``prange`` loop over the samples, `sample_windows`, with the Python that feeds it."""

@@ -1,0 +1,98 @@
+"""Run `sample_windows` in rounds, between which Python sees Ctrl-C, the clock and idle threads."""
+
+import math
+
+import numpy as np
+
+from presto._engine.loop.sample_windows import (
+    DONE,
+    NO_SPACE,
+    SPACE,
+    SPENT,
+    TASK,
+    WAITING,
+    sample_windows,
+)
+from presto._engine.loop.workspace import Counting, Shared, Workspace
+from presto._engine.walk import walker
+from presto._runtime.parallel.executor import Crew, checkpoint
+from presto._runtime.types import Array
+
+SPLIT_FROM = 1 << 20  # work; less is not worth another workspace
+
+_STRIDE = 1 << 14  # work, after which a thread sees whether the round has ended
+_TASKS_PER_THREAD = 128  # more than a round can finish
+_WORK_PER_SECOND = 5e7  # on a slow processor
+
+
+def sample_runs(shared: Shared, runs: Array, progress: Array, crew: Crew) -> Array:
+    """Add these runs to the totals. Returns those that were not indexed."""
+    tasks = np.zeros(len(runs), TASK)
+    tasks["run"], tasks["space"] = runs, NO_SPACE
+    spaces, left_out = _Spaces(shared, crew.threads, len(runs)), [runs[:0]]
+    while len(tasks):
+        ended, tasks = _round(tasks, spaces, crew)
+        is_done = ended["status"] == DONE
+        left_out.append(ended["run"][~is_done])
+        done = set(ended["run"][is_done].tolist()) - set(tasks["run"][: crew.threads].tolist())
+        crew.done += progress[list(done)].sum()
+        if isinstance(shared.goal, Counting):  # heavy runs are given up, so none needs help
+            continue
+        for task in tasks[: crew.threads]:
+            if task["space"] != NO_SPACE:
+                spaces.in_use[task["space"]].review(int(task["run"]))
+        if len(tasks) < crew.threads:
+            tasks = spaces.share(tasks)
+    return np.concatenate(left_out)
+
+
+class _Spaces:
+    def __init__(self, shared: Shared, threads: int, runs: int) -> None:
+        self.records, self.taken = np.zeros(threads, SPACE), np.ones(threads, np.int64)
+        self.in_use = {
+            number: Workspace(shared, self.records[number : number + 1])
+            for number in range(min(threads, runs))
+        }
+        self.taken[: len(self.in_use)] = 0
+
+    def share(self, tasks: Array) -> Array:
+        """Once all runs are begun, split the heaviest among the threads that have none."""
+        if (tasks["space"] == NO_SPACE).any():
+            return tasks
+        self.in_use = {number: self.in_use[number] for number in tasks["space"].tolist()}
+        for idle in set(range(len(self.records))) - set(self.in_use) if len(tasks) else ():
+            heaviest = max(tasks, key=lambda task: self.in_use[task["space"]].work_left)
+            workspace = self.in_use[heaviest["space"]]
+            if workspace.work_left <= SPLIT_FROM:
+                break
+            self.records[idle : idle + 1] = np.zeros(1, SPACE)
+            self.in_use[idle] = workspace.split(self.records[idle : idle + 1])
+            tasks = np.append(tasks, np.array([(heaviest["run"], idle, WAITING, 0)], TASK))
+        return tasks
+
+
+def _round(tasks: Array, spaces: _Spaces, crew: Crew) -> tuple[Array, Array]:
+    """The tasks that ended, and the rest, with those under way first."""
+    threads = min(crew.threads, len(tasks))
+    each = min(math.ceil(len(tasks) / threads), _TASKS_PER_THREAD)
+    size = min(threads * each, len(tasks))
+    # Numba gives each thread an equal range of the loop, so deal the tasks out in turn.
+    dealt = np.zeros(threads * each, TASK)
+    dealt[:size], dealt["status"][size:] = tasks[:size], DONE
+    dealt["ends_round"] = 0
+    dealt["ends_round"][size - threads : size] = 1
+    rows = dealt.reshape(each, threads).T.copy()
+
+    work = 2 * walker.SLICE if threads == crew.threads else walker.SLICE // 8
+    work = max(int(min(work, crew.seconds_left() * _WORK_PER_SECOND, crew.ration + 1)), 1)
+    budget, stride = np.array([0, threads * work]), min(_STRIDE, walker.SLICE)
+    sample_windows(rows, spaces.records, spaces.taken, budget, stride)
+    if spaces.records["overflowed"].any():
+        raise walker.too_many()
+
+    checkpoint(int(budget[SPENT]))
+
+    dealt = rows.T.ravel()[:size]
+    is_waiting, is_begun = dealt["status"] == WAITING, dealt["space"] != NO_SPACE
+    rest = [dealt[is_waiting & is_begun], dealt[is_waiting & ~is_begun], tasks[size:]]
+    return dealt[~is_waiting], np.concatenate(rest)

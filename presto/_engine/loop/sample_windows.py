@@ -1,0 +1,81 @@
+"""The loop over the samples in Algorithm 1 of the PRESTO paper, under ``prange``.
+
+An iteration takes a run of windows: neighbours in time, whose edges are indexed and walked once
+however much they overlap. One call is a round. It ends when its work is spent, and a run that is
+under way keeps its workspace and goes on in the next round.
+
+`count` borrows the loop for runs without windows, in which every instance weighs 1.
+"""
+
+from typing import Any
+
+from presto._engine.walk.kernel.steps import integers
+from presto._runtime.jit.atomics import exchange, fetch_add
+from presto._runtime.jit.calls import invoke
+from presto._runtime.jit.wrapper import inline, prange, wide
+from presto._runtime.parallel.pool import ParallelKernel
+from presto._runtime.types import Array
+
+NO_SPACE = -1
+WAITING, DONE, LEFT_OUT = range(3)
+SPENT, ALLOWED = range(2)  # the entries of a round's budget of work
+
+TASK = integers(
+    "run space status",
+    "ends_round",  # the last of a thread's tasks, so that Python can find the thread more
+)
+SPACE = integers(
+    "index begin walk weigh",  # prepared calls: see `runs` and `walk`
+    "motif last_motif is_walking work overflowed",
+    "skips backoff",  # see `add_counts`
+    " ".join(f"gap{n}" for n in range(8)),  # so that no two threads write to one cache line
+)
+
+
+@ParallelKernel
+def sample_windows(tasks: Array, spaces: Array, taken: Array, budget: Array, stride: int) -> None:
+    """Add to each window's X_i. Walks look at the `budget` after each `stride` of work."""
+    for i in prange(len(tasks)):
+        _sample_run(tasks, wide(i), spaces, taken, budget, stride)
+
+
+@inline
+def _sample_run(
+    tasks: Array, i: int, spaces: Array, taken: Array, budget: Array, stride: int
+) -> None:
+    task = tasks[i]
+    if task.status != WAITING or not _spend(budget, wide(0)):
+        return
+    if task.space == NO_SPACE and not _index(task, spaces, taken, budget):
+        return
+    space = spaces[task.space]
+    while space.motif <= space.last_motif:
+        if not space.is_walking:
+            invoke(space.begin, 0)
+        work = invoke(space.walk, stride)  # find the instances in the windows
+        work += invoke(space.weigh, 0)  # add each one's weight to the windows that hold it
+        space.work += work
+        if not _spend(budget, work) and space.motif <= space.last_motif:
+            return
+    task.status = max(task.status, DONE)
+    exchange(taken, task.space, 0)
+    if task.ends_round:
+        exchange(budget, ALLOWED, 0)
+
+
+@inline
+def _spend(budget: Array, work: int) -> bool:
+    """Whether the round goes on."""
+    return fetch_add(budget, SPENT, work) + work < fetch_add(budget, ALLOWED, 0)
+
+
+@inline
+def _index(task: Any, spaces: Array, taken: Array, budget: Array) -> bool:
+    """Gather a run's edges in a free workspace, if there is one."""
+    for free in range(len(taken)):
+        if not exchange(taken, free, 1):
+            task.space, work = free, invoke(spaces[free].index, task.run)
+            task.status = WAITING if work else LEFT_OUT
+            _spend(budget, work)
+            return True
+    return False

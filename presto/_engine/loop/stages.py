@@ -1,0 +1,211 @@
+"""What `sample_windows` does to a run of windows, apart from walking: index, begin and weigh.
+
+A workspace's arrays are long enough for any of its runs, and each run uses their beginnings.
+"""
+
+from typing import NamedTuple
+
+from presto._engine.blocks.lists import NEVER, Lists, fill_lists, is_crowded, sort_by_other
+from presto._engine.blocks.ranks import gather_ends, invert_reach, rank_times, renumber
+from presto._engine.loop.weighing import Odds, Starts, fill_odds, move_steps, place_windows, spread
+from presto._engine.walk.kernel.chains import add
+from presto._engine.walk.kernel.roots import RootRule, choose_roots
+from presto._engine.walk.kernel.steps import SATURATED, Output, Ranks, integers
+from presto._runtime.jit.atomics import exchange
+from presto._runtime.jit.calls import Stage, unpack
+from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.wrapper import wide
+from presto._runtime.types import Array
+
+RUN = integers("first_span end_span edges owned first_window windows renumbers")
+FACTS = integers("run edges owned nodes long first_window windows")  # of the run that is indexed
+MOTIF = integers("plan root earlier later both_ways total")
+
+INDEX_WORK = 6  # per edge
+TALLY_WORK = 2
+
+_MOST_SKIPS = 63
+
+
+class Runs(NamedTuple):
+    """Edges in time order, the windows [lo, hi) among them, and the runs that these form."""
+
+    src: Array
+    dst: Array
+    t: Array
+    n_nodes: int
+    lo: Array
+    hi: Array
+    starts: Starts
+    spans: Array
+    runs: Array
+    gap: float  # the least difference that exceeds δ
+    strict: bool
+
+
+class Index(NamedTuple):
+    facts: Array
+    ranks: Ranks
+    lists: Lists
+    odds: Odds
+    begun: Array  # per edge, the windows that have begun
+    ended: Array
+
+
+class Indexing(NamedTuple):
+    runs: Runs
+    indexed: Index
+    space: Array
+    motifs: int
+    most_nodes: int
+    table: Array  # for `renumber`
+    names: Array
+    cursors: Array
+
+
+class Beginning(NamedTuple):
+    facts: Array
+    ends: Array
+    reach: Array
+    space: Array
+    state: Array
+    motifs: Array
+    nearest: Array
+    roots: Array
+
+
+class Weighing(NamedTuple):
+    facts: Array
+    odds: Odds
+    begun: Array
+    ended: Array
+    space: Array
+    state: Array
+    motifs: Array
+    out: Output
+    steps: Array  # for this run's windows
+    totals: Array  # the same for each motif and all windows
+    first_window: int  # where the windows of `Runs` begin among those
+    lock: Array
+
+
+class Adding(NamedTuple):
+    facts: Array
+    space: Array
+    state: Array
+    frames: Array
+    roots: Array
+    counts: Array  # per root
+    totals: Array  # per run
+    head_start: int  # work
+    patience: int  # work per edge
+
+
+@Stage
+def index_run(address: int, number: int) -> int:
+    """As `Block` does. Returns the work, or 0 if the run is skipped or its lists too narrow."""
+    work: Indexing = unpack(address)
+    edges, index, space = work.runs, work.indexed, work.space[0]
+    run, facts, ranks = edges.runs[number], index.facts[0], index.ranks
+    spans, size, nodes = edges.spans[run.first_span : run.end_span], run.edges, edges.n_nodes
+    ends, tick, reach = ranks.ends[: 2 * size], ranks.tick[:size], ranks.reach[:size]
+    space.motif, space.last_motif, space.is_walking = 0, -1, 0
+    if space.skips:
+        space.skips -= 1
+        return 0
+
+    gather_ends(edges.src, edges.dst, spans, ends)
+    if run.renumbers:
+        nodes = renumber(ends, nodes, work.table, work.names)
+    if nodes > work.most_nodes:
+        return 0
+
+    rank_times(edges.t, spans, edges.gap, edges.strict, tick, reach)
+    if len(edges.lo):
+        place_windows(edges.lo, edges.hi, spans, index.begun, index.ended, reach)
+        fill_odds(edges.t, spans, edges.starts, index.odds)
+    if len(ranks.since):
+        invert_reach(reach, ranks.since[:size])
+
+    start, ticks, others, halves, run_end, _, long, sided = index.lists
+    start, cursors = start[: 2 * nodes + 1], work.cursors[: 2 * nodes + 1]
+    by_other = index.lists.by_other
+    lists = Lists(start, ticks, others, halves, run_end[: 2 * size], by_other, long, sided)
+    fill_lists(ends, tick, lists, cursors)
+    facts.long = long if is_crowded(lists, reach, long) else NEVER
+    if facts.long == long:
+        sort_by_other(lists, cursors)
+
+    facts.run, facts.edges, facts.owned, facts.nodes = number, size, run.owned, nodes
+    facts.first_window, facts.windows = run.first_window, run.windows
+    space.last_motif = work.motifs - 1
+    return INDEX_WORK * size
+
+
+@Stage
+def begin_walk(address: int, _: int) -> int:
+    """Set the walk to the next motif."""
+    work: Beginning = unpack(address)
+    facts, space, state = work.facts[0], work.space[0], work.state[0]
+    motif, size = work.motifs[space.motif], facts.edges
+    state.roots = choose_roots(
+        work.ends[: 2 * size],
+        work.reach[:size],
+        size if motif.root else facts.owned,
+        RootRule(motif.earlier, motif.later, motif.both_ways),
+        work.nearest[: 2 * facts.nodes],
+        work.roots,
+    )
+    state.begun = state.done = state.entered = state.left = state.stride = state.spent = 0
+    state.owned, state.nodes, state.long = facts.owned, facts.nodes, facts.long
+    state.next_plan, space.is_walking, space.work = motif.plan, 1, 0
+    return 0
+
+
+@Stage
+def weigh(address: int, _: int) -> int:
+    """Drain the walk's tallies. Once it is finished, add the sums to the totals."""
+    work: Weighing = unpack(address)
+    out, space, state = work.out, work.space[0], work.state[0]
+    facts, filled, most = work.facts[0], state.filled, wide(0)
+    for entry in range(filled):
+        most = max(most, raw(out.ways)[entry])
+    space.overflowed |= most >= SATURATED
+    firsts, offset = out.firsts[:filled], facts.first_window
+    spread(firsts, out.lasts, out.ways, work.odds, work.begun, work.ended, offset, work.steps)
+    state.filled = 0
+    if state.done == state.roots:
+        totals = work.totals[work.motifs[space.motif].total]
+        while exchange(work.lock, 0, 1):
+            pass
+        move_steps(work.steps[: facts.windows + 1], work.first_window + offset, totals)
+        exchange(work.lock, 0, 0)
+        space.motif, space.is_walking = space.motif + 1, 0
+    return TALLY_WORK * filled + 1
+
+
+@Stage
+def add_counts(address: int, _: int) -> int:
+    """In place of `weigh`, for an exact count. A run that proves heavy keeps its total unset."""
+    work: Adding = unpack(address)
+    space, state, counts = work.space[0], work.state[0], raw(work.counts)
+    is_finished = state.done == state.roots
+    if not is_finished:
+        passed = wide(work.roots[state.done]) >> 1
+        # The further a walk has come, the more it would waste to give up.
+        earned = passed + 4 * passed * passed // work.facts[0].edges
+        if space.work <= work.head_start + work.patience * earned:
+            return 1
+    total = wide(0)
+    for root in range(state.begun):
+        total, counts[root] = add(total, counts[root]), 0
+    if is_finished:
+        work.totals[work.facts[0].run], space.backoff = total, 0
+    else:
+        for depth in range(len(work.frames)):
+            work.frames[depth].hit = work.frames[depth].hits = 0
+        # The next runs are likely to be heavy too, so ever more of them are not even tried.
+        state.depth, space.backoff = 0, min(2 * space.backoff + 3, _MOST_SKIPS)
+        space.skips = space.backoff
+    space.motif, space.is_walking = space.motif + 1, 0
+    return 1

@@ -1,0 +1,1 @@
+"""The backtracking enumerator: a `plan` made from the motif, which a `walker` runs on a block."""

@@ -1,0 +1,1 @@
+"""The compiled walk. `steps` has its data, and `backtrack` the main loop that calls the rest."""

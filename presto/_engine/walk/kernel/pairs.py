@@ -1,0 +1,232 @@
+"""Count the ways to place the last two unpinned edges, when both lie in short lists.
+
+The earlier edge is x and the later y. Each candidate of one is tested against `LANES` candidates
+of the other at once. A row's hits lie together, and a column of the row marks where those of an
+earlier step begin.
+"""
+
+from typing import Any, NamedTuple
+
+from presto._engine.blocks.lists import Lists
+from presto._engine.walk.kernel.steps import Output, Ranks, Scratch
+from presto._runtime.jit.lanes import bit_count, lanes_below, lanes_equal, lowest_bit, raw
+from presto._runtime.jit.wrapper import inline, outline, wide
+from presto._runtime.types import Array
+
+_SIFT_FROM = 9 * 32  # pairs of hits, which take three entries each
+
+
+class Join(NamedTuple):
+    """How x and y constrain each other, and the arrays that tell."""
+
+    rows: Array
+    hits: Array
+    ticks: Array
+    others: Array
+    since: Array
+    reach: Array
+    stamps: Array  # per node
+    serial: int  # plus a row's position, a stamp never used before
+    mark: int
+    flip: int  # 0 if they lead to the same node, -1 if to different ones
+    spans: bool
+    sifts: bool
+
+
+@inline
+def make_join(step: Any, frame: Any, ranks: Ranks, lists: Lists, scratch: Scratch) -> Join:
+    return Join(
+        raw(scratch.rows),
+        raw(scratch.hits),
+        raw(lists.ticks),
+        raw(lists.others),
+        raw(ranks.since),
+        raw(ranks.reach),
+        raw(scratch.stamps),
+        frame.serial,
+        wide(step.tick),
+        wide(step.joins) - 1,
+        step.spans,
+        step.sifts,
+    )
+
+
+@outline
+def mark_rows(frame: Any, column: int, rows: Array, hits: Array, picks: Array) -> int:
+    """Pick each row that has hits, and note in it where they begin; return how many there are."""
+    size, previous, begin, hit, end = 0, -1, 0, frame.hit, frame.hits
+    while hit < end:
+        row = hits[hit]
+        is_new = wide(row != previous)
+        begin += (hit - begin) & -is_new
+        size, previous, hit = size + is_new, row, hit + 3
+        rows[row + column], picks[size - 1] = begin, row
+    frame.hit = hit
+    return size
+
+
+@inline
+def _row_end(hits: Array, hit: int) -> int:
+    end = hit + 3
+    while hits[end] == hits[hit]:
+        end += 3
+    return end
+
+
+@inline
+def _partners(join: Join, at: int, are_later: int, their_at: int, their_mask: int) -> int:
+    """Which candidates of the other edge go with entry `at`."""
+    limit, invert = wide(join.ticks[at]) + are_later, -are_later
+    if join.spans:  # a pinned edge keeps them in order, but not within δ
+        limit, invert = wide((join.reach if are_later else join.since)[join.ticks[at]]), ~invert
+    mask = their_mask & (lanes_equal(join.others, their_at, join.others[at]) ^ join.flip)
+    return mask & (lanes_below(join.ticks, their_at, limit) ^ invert)
+
+
+@outline
+def _keep_stamped(join: Join, first: int, end: int, least: int, stamp: int) -> tuple[int, int]:
+    """Keep the candidates whose node has at least this stamp, and give these nodes `stamp`.
+
+    Returns where the remaining hits end, and the work.
+    """
+    hits, kept, work = join.hits, first, 0
+    for hit in range(first, end, 3):
+        at, mask, shared = hits[hit + 1], hits[hit + 2], 0
+        work += 2 + bit_count(mask) // 4
+        while mask:
+            node = join.others[at + lowest_bit(mask)]
+            is_shared = join.stamps[node] >= least
+            join.stamps[node] = stamp * is_shared
+            shared, mask = shared | (mask & -mask) * is_shared, mask & (mask - 1)
+        hits[kept + 1], hits[kept + 2] = at, shared
+        kept += 3 * (shared != 0)
+    return kept, work
+
+
+@inline
+def _sifted(join: Join, xs: int, ys: int, y_end: int) -> tuple[int, int, int]:
+    """Where a row's hits of x and y end, and the work.
+
+    If they are many, those whose node the other edge never reaches are struck first, in time
+    linear in both.
+    """
+    x_end, work = _row_end(join.hits, xs), wide(0)
+    if join.sifts and (x_end - xs) * (y_end - ys) >= _SIFT_FROM:
+        stamp = 2 * (join.serial + join.hits[xs])
+        _keep_stamped(join, ys, y_end, wide(0), stamp)
+        x_end, work = _keep_stamped(join, xs, x_end, stamp, stamp + 1)
+        y_end, more = _keep_stamped(join, ys, y_end, stamp + 1, stamp + 1)
+        work += 2 * more
+    return x_end, y_end, work
+
+
+@outline
+def count_pairs(join: Join, frame: Any, settled: Array, ways: Array) -> tuple[int, int]:
+    """Settle the rows that have hits of y; return how many, and the work."""
+    hits, ys, end, size, work = join.hits, frame.hit, frame.hits, 0, 0
+    while ys < end:
+        row, following = hits[ys], _row_end(hits, ys)
+        x_hit = wide(join.rows[row + join.mark])
+        x_end, y_end, cost = _sifted(join, x_hit, ys, following)
+        total, y_hit, work = 0, ys, work + cost
+        while x_hit < x_end:
+            x_is_fewer = wide(bit_count(hits[x_hit + 2]) <= bit_count(hits[y_hit + 2]))
+            few = y_hit + (x_hit - y_hit) * x_is_fewer
+            many = x_hit + y_hit - few
+            at, mask, their_at, their_mask = (
+                hits[few + 1],
+                hits[few + 2],
+                hits[many + 1],
+                hits[many + 2],
+            )
+            work += 2 + bit_count(mask) // 2
+            while mask:
+                found = _partners(join, at + lowest_bit(mask), x_is_fewer, their_at, their_mask)
+                total, mask = total + bit_count(found), mask & (mask - 1)
+            y_hit += 3
+            if y_hit == y_end:
+                x_hit, y_hit = x_hit + 3, ys
+        settled[size], ways[size] = row, total
+        ys, size = following, size + (total > 0)
+    frame.hit = ys
+    return size, work
+
+
+@outline
+def count_triples(join: Join, frame: Any, settled: Array, ways: Array) -> tuple[int, int]:
+    """As `count_pairs`, with each x weighted by the frame's own hits that come before it."""
+    hits, leads, end, size, work = join.hits, frame.hit, frame.hits, 0, 0
+    while leads < end:
+        row, lead_end = hits[leads], _row_end(hits, leads)
+        x_hit, ys = wide(join.rows[row + join.mark]), wide(join.rows[row + join.mark + 1])
+        x_end, y_end, cost = _sifted(join, x_hit, ys, _row_end(hits, ys))
+        total, work = 0, work + cost
+        while x_hit < x_end:
+            mask = hits[x_hit + 2]
+            work += 2 + bit_count(mask) * (y_end - ys + lead_end - leads) // 6
+            while mask:
+                at, partners, before, hit = hits[x_hit + 1] + lowest_bit(mask), 0, 0, ys
+                while hit < y_end and hits[hit + 2]:
+                    found = _partners(join, at, wide(True), hits[hit + 1], hits[hit + 2])
+                    partners, hit = partners + bit_count(found), hit + 3
+                hit = leads
+                while hits[hit] == row:
+                    earlier = lanes_below(join.ticks, hits[hit + 1], join.ticks[at])
+                    before, hit = before + bit_count(hits[hit + 2] & earlier), hit + 3
+                total, mask = total + partners * before, mask & (mask - 1)
+            x_hit += 3
+        settled[size], ways[size] = row, total
+        leads, size = lead_end, size + (total > 0)
+    frame.hit = leads
+    return size, work
+
+
+@outline
+def tally_pairs(join: Join, frame: Any, first_tick: int, state: Any, out: Output) -> int:
+    """Put out the ways by y's tick until room runs out; return the work."""
+    hits, y_hit, end, filled, work = join.hits, frame.hit, frame.hits, state.filled, 0
+    while y_hit < end and filled < out.room:
+        row, following = hits[y_hit], _row_end(hits, y_hit)
+        xs, first = wide(join.rows[row + join.mark]), join.rows[row + first_tick]
+        x_end, y_end, cost = _sifted(join, xs, y_hit, following)
+        while y_hit < y_end:
+            mask = hits[y_hit + 2]
+            cost += 2 + bit_count(mask) * (x_end - xs) // 3
+            while mask:
+                at, ways, x_hit = hits[y_hit + 1] + lowest_bit(mask), 0, xs
+                while x_hit < x_end and hits[x_hit + 2]:
+                    found = _partners(join, at, wide(False), hits[x_hit + 1], hits[x_hit + 2])
+                    ways, x_hit = ways + bit_count(found), x_hit + 3
+                raw(out.firsts)[filled], raw(out.lasts)[filled] = first, join.ticks[at]
+                raw(out.ways)[filled] = ways
+                filled, mask = filled + (ways > 0), mask & (mask - 1)
+            y_hit += 3
+        y_hit, work = following, work + cost
+    frame.hit, state.filled = y_hit, filled
+    return work
+
+
+@outline
+def tally_ends(join: Join, frame: Any, state: Any, out: Output) -> int:
+    """Put out each way by the ticks of x and y until room runs out; return the work."""
+    hits, y_hit, end, filled, work = join.hits, frame.hit, frame.hits, state.filled, 0
+    while y_hit < end and filled < out.room:
+        row, rest = hits[y_hit], hits[y_hit + 2]
+        while rest and filled < out.room:
+            at, x_hit = hits[y_hit + 1] + lowest_bit(rest), wide(join.rows[row + join.mark])
+            last, rest = join.ticks[at], rest & (rest - 1)
+            while hits[x_hit] == row:
+                xs = hits[x_hit + 1]
+                mask, x_hit, work = (
+                    _partners(join, at, wide(False), xs, hits[x_hit + 2]),
+                    x_hit + 3,
+                    work + 1,
+                )
+                while mask:
+                    raw(out.firsts)[filled] = join.ticks[xs + lowest_bit(mask)]
+                    raw(out.lasts)[filled], raw(out.ways)[filled] = last, 1
+                    filled, mask = filled + 1, mask & (mask - 1)
+        hits[y_hit + 2] = rest
+        y_hit += 3 * (rest == 0)
+    frame.hit, state.filled, work = y_hit, filled, work + filled - state.filled
+    return work

@@ -1,0 +1,87 @@
+"""Make the rows of a walk: partial matches from its roots, and longer ones from hits."""
+
+from typing import Any
+
+from presto._engine.blocks.lists import Lists
+from presto._engine.walk.kernel.steps import (
+    BATCH,
+    BATCH_WORK,
+    NOBODY,
+    NODES,
+    PEEK,
+    PEEK_EACH,
+    ROOT,
+    Ranks,
+    RowShape,
+    Scratch,
+)
+from presto._runtime.jit.lanes import ROW_LANES, copy_lanes, lowest_bit, raw
+from presto._runtime.jit.wrapper import inline, outline, wide
+from presto._runtime.types import Array
+
+_ROOT_SPAN = 192  # the roots of a batch share their windows, so they must lie close
+
+
+@inline
+def _slide(
+    first: int, last: int, offset: int, ranks: Ranks, lists: Lists, scratch: Scratch
+) -> None:
+    """Move one end of the windows past the edges in [first, last)."""
+    ends, cursor = raw(ranks.ends), raw(scratch.window)
+    for edge in range(first, last):
+        cursor[4 * ends[2 * edge] + offset] += 1
+        cursor[4 * ends[2 * edge + 1] + 2 * lists.sided + offset] += 1
+
+
+@outline
+def take_roots(roots: Array, shape: RowShape, ranks: Ranks, lists: Lists, scratch: Scratch) -> int:
+    """Make the next roots the rows of depth 0; return how many."""
+    state, rows, ends = scratch.state[0], raw(scratch.rows), raw(ranks.ends)
+    doubled = min(2 * state.stride + 1, BATCH)
+    state.stride = max(state.stride // 2, 1) if state.spent > BATCH_WORK else doubled
+    given, begun, first_edge = state.given, state.begun, wide(roots[state.begun] >> 1)
+    size, edge, span = 0, 0, max(_ROOT_SPAN, (ranks.reach[first_edge] - first_edge) // 8)
+    for root in range(begun, min(begun + state.stride, state.roots)):
+        half, row = wide(raw(roots)[root]), size * shape.width
+        if (half >> 1) - first_edge >= span:
+            break
+        edge, size = half >> 1, size + 1
+        rows[row + ROOT], rows[row + shape.first_tick] = root, raw(ranks.tick)[edge]
+        rows[row + NODES], rows[row + NODES + 1] = ends[half], ends[half ^ 1]
+        rows[row + NODES + 2], rows[row + NODES + 3] = given, NOBODY
+        if shape.first_edge:
+            rows[row + shape.first_edge + shape.root_edge] = edge
+    gone = ranks.since[first_edge] if shape.root_edge else ranks.tick[first_edge]
+    _slide(state.left, wide(gone), wide(0), ranks, lists, scratch)
+    _slide(state.entered, wide(ranks.reach[edge]), wide(1), ranks, lists, scratch)
+    state.left, state.entered, state.begun, state.spent = gone, ranks.reach[edge], begun + size, 0
+    return size
+
+
+@outline
+def extend(step: Any, frame: Any, to: int, shape: RowShape, lists: Lists, scratch: Scratch) -> int:
+    """Turn the frame's next hits into rows from `to` on; return how many."""
+    rows, found, width = raw(scratch.rows), raw(scratch.hits), shape.width
+    other, tick, edge = wide(step.other), wide(step.tick), wide(step.edge)
+    hit, last_hit, size, is_once = frame.hit, frame.hits, 0, step.action == PEEK_EACH
+    more = wide(step.action == PEEK) - 1
+    while hit < last_hit and size < BATCH:
+        parent, mask = found[hit], found[hit + 2]
+        at = found[hit + 1] + lowest_bit(mask)
+        found[hit + 2] = mask = mask & (mask - 1) & more
+        hit += 3 * (mask == 0)
+        copy_lanes(rows, parent, to)
+        column = ROW_LANES
+        while column < width:
+            copy_lanes(rows, parent + column, to + column)
+            column += ROW_LANES
+        rows[to + other], rows[to + tick] = raw(lists.others)[at], raw(lists.ticks)[at]
+        if shape.first_edge:
+            rows[to + shape.first_edge + edge] = raw(lists.halves)[at] >> 1
+        is_new = True
+        if is_once:
+            visits, visit = raw(scratch.visits), frame.serial + parent
+            is_new, visits[rows[to + other]] = visits[rows[to + other]] != visit, visit
+        to, size = to + width * is_new, size + is_new
+    frame.hit = hit
+    return size

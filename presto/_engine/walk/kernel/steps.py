@@ -1,0 +1,137 @@
+"""The data of a walk: a plan's steps, rows of partial matches, working space and output.
+
+A partial match is a row of int32: its root's number, the nodes bound so far (`NOBODY` for the
+rest), the tick matched at each depth and, when listing, the edge matched to each motif edge.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from presto._engine.blocks.lists import Lists
+from presto._runtime.types import Array
+
+ROOT, NODES = 0, 1  # columns
+NEAR_NODES = 4  # node columns that every row has
+NOBODY = -1
+
+BATCH = 256  # rows
+BATCH_WORK = 1 << 19  # heavier batches of roots are halved, so that threads can share them
+HIT_ROOM = 2 * BATCH
+
+# Counts stick here instead of wrapping; the caller raises on seeing it.
+SATURATED = 2**62 - 1
+
+# What a step does with the network edges that fit its motif edge.
+PIN = 0  # extend the match with each
+PEEK = 1  # see that there is one; the earliest bounds later edges from below
+PEEK_EACH = 2  # the same, for each new node that they lead to
+MARK = 3  # note where they lie, and go on with the same row
+PAIR = 4  # count them together with those of a marked edge
+TRIPLE = 5  # the same, as the earliest of three, the others being marked
+TALLY_PAIR = 6  # as PAIR, but put the ways out by this edge's tick
+TALLY_ENDS = 7  # the same, and by the marked edge's tick too
+LINK = 8  # extend the chains of unpinned edges that lead up to it
+COUNT = 9  # end those chains and count them
+TALLY = 10  # end those chains and put them out by their last tick
+# What ends a path through the plan. In a tally, `after` and `before` are the ticks to put out.
+SUM = 11
+TALLY_PINNED = 12
+EMIT = 13
+
+
+def record(fields: list[tuple[str, str]]) -> np.dtype[np.void]:
+    """A type whose fields are attributes, with the JIT off as with it on."""
+    return np.dtype((np.record, np.dtype(fields, align=True)))
+
+
+def integers(*names: str) -> np.dtype[np.void]:
+    """A record of int64 fields, whose names are separated by spaces."""
+    return record([(name, "i8") for name in " ".join(names).split()])
+
+
+STEP = record(
+    [
+        ("action", "u1"),
+        ("edge", "u1"),  # position in the motif
+        ("anchor", "u1"),  # column of the node whose list is read
+        ("side", "u1"),
+        ("other", "u1"),  # column of the edge's other node ...
+        ("taken", "u1"),  # ... which is still free if it is this, the first free column
+        ("after", "u1"),  # column of the tick that bounds the edge from below ...
+        ("after_delta", "?"),  # ... at a distance of δ, if that is a later edge's tick
+        ("before", "u1"),
+        ("before_delta", "?"),
+        ("backward", "?"),  # whether the matches lie at the late end of the list's window
+        ("opens_chain", "?"),
+        ("joins", "?"),  # whether the two edges of a pair lead to the same node ...
+        ("spans", "?"),  # ... and whether they are the motif's first and last
+        ("sifts", "?"),  # whether that one node is a free one
+        ("rivals", "u1"),  # this many following steps are alternatives to this one
+        ("last_resort", "?"),  # a rival that only multiplies the rows, unless it ends them
+        ("tick", "u1"),  # column for the matched tick or the mark, or of the first mark to read
+        ("then", "u4"),
+    ]
+)
+
+# Per depth: the rows there, the rival step at work, its next pick and its next hit.
+FRAME = integers("rows serial first_step last_step step picks pick hits hit")
+STATE = integers(
+    "batches begun done stride spent depth entered left filled",
+    "roots",  # how many of them to take
+    "given",  # a node that is bound before the walk, or NOBODY
+    "plan next_plan",  # the next takes over with the next batch of roots
+    "owned nodes long",  # these differ between blocks that take turns in one set of arrays
+)
+
+
+class RowShape(NamedTuple):
+    width: int
+    first_tick: int
+    first_edge: int  # 0 unless listing
+    root_edge: int
+    n_edges: int
+
+
+class Ranks(NamedTuple):
+    """A block's edges, with times reduced to positions. See `presto._engine.blocks.block`."""
+
+    ends: Array
+    tick: Array
+    reach: Array
+    since: Array  # may be empty if the root is the motif's first edge
+    owned: int
+
+
+class Scratch(NamedTuple):
+    state: Array
+    frames: Array
+    window: Array  # per list, a range that holds all entries within δ of the current roots
+    rows: Array  # a batch per depth
+    choices: Array  # per depth and row, the rival that suits it
+    picks: Array  # per depth, where the rows of the rival at work begin
+    hits: Array  # per depth, triples: row, list position, mask of the entries that fit
+    settled: Array  # the rows whose ways are known
+    ways: Array
+    visits: Array  # per node, the last row that PEEK_EACH extended by it
+    stamps: Array  # per node, for sifting pairs
+    chain_ticks: Array
+    chain_ways: Array
+
+
+class Output(NamedTuple):
+    counts: Array  # per root
+    firsts: Array  # first ticks or, when listing, edges
+    lasts: Array
+    ways: Array
+    room: int  # the walk pauses once this many entries wait
+
+
+class Walk(NamedTuple):
+    steps: Array  # a row for each plan
+    shapes: Array  # the same, each a `RowShape`
+    roots: Array  # ascending half-edges
+    ranks: Ranks
+    lists: Lists
+    scratch: Scratch
+    out: Output

@@ -1,0 +1,225 @@
+"""Drive the walk kernel over a block."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+
+from presto._engine.blocks.block import Block
+from presto._engine.blocks.lists import Lists
+from presto._engine.walk.kernel import backtrack as walk
+from presto._engine.walk.kernel import steps
+from presto._engine.walk.kernel.roots import choose_roots
+from presto._engine.walk.plan import Goal, Plan, Style
+from presto._runtime.jit.calls import address_of
+from presto._runtime.jit.lanes import LANES, ROW_LANES
+from presto._runtime.parallel.executor import Outcome, Task, checkpoint
+from presto._runtime.types import Array
+
+SLICE = 1 << 22  # work between two looks at the clock and at Ctrl-C: some 20 ms
+SHARE_AFTER = 16  # work per edge of the block, after which a walk is split
+ROOM = 1 << 18  # entries put out at a time; with fewer, threads queue for the GIL
+
+_MANY_PARTS = 8
+_WORK_PER_TALLY = 2  # to weigh it
+
+
+class Indexed(Protocol):
+    """What a walk reads of a `Block`."""
+
+    size: int
+    owned: int
+    n_nodes: int
+    ends: Array
+    tick: Array
+    reach: Array
+
+    @property
+    def since(self) -> Array: ...
+
+    def lists(self, directed: bool, *, complete: bool = False) -> Lists: ...
+
+
+def all_roots(block: Indexed, plan: Plan) -> Array:
+    """The half-edges from which a plan finds each of the block's instances once."""
+    edges = block.owned if plan.root == 0 else block.size
+    return np.arange(0, 2 * edges, 1 if plan.root_rule.both_ways else 2, dtype=np.uint32)
+
+
+def likely_roots(block: Block, plan: Plan) -> Array:
+    """`all_roots`, less those whose nodes lack an edge that the motif needs."""
+    roots, nearest = np.empty(2 * block.size, np.uint32), np.empty(2 * block.n_nodes, np.int32)
+    edges = block.owned if plan.root == 0 else block.size
+    return roots[: choose_roots(block.ends, block.reach, edges, plan.root_rule, nearest, roots)]
+
+
+class Walker:
+    """One walk from ascending `roots`, run a slice at a time. `given` is the plan's second hub."""
+
+    def __init__(self, block: Indexed, plan: Plan, roots: Array, given: int = steps.NOBODY) -> None:
+        self.block, self.plan, self.roots = block, plan, roots
+        self.work = 0
+        task = make_walk(block, [plan], roots, ROOM)
+        self._walk, self._out = walk.walk.prepared(task), task.out
+        self._state = task.scratch.state[0]
+        self._state["given"] = given
+
+    @property
+    def done(self) -> int:
+        """How many roots are finished."""
+        return int(self._state["done"])
+
+    @property
+    def finished(self) -> bool:
+        return self.done == len(self.roots)
+
+    @property
+    def is_saturated(self) -> bool:
+        return bool(self._out.counts.max(initial=0) >= steps.SATURATED)
+
+    def advance(self, budget: int | None = None) -> None:
+        work = self._walk(min(budget or SLICE, SLICE))
+        self.work += work
+        checkpoint(work)
+
+    def shed(self) -> Array:
+        """Give up the roots that are not yet begun, and return them."""
+        self.roots, rest = np.split(self.roots, [self._state["begun"]])
+        self._state["roots"] = len(self.roots)
+        return rest
+
+    def counts(self) -> Array:
+        """The number of instances from each finished root."""
+        return _checked(self._out.counts[: self.done])
+
+    def tallies(self) -> tuple[Array, Array, Array]:
+        """Drain first ticks, last ticks and numbers of instances. The arrays are reused."""
+        out, filled, self._state["filled"] = self._out, self._state["filled"], 0
+        self.work += _WORK_PER_TALLY * int(filled)
+        return out.firsts[:filled], out.lasts[:filled], _checked(out.ways[:filled])
+
+    def rows(self) -> Array:
+        """Drain the listed instances: one row of edges each."""
+        filled, self._state["filled"] = self._state["filled"], 0
+        return self._out.firsts[:filled].reshape(-1, len(self.plan.motif)).copy()
+
+
+def make_walk(block: Indexed, plans: Sequence[Plan], roots: Array, room: int) -> steps.Walk:
+    """A walk by the first of `plans`, with space for any. They share a goal and directedness."""
+    goal, directed = plans[0].goal, plans[0].motif.directed
+    table = np.zeros((len(plans), max(len(plan.steps) for plan in plans)), steps.STEP)
+    for row, plan in zip(table, plans, strict=True):
+        row[: len(plan.steps)] = plan.steps
+    since = block.since if any(plan.root for plan in plans) else np.empty(0, np.int32)
+    lists, scratch = block.lists(directed, complete=goal is Goal.LIST), _scratch(block, plans)
+    state = scratch.state[0]
+    state["roots"], state["given"] = len(roots), steps.NOBODY
+    state["owned"], state["nodes"], state["long"] = block.owned, block.n_nodes, lists.long
+    # One partial match may yield as many entries as a list is long.
+    spare = block.size + steps.BATCH * max(len(plan.motif) for plan in plans)
+    entries = 0 if goal is Goal.COUNT else room + spare
+    out = steps.Output(
+        counts=np.zeros(len(roots) if goal is Goal.COUNT else 0, np.int64),
+        firsts=np.empty(entries, np.int32),
+        lasts=np.empty(entries, np.int32),
+        ways=np.empty(entries, np.int64),
+        room=room,
+    )
+    ranks = steps.Ranks(block.ends, block.tick, block.reach, since, block.owned)
+    shapes = np.array([plan.shape for plan in plans], np.int64)
+    return steps.Walk(table, shapes, roots, ranks, lists, scratch, out)
+
+
+def _scratch(block: Indexed, plans: Sequence[Plan]) -> steps.Scratch:
+    depth, width = max(plan.depth for plan in plans), max(plan.shape.width for plan in plans)
+    rows = np.empty(depth * steps.BATCH * width + ROW_LANES, np.int32)
+    to_cache_line = -address_of(rows) % (4 * ROW_LANES) // 4
+    return steps.Scratch(
+        state=np.zeros(1, steps.STATE),
+        frames=np.zeros(depth, steps.FRAME),
+        window=np.empty(4 * block.n_nodes, np.int32),
+        rows=rows[to_cache_line:],
+        choices=np.empty((depth, steps.BATCH), np.int32),
+        picks=np.empty((depth, steps.BATCH), np.int32),
+        hits=np.empty((depth, 3 * (steps.HIT_ROOM + block.size // LANES + 3)), np.int64),
+        settled=np.empty(steps.BATCH, np.int32),
+        ways=np.empty(steps.BATCH, np.int64),
+        visits=np.zeros(block.n_nodes * any(p.style is Style.MERGED for p in plans), np.int64),
+        stamps=np.zeros(block.n_nodes * any(plan.sifts for plan in plans), np.int64),
+        chain_ticks=np.empty(2 * block.size + 2, np.int32),
+        chain_ways=np.empty(2 * block.size + 2, np.int64),
+    )
+
+
+def too_many() -> OverflowError:
+    return OverflowError(
+        "a single edge takes part in more than 2^62 instances of this motif, "
+        "which cannot be counted exactly; use a smaller delta"
+    )
+
+
+def _checked(counts: Array) -> Array:
+    if len(counts) and counts.max() >= steps.SATURATED:
+        raise too_many()
+    return counts
+
+
+def exact_sum(counts: Array) -> int:
+    """The sum of non-negative int64 values, which may itself pass 2^63."""
+    if len(counts) == 0 or int(counts.max()) * len(counts) < 2**63:
+        return int(counts.sum())
+    return (int((counts >> 32).sum()) << 32) + int((counts & 0xFFFFFFFF).sum())
+
+
+# Runs a walker by exhausting the iterator, and sums up what it finds.
+Collector: TypeAlias = Callable[[Walker, Iterator[None]], Any]
+
+
+def walk_task(
+    block: Indexed, plan: Plan, roots: Array, collect: Collector, progress: float
+) -> Task:
+    return lambda: continue_walk(Walker(block, plan, roots), collect, progress)
+
+
+def continue_walk(
+    walker: Walker,
+    collect: Collector,
+    progress: float,
+    *,
+    is_heavy: bool = False,
+) -> Outcome:
+    """Walk for a while, then leave the remaining roots to new tasks.
+
+    Heavy stretches thus split until all threads share them. One that `is_heavy` splits at once.
+    """
+    allowed = max(SLICE, SHARE_AFTER * walker.block.size)
+    quota = 0 if is_heavy else walker.work + allowed
+    share = progress / max(len(walker.roots), 1)
+    parts: list[Array] = []
+
+    def slices() -> Iterator[None]:
+        work_per_root = math.inf
+        while not walker.finished:
+            if walker.work >= quota and len(rest := walker.shed()):
+                is_long = work_per_root * len(rest) > _MANY_PARTS * allowed
+                parts.extend(filter(len, np.array_split(rest, _MANY_PARTS if is_long else 2)))
+            else:
+                work, done = walker.work, walker.done
+                walker.advance()
+                yield
+                work_per_root = (walker.work - work) / max(walker.done - done, 1)
+
+    value = collect(walker, slices())
+    rest = [walk_task(walker.block, walker.plan, p, collect, share * len(p)) for p in parts]
+    return Outcome(value, share * len(walker.roots), rest)
+
+
+def counts_per_root(walker: Walker, slices: Iterator[None]) -> Array:
+    for _ in slices:
+        pass
+    return walker.counts()
+
+
+def total_count(walker: Walker, slices: Iterator[None]) -> int:
+    return exact_sum(counts_per_root(walker, slices))

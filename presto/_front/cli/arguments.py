@@ -1,0 +1,114 @@
+"""The command's arguments. Each flag is the keyword of the same name in the library."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import presto
+from presto._front.cli import commands, demo, tables
+from presto._front.cli.commands import Report
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"presto: error: {message} (see '{self.prog} --help')\n")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="presto", description="Count temporal motifs, exactly or by sampling.")
+    parser.add_argument("--version", action="version", version=f"presto {presto.__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, run: Callable[[argparse.Namespace], Report], summary: str) -> Any:
+        sub = subparsers.add_parser(name, help=summary, description=summary)
+        sub.add_argument("--json", action="store_true", help="print one JSON object")
+        sub.set_defaults(run=run)
+        return sub
+
+    _add_question(command("count", commands.count, "count a motif exactly"))
+
+    sub = command("estimate", commands.estimate, "estimate a count from random time windows")
+    _add_question(sub)
+    _add_sampling(sub)
+    sub.add_argument("--stratified", action="store_true", help="spread the windows evenly")
+    sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="stop sampling by then")
+
+    sub = command("approximate", commands.approximate, "count within a proved relative error")
+    _add_question(sub)
+    sub.add_argument("--eps", type=float, default=0.01, help="the relative error; default 0.01")
+    sub.add_argument("--eta", type=float, default=0.05, help="the chance to miss it; default 0.05")
+    sub.add_argument("--seed", type=int)
+    sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="settle for less by then")
+
+    sub = command("census", tables.census, "count many motifs; by default the 36 of three edges")
+    _add_question(sub, many=True)
+    _add_sampling(sub)
+    sub.add_argument("--csv", action="store_true", help="print CSV")
+
+    _add_question(command("node-counts", tables.node_counts, "count by node and role, as CSV"))
+
+    sub = command("instances", tables.instances, "list a motif's instances, as CSV")
+    _add_question(sub)
+    sub.add_argument("--limit", type=whole, metavar="N", help="only the first N")
+
+    sub = command("prepare", commands.prepare, "sort an edge list of any size into Parquet")
+    _add_input(sub)
+    sub.add_argument("output", metavar="OUTPUT", help="the Parquet file to write")
+
+    command("warm-up", commands.warm_up, "compile everything now, for an image or a cluster")
+
+    sub = command("demo", demo.run, "compare estimates with exact counts on a synthetic network")
+    sub.add_argument("--seed", type=int, default=0)
+    return parser
+
+
+def whole(text: str) -> int:
+    if not float(text).is_integer():
+        raise ValueError(text)
+    return int(float(text))
+
+
+def _column(text: str) -> str | int:
+    return int(text) if text.isdecimal() else text
+
+
+def _add_input(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("edges", metavar="EDGES", help="a text or Parquet file, or - for stdin")
+    group = parser.add_argument_group("reading")
+    for flag, role in (("--src", "source"), ("--dst", "destination"), ("--t", "time")):
+        text = f"the {role} column: a name, or a position from 0"
+        group.add_argument(flag, type=_column, metavar="COLUMN", help=text)
+    group.add_argument("--time-unit", metavar="UNIT", help="what numeric times count, such as s")
+    group.add_argument("--time-format", metavar="FORMAT", help="a strptime format for dates")
+    group.add_argument("--bipartite", action="store_true", help="keep the two sides' ids apart")
+    group.add_argument("--encoding", help="the file's encoding")
+    group.add_argument("--comments", metavar="CHARACTERS", help="what begins a comment line")
+    parser.add_argument("--progress", action=argparse.BooleanOptionalAction, help="show a bar")
+
+
+def _add_counting(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--ties", choices=["strict", "input"], default="strict")
+    parser.add_argument(
+        "--threads", type=whole, metavar="N", help="default: NUMBA_NUM_THREADS, or all cores"
+    )
+
+
+def _add_question(parser: argparse.ArgumentParser, many: bool = False) -> None:
+    action, more = ("append", "; may be repeated") if many else ("store", "")
+    _add_input(parser)
+    motif = "a name such as G5-1, edges such as 'a>b b>c', or a motif file"
+    parser.add_argument("-m", "--motif", required=not many, action=action, help=motif + more)
+    delta = "the longest duration: a number in the timestamps' unit, or such as 1h"
+    parser.add_argument("-d", "--delta", required=True, action=action, help=delta + more)
+    _add_counting(parser)
+
+
+def _add_sampling(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-s", "--s", type=whole, help="the number of windows")
+    parser.add_argument("--method", choices=["A", "E"], default="E")
+    parser.add_argument("-c", "--c", type=float, default=1.25, help="window length over delta")
+    parser.add_argument("--seed", type=int)

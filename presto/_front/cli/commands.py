@@ -1,0 +1,137 @@
+"""The commands that answer a question about the user's own network."""
+
+import os
+import sys
+import time
+from argparse import Namespace
+from typing import Any, NamedTuple
+
+import presto
+from presto._sources.disk.scan import NotScannable
+from presto._sources.load import open_table
+from presto._sources.network import Network
+from presto._sources.readers import parquet
+
+SCAN_FROM_ROWS = 10_000_000
+
+_SCANNING = ("src", "dst", "t", "time_unit", "bipartite")
+_READING = (*_SCANNING, "time_format", "encoding", "comments")
+COUNTING = ("ties", "threads", "progress")
+SAMPLING = ("s", "method", "c", "seed")
+
+
+class Report(NamedTuple):
+    text: str
+    data: dict[str, Any]
+
+
+def count(args: Namespace) -> Report:
+    edges, motif = question(args)
+    found = presto.count(edges, motif, args.delta, **options(args, *COUNTING))
+    return _report(args, edges, motif, {"count": f"{found:,} (exact)"}, {"count": found})
+
+
+def estimate(args: Namespace) -> Report:
+    if args.s is None and args.time_limit is None:
+        raise ValueError("give the number of windows with -s, a --time-limit, or both")
+    edges, motif = question(args)
+    chosen = options(args, *COUNTING, *SAMPLING, "stratified", "time_limit")
+    found = presto.estimate(edges, motif, args.delta, **chosen)
+    data = {"estimate": float(found), "stderr": found.stderr, "interval": found._interval()}
+    data |= {name: getattr(found, name) for name in ("s", "method", "seed", "fraction", "warning")}
+    return _report(args, edges, motif, found._facts(), data)
+
+
+def approximate(args: Namespace) -> Report:
+    edges, motif = question(args)
+    chosen = options(args, *COUNTING, "eps", "eta", "seed", "time_limit")
+    found = presto.approximate(edges, motif, args.delta, **chosen)
+    lines = {"count": repr(found), "method": f"{found.method}, seed {found.seed}"}
+    data = {"count": int(found) if found.method == "exact" else float(found)}
+    data |= {name: getattr(found, name) for name in ("low", "high", "eps", "eta", "method", "seed")}
+    return _report(args, edges, motif, lines, data)
+
+
+def prepare(args: Namespace) -> Report:
+    written = presto.prepare(_source(args), args.output, **options(args, *_READING, "progress"))
+    data = {"path": args.output, "edges": len(written), "dropped": written._dropped}
+    return Report(_aligned(written._facts()), data)
+
+
+def warm_up(args: Namespace) -> Report:
+    if sys.stderr.isatty():
+        print("Compiling, which takes a minute or two the first time.", file=sys.stderr)
+    began = time.monotonic()
+    presto.warm_up()
+    seconds = time.monotonic() - began
+    return Report(f"everything is compiled ({seconds:.0f} s)", {"seconds": seconds})
+
+
+def _aligned(lines: dict[str, str]) -> str:
+    return "\n".join(f"{label:<9} {text}" for label, text in lines.items())
+
+
+def options(args: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names}
+
+
+def _source(args: Namespace) -> Any:
+    return sys.stdin.buffer if args.edges == "-" else args.edges
+
+
+def read_motif(text: str) -> presto.Motif:
+    try:
+        return presto.Motif(text)
+    except ValueError:
+        if os.path.isfile(text) or os.sep in text:
+            return presto.Motif.read(text)
+        raise
+
+
+def network(args: Namespace, may_scan: bool = True) -> Network:
+    """Large sorted Parquet is left on disk."""
+    is_url = "://" in args.edges
+    if is_url or (may_scan and _stored_rows(args.edges) >= SCAN_FROM_ROWS):
+        try:
+            found = presto.scan(args.edges, **options(args, *_SCANNING))
+            return found if may_scan else presto.load(found)
+        except NotScannable:
+            if is_url:
+                raise
+    return presto.load(_source(args), **options(args, *_READING))
+
+
+def _stored_rows(path: str) -> int:
+    if os.path.isfile(path):
+        with open(path, "rb") as file:
+            if not parquet.is_parquet(file):
+                return 0
+    elif not os.path.isdir(path):
+        return 0
+    return open_table(path, None, None).expected_rows
+
+
+def question(args: Namespace, may_scan: bool = True) -> tuple[Network, presto.Motif]:
+    motif = read_motif(args.motif)  # before a long load
+    return network(args, may_scan), motif
+
+
+def _report(
+    args: Namespace,
+    edges: Network,
+    motif: presto.Motif,
+    lines: dict[str, str],
+    data: dict[str, Any],
+) -> Report:
+    named = f"{motif} ({motif.name})" if motif.name else str(motif)
+    lines = edges._facts() | {"motif": named, "delta": args.delta} | lines
+    data |= {"motif": str(motif), "delta": number_or_text(args.delta), "ties": args.ties}
+    data |= {"edges": len(edges), "dropped": getattr(edges, "dropped", None)}
+    return Report(_aligned(lines), data)
+
+
+def number_or_text(text: str) -> float | str:
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        return text

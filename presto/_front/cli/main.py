@@ -1,0 +1,69 @@
+"""Run a command, and turn what goes wrong into a line on standard error."""
+
+import json
+import math
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from presto._front.cli.arguments import make_parser
+
+_EXPECTED = (ValueError, TypeError, OSError, OverflowError, MemoryError, ImportError)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = make_parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = _show_warning
+            report = args.run(args)
+        _print(json.dumps(_finite(report.data), default=str) if args.json else report.text)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt:
+        print("presto: interrupted", file=sys.stderr)
+        return 130
+    except _EXPECTED as error:
+        print(f"presto: error: {_describe(error)}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    if not encoding.lower().startswith("utf"):
+        text = text.replace("±", "+/-").replace("δ", "delta").replace("ε", "eps")
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"presto: warning: {_describe(message)}", file=sys.stderr)
+
+
+def _describe(problem: BaseException | str) -> str:
+    """One line, with the library's keyword arguments spelled as flags."""
+    if isinstance(problem, OSError) and problem.filename:
+        return f"{problem.filename}: {problem.strerror}"
+    first, *rows = str(problem).splitlines() or [type(problem).__name__]
+    words = first.split(" ")
+    for position, word in enumerate(words):
+        name, _, value = word.partition("=")
+        if name in ("time_unit", "time_format", "time_limit") or (
+            "=" in word and name in ("src", "dst", "t", "encoding", "comments", "bipartite")
+        ):
+            gap = " " if value.strip(",") and value != "True" else ""
+            words[position] = f"--{name.replace('_', '-')}{gap}{value.replace('True', '')}"
+    return " ".join([*words, *(f"[{' '.join(row.split())}]" for row in rows)])
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

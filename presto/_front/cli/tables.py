@@ -1,0 +1,62 @@
+"""The commands whose answer is a table."""
+
+import csv
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+import presto
+from presto._front.cli.commands import (
+    COUNTING,
+    SAMPLING,
+    Report,
+    network,
+    number_or_text,
+    options,
+    question,
+    read_motif,
+)
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
+
+
+def census(args: Namespace) -> Report:
+    motifs = None if args.motif is None else [read_motif(text) for text in args.motif]
+    deltas = [number_or_text(text) for text in args.delta]
+    table = presto.census(network(args), deltas, motifs, **options(args, *COUNTING, *SAMPLING))
+    return _report(args, table, _csv if args.csv else _aligned)
+
+
+def node_counts(args: Namespace) -> Report:
+    edges, motif = question(args, may_scan=False)
+    table = presto.node_counts(edges, motif, args.delta, **options(args, *COUNTING)).reset_index()
+    return _report(args, table, _csv)
+
+
+def instances(args: Namespace) -> Report:
+    edges, motif = question(args, may_scan=False)
+    table = presto.instances(edges, motif, args.delta, **options(args, *COUNTING, "limit"))
+    return _report(args, table, _csv)
+
+
+def _report(args: Namespace, table: Any, as_text: Callable[[Any], str]) -> Report:
+    return (
+        Report("", {"rows": table.to_dict("records")}) if args.json else Report(as_text(table), {})
+    )
+
+
+def _aligned(table: Any) -> str:
+    return table.to_string(index=False, float_format="{:.1f}".format)
+
+
+def _csv(table: Any) -> str:
+    def defused(value: Any) -> Any:
+        is_formula = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
+        return f"'{value}" if is_formula else value
+
+    texts = {name: table[name].map(defused) for name in table if table[name].dtype.kind == "O"}
+    # A spreadsheet set to split at semicolons would otherwise find new cells inside an id.
+    quoting = csv.QUOTE_NONNUMERIC if texts else csv.QUOTE_MINIMAL
+    return (
+        table.assign(**texts).to_csv(index=False, lineterminator="\n", quoting=quoting).rstrip("\n")
+    )

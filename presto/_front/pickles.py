@@ -1,0 +1,58 @@
+"""Keep stored pickles readable, wherever the code moves.
+
+A pickle names the module of each class and function in it. New ones name the public module, and
+the private modules that older ones name are kept alive here.
+"""
+
+import inspect
+import sys
+import types
+
+from presto._model.edges import Origin
+from presto._model.times import Clock
+from presto._sources.disk.scan import File, Groups
+
+# The first release's modules, with the names that its pickles look up in each.
+_RELEASED_MODULES = {
+    "_analysis.breakdown": "node_counts timeline",
+    "_analysis.census": "census",
+    "_analysis.instances": "instances iter_instances",
+    "_analysis.significance": "significance",
+    "_count": "count",
+    "_disk.prepare": "prepare",
+    "_disk.scan": "File Groups Scan scan",
+    "_edges": "Edges Origin",
+    "_guarantee.approximate": "approximate",
+    "_guarantee.result": "Approximation",
+    "_input.load": "load",
+    "_motif": "Motif",
+    "_sampling.bounds": "sample_size variance_bound",
+    "_sampling.estimate": "estimate",
+    "_sampling.parts": "weight window_estimates",
+    "_sampling.result": "Estimate",
+    "_synthetic": "synthetic",
+    "_times": "Clock",
+}
+
+
+def use_public_paths(module: types.ModuleType) -> None:
+    """Make whatever a module exports say that it comes from there."""
+    for name in module.__all__:
+        if inspect.ismodule(value := getattr(module, name)):
+            use_public_paths(value)
+            continue
+        value.__module__ = module.__name__
+        # Doctest skips the methods that seem to belong to another module.
+        for member in vars(value).values() if inspect.isclass(value) else ():
+            function = getattr(member, "__func__", member)
+            if getattr(function, "__module__", "").startswith("presto._"):
+                function.__module__ = module.__name__
+
+
+def keep_released_paths(package: types.ModuleType) -> None:
+    parts = {each.__name__: each for each in (Clock, File, Groups, Origin)}
+    known = vars(package) | parts | {"synthetic": package.datasets.synthetic}
+    for path, names in _RELEASED_MODULES.items():
+        for name in (f"presto.{path.partition('.')[0]}", f"presto.{path}"):
+            module = sys.modules.setdefault(name, types.ModuleType(name))
+        vars(module).update({name: known[name] for name in names.split()})

@@ -1,0 +1,72 @@
+"""Compile every kernel, for every set of types, by putting each to work on made-up edges."""
+
+import io
+
+import numpy as np
+
+from presto._analyses.nulls import NULL_MODELS
+from presto._counters.exact import count
+from presto._counters.guarantee.trees import Sampler, candidate_trees
+from presto._counters.sampling.bursts import cut_into_cells
+from presto._counters.sampling.estimate import estimate
+from presto._counters.sampling.estimator import weight, window_estimates
+from presto._engine.blocks.block import NARROW_BELOW, Block
+from presto._engine.choice import count_block
+from presto._engine.formulas import stars, tetrads, triads
+from presto._engine.hubs.interleavings import interleave
+from presto._engine.loop.sample_windows import SPACE, TASK, sample_windows
+from presto._model.edges import Edges
+from presto._model.motifs.motif import Motif
+from presto._runtime.jit import wrapper as jit
+from presto._runtime.notices import warn
+from presto._runtime.parallel.executor import run_within
+from presto._sources.cursor import MemoryReader
+from presto._sources.load import load
+from presto._sources.network import delta_for
+
+
+def warm_up() -> None:
+    """Compile everything now, so that no later call has to, in this process or another.
+
+    This takes a minute or two once, and then a second or two. Run it when you build an image or set
+    up a cluster, on the kind of processor that will do the work.
+    """
+    load(io.BytesIO(b"1 2 3\n2 3 1\n3 3 2\n"))
+    for size in (12, NARROW_BELOW):  # the entries of lists are narrow or wide
+        for kind in (np.int64, np.float64):
+            # Triangles on nodes of their own, all within δ.
+            at = np.arange(size)
+            edges = load((at, at - at % 3 + (at + 1) % 3, at.astype(kind)))
+            block = Block.whole(MemoryReader(edges).whole, delta_for(edges, size), strict=True)
+            _sample(edges)
+        _count(block)
+    count(edges, "M24", 2, progress=False)
+    for null_model in NULL_MODELS.values():
+        null_model(edges)(np.random.default_rng(0))
+    none = np.empty(0, np.int64)
+    sample_windows.serial(np.empty(0, TASK), np.empty(0, SPACE), none, none, 1)
+    if jit.uncached:
+        warn(
+            "compiled code could not be stored, so other processes will compile it again; set "
+            "NUMBA_CACHE_DIR to a folder that can be written"
+        )
+
+
+def _sample(edges: Edges) -> None:
+    window_estimates(edges, "M24", len(edges), [0], progress=False)
+    weight(edges, "M24", len(edges), 0, 1)
+    cut_into_cells(MemoryReader(edges).sketch(), delta_for(edges, 1))
+    estimate(edges, "M24", 2, 1, seed=0, progress=False)
+
+
+def _count(block: Block) -> None:
+    cycle = Motif("M24")
+    run_within(lambda: count_block(block, cycle, 0))
+    stars.count_on_pairs(block, Motif("a>b b>a"))
+    stars.count_fan(block, Motif("a>b a>c"))
+    triads.count_stars(block)
+    triads.count_triangles(block)
+    tetrads.count_tetrads(block)
+    interleave(block, [{0: block.tick[:1]}, {1: block.tick[1:2]}], {})
+    sampler = Sampler(block, cycle, candidate_trees(cycle)[0])
+    sampler.draw(np.zeros((sampler.n_drawn, 1)))

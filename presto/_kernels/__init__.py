@@ -1,1 +1,0 @@
-"""Compiled loops. Only this package imports Numba; kernels neither allocate nor raise."""

@@ -1,0 +1,1 @@
+"""What is counted: edges, motifs and times."""

@@ -1,0 +1,138 @@
+"""Our Parquet layout: columns src, dst and t, sorted by t, with a note in the file's metadata."""
+
+import contextlib
+import json
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from presto._model.edges import Edges
+from presto._model.times import Clock
+from presto._runtime.types import Array
+from presto._sources.columns import values
+
+FORMAT_VERSION = 1
+ROW_GROUP_ROWS = 1 << 17
+
+_KEY = b"presto"
+
+
+class Note(NamedTuple):
+    """What the columns' types cannot say."""
+
+    time_unit: str | None = None
+    bipartite: bool = False
+    json_ids: bool = False  # for ids that no one Arrow type holds
+
+
+def read_note(schema: pa.Schema, label: str) -> Note | None:
+    text = (schema.metadata or {}).get(_KEY)
+    if text is None or not {"src", "dst", "t"} <= set(schema.names):
+        return None
+    fields = json.loads(text)
+    if (version := fields.pop("format_version")) > FORMAT_VERSION:
+        raise ValueError(
+            f"{label} is in format version {version}, but this presto reads up to "
+            f"{FORMAT_VERSION}; upgrade presto"
+        )
+    return Note(**fields)
+
+
+def write_edges(edges: Edges, path: str | os.PathLike[str]) -> None:
+    ids, json_ids = id_array(edges.nodes)
+    kind = time_type(edges._clock, pa.from_numpy_dtype(edges.t.dtype))
+    schema = pa.schema({"src": ids.type, "dst": ids.type, "t": kind})
+    parts = (slice(at, at + ROW_GROUP_ROWS) for at in range(0, len(edges), ROW_GROUP_ROWS))
+    batches = (
+        pa.record_batch(
+            [ids.take(edges.src[part]), ids.take(edges.dst[part]), pa.array(edges.t[part], kind)],
+            schema,
+        )
+        for part in parts
+    )
+    write(path, schema, Note(edges.time_unit, edges._n_sources is not None, json_ids), batches)
+
+
+def write(
+    path: str | os.PathLike[str], schema: pa.Schema, note: Note, batches: Iterable[pa.RecordBatch]
+) -> None:
+    """Write time-sorted batches, each of which becomes a row group."""
+    text = json.dumps({"format_version": FORMAT_VERSION, **note._asdict()})
+    # Bit-packed integers are small already, and several times as fast to read as compressed ones.
+    packed = [
+        f.name for f in schema if pa.types.is_integer(f.type) or pa.types.is_timestamp(f.type)
+    ]
+    with (
+        _replacing(checked_target(path)) as temporary,
+        pq.ParquetWriter(
+            temporary,
+            schema.with_metadata({_KEY: text}),
+            compression={name: "none" if name in packed else "zstd" for name in schema.names},
+            use_dictionary=[name for name in ("src", "dst") if name not in packed],
+            column_encoding=dict.fromkeys(packed, "DELTA_BINARY_PACKED"),
+            write_statistics=["t"],
+            write_page_checksum=True,
+            sorting_columns=[pq.SortingColumn(2)],
+        ) as writer,
+    ):
+        for batch in batches:
+            writer.write_batch(batch, ROW_GROUP_ROWS)
+
+
+def time_type(clock: Clock, plain: pa.DataType) -> pa.DataType:
+    return pa.timestamp(clock.unit, clock.zone) if clock.is_date else plain
+
+
+def id_array(nodes: Array) -> tuple[pa.Array, bool]:
+    """The ids in an Arrow array, and whether they had to be written as JSON."""
+    kinds = set(map(type, nodes)) if nodes.dtype == object else None
+    if kinds is None or kinds in ({str}, {bytes}):
+        return pa.array(nodes), False
+    if not kinds or (kinds == {int} and min(nodes) >= -(2**63) and max(nodes) < 2**63):
+        return pa.array(nodes, pa.int64()), False
+    return pa.array([json.dumps(node, default=_jsonable) for node in nodes], pa.string()), True
+
+
+def _jsonable(value: Any) -> Any:
+    if isinstance(value, np.number | np.bool_):
+        return value.item()
+    raise TypeError(
+        f"cannot store ids of type {type(value).__name__} in Parquet; make them text first"
+    )
+
+
+def decode_ids(nodes: Array) -> Array:
+    def hashable(value: Any) -> Any:
+        return tuple(map(hashable, value)) if isinstance(value, list) else value
+
+    return values.objects([hashable(json.loads(node)) for node in nodes])
+
+
+def checked_target(name: str | os.PathLike[str]) -> Path:
+    path = Path(name).expanduser().resolve()
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {name}: its folder does not exist")
+    if path.exists() and not path.is_file():
+        raise ValueError(f"cannot write {name}: it exists, and is not a file")
+    return path
+
+
+@contextlib.contextmanager
+def _replacing(path: Path) -> Iterator[Path]:
+    """A temporary name that becomes `path` only if the block succeeds."""
+    temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        if path.exists():
+            temporary.chmod(path.stat().st_mode)
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)

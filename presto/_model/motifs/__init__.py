@@ -1,0 +1,1 @@
+"""Motifs: how they are written, named, enumerated and drawn."""

@@ -1,0 +1,172 @@
+"""Time units, durations and δ."""
+
+import bisect
+import datetime
+import math
+import numbers
+import re
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from presto._runtime import checks
+from presto._runtime.notices import warn
+from presto._runtime.types import Array
+
+Duration: TypeAlias = float | str | datetime.timedelta | np.timedelta64
+
+SECONDS = {
+    "w": Fraction(604_800),
+    "d": Fraction(86_400),
+    "h": Fraction(3_600),
+    "min": Fraction(60),
+    "s": Fraction(1),
+    "ms": Fraction(1, 10**3),
+    "us": Fraction(1, 10**6),
+    "ns": Fraction(1, 10**9),
+}
+_SPELLINGS = {
+    "w": "W week weeks",
+    "d": "D day days",
+    "h": "H hr hrs hour hours",
+    "min": "m mins minute minutes",
+    "s": "S sec secs second seconds",
+    "ms": "millisecond milliseconds",
+    "us": "µs μs microsecond microseconds",
+    "ns": "nanosecond nanoseconds",
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
+_TERM = rf"({_NUMBER})\s*([^\W\d_]+)\s*"
+
+
+class Clock(NamedTuple):
+    """What the numbers in a time column mean."""
+
+    unit: str | None = None
+    is_date: bool = False  # counted from 1970, UTC if there is a zone
+    zone: str | None = None
+
+    def show(self, t: Array) -> Any:
+        """Times as the user gave them: numbers, or pandas dates."""
+        if not self.is_date:
+            return t
+        import pandas as pd
+
+        dates = pd.DatetimeIndex(t.astype(f"datetime64[{self.unit}]"))
+        return dates.tz_localize("UTC").tz_convert(self.zone) if self.zone else dates
+
+
+class Delta(NamedTuple):
+    """δ in the timestamps' unit."""
+
+    exact: Fraction
+    limit: Any  # the largest allowed difference: uint64 for integer times, else float64
+
+    def reach(self, t: Array, position: int) -> int:
+        """The first position more than δ after this one."""
+        origin = t[position].item()
+        return bisect.bisect_right(t, self.limit.item(), position, key=lambda x: x.item() - origin)
+
+    def since(self, t: Array, position: int) -> int:
+        """The first position at most δ before this one."""
+        end, least = t[position].item(), -self.limit.item()
+        return bisect.bisect_left(t, least, 0, position, key=lambda x: x.item() - end)
+
+
+def just_above(value: float) -> float:
+    """The next integer or the next float."""
+    return math.nextafter(value, math.inf) if isinstance(value, float) else value + 1
+
+
+def shifted(t: Array, amount: Any) -> Array:
+    """``t + amount``, where integers stop at the ends of their range instead of wrapping."""
+    if t.dtype.kind == "f":
+        return t + float(amount)
+    most = 2**63 - 1
+    rest = max(min(int(amount), 2**64), -(2**64))
+    while True:
+        step = max(min(rest, most), -most)
+        t = np.minimum(t, most - step) if step >= 0 else np.maximum(t, -most - 1 - step)
+        t, rest = t + step, rest - step
+        if rest == 0:
+            return t
+
+
+def widened(t: Array, length: Any) -> Any:
+    """A length that reaches at least as far from these times, however float sums round."""
+    if t.dtype.kind != "f":
+        return int(length)
+    return float(length) + 4 * math.ulp(np.abs(t).max(initial=0) + float(length))
+
+
+def time_unit(word: Any) -> str:
+    if not isinstance(word, str) or word not in _UNITS:
+        raise ValueError(f"unknown time unit {word!r}; choose from {', '.join(SECONDS)}")
+    return _UNITS[word]
+
+
+def as_fraction(value: Any) -> Fraction:
+    """A number as it was written, so that 1.2 times 5 is 6."""
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    return Fraction(repr(float(value)))
+
+
+def resolve_delta(delta: Duration, clock: Clock, dtype: np.dtype[Any]) -> Delta:
+    exact = in_clock_units("delta", delta, clock)
+    if dtype.kind == "f":
+        return Delta(exact, np.float64(exact))
+    return Delta(exact, np.uint64(min(math.floor(exact), 2**64 - 1)))
+
+
+def in_clock_units(name: str, value: Duration, clock: Clock) -> Fraction:
+    """A positive length of time, from a number or a duration."""
+    if isinstance(value, str) and re.fullmatch(_NUMBER, value.strip()):
+        value = int(value) if value.strip().isdigit() else float(value)
+    if isinstance(value, str | datetime.timedelta | np.timedelta64):
+        seconds = _seconds(name, value)
+        if seconds <= 0:
+            raise ValueError(f"{name} must be greater than 0, got {value!r}")
+        if clock.unit is None:
+            raise ValueError(
+                f"{name}={value!r} is a duration, but the timestamps are plain numbers of unknown "
+                f"unit; load them with time_unit (such as 's'), or give {name} as a number"
+            )
+        return seconds / SECONDS[clock.unit]
+    checks.number(name, value)
+    if clock.is_date and clock.unit != "s":
+        warn(
+            f"{name}={value} is read as {value} {clock.unit}, the unit in which these dates "
+            "happen to be stored; a duration such as '1h' does not depend on it"
+        )
+    return as_fraction(value)
+
+
+def _seconds(name: str, duration: str | datetime.timedelta | np.timedelta64) -> Fraction:
+    if isinstance(duration, datetime.timedelta):
+        whole = duration.days * SECONDS["d"] + duration.seconds
+        nanoseconds = duration.microseconds * 1000 + getattr(duration, "nanoseconds", 0)
+        return whole + nanoseconds * SECONDS["ns"]
+    if isinstance(duration, np.timedelta64):
+        unit, multiple = np.datetime_data(duration.dtype)
+        terms = [] if np.isnat(duration) else [(int(duration.astype(np.int64)) * multiple, unit)]
+    else:
+        is_valid = len(duration) < 100 and re.fullmatch(f"(?:{_TERM})+", duration.strip())
+        terms = re.findall(_TERM, duration) if is_valid else []
+    if not terms or any(unit not in _UNITS for _, unit in terms):
+        raise ValueError(
+            f"cannot read {name}={duration!r} as a duration; write it as '90s', '1.5h' or '7d' "
+            f"(units: {', '.join(SECONDS)})"
+        )
+    return sum((Fraction(amount) * SECONDS[_UNITS[unit]] for amount, unit in terms), Fraction())
+
+
+def describe_length(length: float | Fraction, unit: str | None) -> str:
+    """A length of time in the largest unit that suits it."""
+    if unit is None:
+        return f"{length:,}" if isinstance(length, int) else f"{float(length):,.6g}"
+    seconds = float(length * SECONDS[unit])
+    suited = next((u for u, size in SECONDS.items() if u != "w" and size <= seconds), unit)
+    return f"{seconds / SECONDS[suited]:,.4g} {suited}"

@@ -1,0 +1,1 @@
+"""Compiling, threads, progress, memory and checks. This layer alone imports Numba."""

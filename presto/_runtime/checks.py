@@ -1,0 +1,51 @@
+"""Checks on arguments, with messages that name the cause."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from presto._runtime.types import Seed
+
+
+def number(name: str, value: Any, *, above: float = 0, below: float = math.inf) -> float:
+    """A finite real number strictly between two bounds."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    if not above < float(value) < below:
+        upper = f"less than {below}" if below < math.inf else "finite"
+        raise ValueError(f"{name} must be greater than {above} and {upper}, got {value}")
+    return float(value)
+
+
+def whole(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> int:
+    """An integer between two bounds; 1e6 will do for a million."""
+    is_whole = isinstance(value, numbers.Integral) or (
+        isinstance(value, float) and value.is_integer()
+    )
+    if isinstance(value, bool) or not is_whole:
+        raise TypeError(f"{name} must be a whole number, got {value!r}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least}, got {value}")
+    if value > most:
+        raise ValueError(f"{name} is {int(value):,}; the limit is {most:,}")
+    return int(value)
+
+
+def choice(name: str, value: Any, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(map(repr, choices))}")
+    return value
+
+
+def is_strict(ties: Any) -> bool:
+    return choice("ties", ties, ("strict", "input")) == "strict"
+
+
+def integer_seed(seed: Seed) -> int:
+    """An integer that reproduces the run, drawn afresh unless `seed` is one."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(2**53))  # survives JSON readers
+    return whole("seed", seed, least=0)

@@ -1,0 +1,135 @@
+"""Calls that Python prepares and compiled code makes, by address.
+
+Numba copies a callee into each caller and optimises it again there, and a ``prange`` loop cannot
+index a list of nested tuples of arrays. A prepared call solves both: the callee is compiled once,
+and the caller needs only an integer for it and all its arguments.
+"""
+
+import struct
+import weakref
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numba
+import numpy as np
+import pyarrow as pa
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
+
+from presto._runtime.jit.wrapper import IS_INTERPRETED, OPTIONS, Compiled, instruction, renamed
+from presto._runtime.types import Array
+
+_WORD = ir.IntType(64)
+
+_interpreted: weakref.WeakValueDictionary[int, "Call"] = weakref.WeakValueDictionary()
+
+
+class Call:
+    """A stage with its arguments. `address` is valid for as long as this object lives."""
+
+    def __init__(self, stage: "Stage", arguments: tuple[Any, ...]) -> None:
+        self.arguments, self._function = arguments, stage.function
+        if IS_INTERPRETED:
+            self.address = id(self)
+            _interpreted[self.address] = self
+        else:
+            self._code = stage.compiled.for_arguments((arguments,))
+            self._words = np.array(_packed(arguments, [self._code.address]), np.int64)
+            self.address = address_of(self._words)
+
+    def __call__(self, number: int = 0) -> int:
+        if IS_INTERPRETED:
+            return self._function(self.address, number)
+        return self._code.ctypes(self.address, number)
+
+
+class Stage:
+    """Marks a function of an address and an integer, which returns an integer.
+
+    It finds its other arguments with `unpack`: a named tuple of numbers, contiguous arrays and
+    further such tuples.
+    """
+
+    def __init__(self, function: Callable[[int, int], int]) -> None:
+        self.function, self.compiled = function, Compiled(function, _compile_stage)
+
+    def prepared(self, arguments: tuple[Any, ...]) -> Call:
+        return Call(self, arguments)
+
+
+def address_of(array: Array) -> int:
+    """Several times as fast as ``array.ctypes.data``, which counts when a call has dozens."""
+    return pa.py_buffer(array).address
+
+
+def _packed(values: tuple[Any, ...], words: list[int]) -> list[int]:
+    for value in values:
+        if isinstance(value, np.ndarray):
+            words += (address_of(value), *value.shape)
+        elif isinstance(value, tuple):
+            _packed(value, words)
+        elif isinstance(value, float):
+            words += struct.unpack("q", struct.pack("d", value))
+        else:
+            words.append(int(value))
+    return words
+
+
+def _unpacked(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
+    """The inverse of `_packed`, as machine code."""
+    if isinstance(kind, types.BaseTuple):
+        members = [_unpacked(context, builder, member, words) for member in kind]
+        return context.make_tuple(builder, kind, members)
+    if isinstance(kind, types.Float):
+        return builder.bitcast(next(words), ir.DoubleType())
+    if not isinstance(kind, types.Array):
+        return context.cast(builder, next(words), types.int64, kind)
+    if kind.layout != "C":
+        raise TypeError("a stage takes contiguous arrays only")
+    array = context.make_array(kind)(context, builder)
+    data = builder.inttoptr(next(words), array.data.type)
+    shape = [next(words) for _ in range(kind.ndim)]
+    strides = [_WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
+    for length in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], length))
+    populate_array(array, data, shape, strides, strides[-1], meminfo=None)
+    return array._getvalue()
+
+
+def _words_after(builder: Any, address: Any) -> Iterator[Any]:
+    pointer = builder.inttoptr(address, _WORD.as_pointer())
+    while True:
+        pointer = builder.gep(pointer, [_WORD(1)])
+        yield builder.load(pointer)
+
+
+def unpack(address: int) -> Any:
+    """The arguments of the `Call` with this address. Each compiled stage gets its own version."""
+    return _interpreted[address].arguments
+
+
+def _compile_stage(function: Any, argument_types: tuple[Any, ...], cache: bool) -> Any:
+    [kind] = argument_types
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _unpacked(context, builder, kind, _words_after(builder, args[0]))
+
+    typed = intrinsic(lambda typing, address: (kind(types.int64), generate))
+    entry = renamed(function, function.__qualname__, function.__globals__ | {"unpack": typed})
+    return numba.cfunc("int64(int64, int64)", cache=cache, **OPTIONS)(entry)
+
+
+def _indirect_call(typing: Any, address: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        entry = ir.FunctionType(_WORD, [_WORD, _WORD]).as_pointer()
+        return builder.call(builder.load(builder.inttoptr(args[0], entry.as_pointer())), args)
+
+    return types.int64(types.int64, types.int64), generate
+
+
+@instruction(_indirect_call)
+def invoke(address: int, number: int) -> int:
+    """Make the `Call` with this address."""
+    return _interpreted[address](number)

@@ -1,0 +1,151 @@
+"""Processor instructions that Numba does not expose, such as tests on `LANES` values at once.
+
+Each function has a plain definition, used with the JIT off, and an equivalent in LLVM's portable
+operations. Arrays come through `raw` and need `LANES` readable entries from `at` on. They hold
+uint16 or int32, and neither their values nor a limit is ever negative.
+"""
+
+from fractions import Fraction
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+
+from presto._runtime.jit.wrapper import instruction
+from presto._runtime.types import Array
+
+LANES = 32
+ROW_LANES = 16
+
+_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+
+
+def _pointer(typing: Any, values: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.make_array(values)(context, builder, args[0]).data
+
+    return (types.CPointer(values.dtype)(values), generate) if values.layout == "C" else None
+
+
+@instruction(_pointer)
+def raw(values: Array) -> Array:
+    """The array as a bare pointer, which compiled code indexes without testing for negatives."""
+    return values.reshape(-1)
+
+
+def _load(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """The lanes from `at` on, and each further argument repeated in all lanes."""
+    vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES)
+    address = builder.bitcast(builder.gep(args[0], [args[1]]), vector.as_pointer())
+    loaded = [builder.load(address, align=1)]
+    for operand in args[2:]:
+        one = builder.insert_element(
+            vector(None), builder.trunc(operand, vector.element), _INT32(0)
+        )
+        loaded.append(builder.shuffle_vector(one, one, ir.VectorType(_INT32, LANES)(None)))
+    return loaded
+
+
+def _as_mask(builder: Any, holds: Any) -> Any:
+    return builder.zext(builder.bitcast(holds, ir.IntType(holds.type.count)), _INT64)
+
+
+def _comparison(operator: str) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values, operand = _load(context, builder, signature, args)
+        return _as_mask(builder, builder.icmp_unsigned(operator, values, operand))
+
+    return lambda typing, values, at, operand: (
+        types.int64(values, types.int64, types.int64),
+        generate,
+    )
+
+
+def _range_test(typing: Any, values: Any, at: Any, first: Any, beyond: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values, first, beyond = _load(context, builder, signature, args)
+        compare = builder.icmp_unsigned
+        holds = builder.and_(compare(">=", values, first), compare("<", values, beyond))
+        return _as_mask(builder, holds)
+
+    return types.int64(values, types.int64, types.int64, types.int64), generate
+
+
+@instruction(_range_test)
+def lanes_within(values: Array, at: int, first: int, beyond: int) -> int:
+    """A bit for each of the values from `at` on that is in [first, beyond)."""
+    return sum(1 << lane for lane in range(LANES) if first <= int(values[at + lane]) < beyond)
+
+
+def _exclusion(typing: Any, values: Any, at: Any, one: Any, two: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values, one, two = _load(context, builder, signature, args)
+        compare = builder.icmp_unsigned
+        holds = builder.and_(compare("!=", values, one), compare("!=", values, two))
+        return _as_mask(builder, holds)
+
+    return types.int64(values, types.int64, types.int64, types.int64), generate
+
+
+@instruction(_exclusion)
+def lanes_neither(values: Array, at: int, one: int, two: int) -> int:
+    """A bit for each of the values from `at` on that differs from `one` and from `two`."""
+    return sum(1 << lane for lane in range(LANES) if int(values[at + lane]) not in (one, two))
+
+
+@instruction(_comparison("=="))
+def lanes_equal(values: Array, at: int, wanted: int) -> int:
+    """A bit for each of the values from `at` on that equals `wanted`."""
+    return sum(1 << lane for lane in range(LANES) if int(values[at + lane]) == wanted)
+
+
+@instruction(_comparison("<"))
+def lanes_below(values: Array, at: int, limit: int) -> int:
+    """A bit for each of the values from `at` on that is below `limit`."""
+    return sum(1 << lane for lane in range(LANES) if int(values[at + lane]) < limit)
+
+
+def _row_copy(typing: Any, values: Any, source: Any, target: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        row = ir.VectorType(_INT32, ROW_LANES).as_pointer()
+        source, target = (builder.bitcast(builder.gep(args[0], [at]), row) for at in args[1:])
+        builder.store(builder.load(source, align=4), target, align=4)
+        return context.get_dummy_value()
+
+    return types.none(types.CPointer(types.int32), types.int64, types.int64), generate
+
+
+@instruction(_row_copy)
+def copy_lanes(values: Array, source: int, target: int) -> None:
+    """Copy `ROW_LANES` int32 values within an array."""
+    values[target : target + ROW_LANES] = values[source : source + ROW_LANES]
+
+
+def _fused_residual(typing: Any, a: Any, b: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.fma(*args, builder.fneg(builder.fmul(*args)))
+
+    return types.float64(types.float64, types.float64), generate
+
+
+@instruction(_fused_residual)
+def product_error(a: float, b: float) -> float:
+    """What rounding takes from ``a * b``."""
+    return float(Fraction(a) * Fraction(b) - Fraction(a * b))
+
+
+def _on_bits(emit: Any) -> Any:
+    return lambda typing, mask: (
+        types.int64(types.int64),
+        lambda context, builder, signature, args: emit(builder, args[0]),
+    )
+
+
+@instruction(_on_bits(lambda builder, mask: builder.ctpop(mask)))
+def bit_count(mask: int) -> int:
+    return int(mask).bit_count()
+
+
+@instruction(_on_bits(lambda builder, mask: builder.cttz(mask, ir.IntType(1)(0))))
+def lowest_bit(mask: int) -> int:
+    return int(mask & -mask).bit_length() - 1

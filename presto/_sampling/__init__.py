@@ -1,1 +1,0 @@
-"""PRESTO: estimates from randomly placed time windows."""

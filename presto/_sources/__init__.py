@@ -1,0 +1,1 @@
+"""Where edges come from: `load` reads a source whole, and a `cursor` hands out time ranges."""

@@ -1,0 +1,169 @@
+"""Read a time column as exact int64 or as float64."""
+
+import datetime
+import decimal
+import numbers
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from presto._model.times import SECONDS, Clock
+from presto._runtime.types import Array
+from presto._sources.columns import dates, values
+from presto._sources.table import BadRow, Column
+
+_DATE_UNITS = ("s", "ms", "us", "ns")
+_FLOAT = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|(?i:[-+]?(?:nan|inf|infinity))"
+_GROUPED = "[-+]?[0-9]{1,3}(?:%s[0-9]{3})*(?:%s[0-9]+)?"
+
+
+class Times(NamedTuple):
+    t: Array  # a new array
+    clock: Clock
+    missing: Array | None
+
+
+def read_times(column: Column, time_unit: str | None, time_format: str | None) -> Times:
+    column = values.typed(column)
+    if isinstance(column, np.ndarray):
+        column = _from_objects(column)
+    if time_format is not None and pa.types.is_integer(column.type):
+        column = column.cast(pa.string())
+    if values.is_text(column):
+        column = values.trimmed(column)
+        is_number = time_format is None and not dates.mostly_dates(column)
+        column = _parse_numbers(column) if is_number else dates.parse(column, time_format)
+    elif time_format is not None and pa.types.is_floating(column.type):
+        raise ValueError("time_format is for dates written as text, but the times are floats")
+
+    clock = Clock(time_unit)
+    if pa.types.is_date(column.type):
+        column = column.cast(pa.timestamp("s"))
+    if pa.types.is_timestamp(column.type) or pa.types.is_duration(column.type):
+        column, clock = _count_ticks(column, time_unit)
+    missing = values.nulls(column)
+    if pa.types.is_integer(column.type):
+        if column.type == pa.uint64() and (pc.max(column).as_py() or 0) >= 2**63:
+            row = int(np.concatenate(values.views(column)).argmax())
+            raise BadRow(row, f"the time {column[row]} does not fit a signed 64-bit integer")
+        t = np.concatenate(values.views(column), dtype=np.int64, casting="unsafe")
+    elif pa.types.is_floating(column.type):
+        t = np.concatenate(values.views(column), dtype=np.float64)
+        if not np.isfinite(t).all():
+            row = int(np.isfinite(t).argmin())
+            what = "NaN" if np.isnan(t[row]) else "infinite"
+            raise BadRow(row, f"the time is {what}; times must be finite, so drop or fix such rows")
+    else:
+        raise TypeError(f"times must be numbers or dates, not {column.type}")
+    return Times(t, clock, missing)
+
+
+def _count_ticks(column: Column, time_unit: str | None) -> tuple[Column, Clock]:
+    is_date, unit = pa.types.is_timestamp(column.type), column.type.unit
+    zone = column.type.tz if is_date else None
+    column = column.cast(pa.int64())
+    if time_unit not in (None, unit):
+        if is_date and time_unit not in _DATE_UNITS:
+            raise ValueError(f"dates are counted in {', '.join(_DATE_UNITS)}, not {time_unit!r}")
+        ratio = SECONDS[unit] / SECONDS[str(time_unit)]
+        scaled = pc.divide(pc.multiply_checked(column, ratio.numerator), ratio.denominator)
+        if ratio < 1:
+            row = values.first_true(pc.not_equal(pc.multiply(scaled, ratio.denominator), column))
+            if row >= 0:
+                raise BadRow(row, f"time_unit={time_unit!r} would round this time; leave it out")
+        column, unit = scaled, time_unit
+    return column, Clock(unit, is_date, zone)
+
+
+def _from_objects(column: Array) -> Column:
+    import pandas as pd
+
+    is_float = np.array([isinstance(value, float) for value in column], bool)
+    missing = pd.isna(column)
+    present = column[~missing]
+    if _all_are(present, numbers.Real | decimal.Decimal):
+        missing &= ~is_float  # NaN among numbers is an error, not a gap
+        for row in np.flatnonzero(~is_float & ~missing):
+            if isinstance(column[row], numbers.Integral) and abs(int(column[row])) > 2**53:
+                raise BadRow(row, _too_large(column[row]))
+        floats = np.where(missing, 0, column).astype(np.float64)
+        return pa.chunked_array([pa.array(floats, mask=missing)])
+    if _all_are(present, datetime.date | np.datetime64):
+        is_aware = {getattr(value, "tzinfo", None) is not None for value in present}
+        if len(is_aware) > 1:
+            raise ValueError("some dates have a time zone and some have none; give all or none")
+        return pa.chunked_array([pa.array(pd.to_datetime(column, utc=is_aware.pop()))])
+    if _all_are(present, datetime.timedelta | np.timedelta64):
+        return pa.chunked_array([pa.array(pd.to_timedelta(column))])
+    kinds = ", ".join(sorted({type(value).__name__ for value in present}))
+    raise TypeError(f"times must be all numbers or all dates, but the column holds {kinds}")
+
+
+def _all_are(column: Array, kind: Any) -> bool:
+    return all(issubclass(found, kind) and found is not bool for found in set(map(type, column)))
+
+
+def _too_large(value: Any) -> str:
+    return f"the time {value} fits neither a column of 64-bit integers nor, exactly, one of floats"
+
+
+def _parse_numbers(text: Column) -> Column:
+    if not values.all_match(text, _FLOAT):
+        text = _standard_notation(text)
+    else:
+        _refuse_grouping_points(text)
+    is_whole = pc.match_substring_regex(text, r"^[-+]?[0-9]+(\.0*)?$")
+    if pc.all(is_whole).as_py() is not False:
+        try:
+            whole = pc.replace_substring_regex(text, r"^\+|\.0*$", "").cast(pa.int64())
+        except pa.ArrowInvalid:
+            pass
+        else:
+            # 5.0 was written as a float and stays one, unless a float would round it.
+            has_point = pc.any(pc.match_substring(text, ".")).as_py()
+            if not has_point or pc.max(pc.abs(whole)).as_py() > 2**53:
+                return whole
+    floats = text.cast(pa.float64())
+    row = values.first_true(pc.and_(is_whole, pc.greater_equal(pc.abs(floats), 2.0**53)))
+    if row >= 0:
+        raise BadRow(row, _too_large(text[row]))
+    return floats
+
+
+def _refuse_grouping_points(text: Column) -> None:
+    """18 beside 52.289, and never one or two decimals, is how thousands are grouped in Europe."""
+    if values.all_match(text, r"-?[0-9]{1,3}|-?[1-9][0-9]{0,2}\.[0-9]{3}"):
+        has_point = pc.match_substring(text, ".")
+        if 5 <= (pc.sum(has_point).as_py() or 0) < len(text) - text.null_count:
+            raise _ambiguous_mark(text, ".")
+
+
+def _ambiguous_mark(text: Column, mark: str) -> BadRow:
+    row = values.first_true(pc.match_substring(text, mark))
+    problem = f"the '{mark}' in the time '{text[row]}' could mark decimals or thousands"
+    return BadRow(row, f"{problem}; save the times as whole numbers, without grouping")
+
+
+def _standard_notation(text: Column) -> Column:
+    """Numbers with decimal commas or grouped digits, rewritten plainly."""
+    readings = []
+    if values.all_match(text, r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?"):
+        readings.append(pc.replace_substring(text, ",", "."))
+    for group, point in ((",", r"\."), (r"\.", ","), ("[ '’\u00a0\u202f]", "[.,]")):
+        if values.all_match(text, _GROUPED % (group, point)):
+            plain = pc.replace_substring_regex(text, group, "")
+            readings.append(pc.replace_substring(plain, ",", "."))
+    if readings and all(reading.equals(readings[0]) for reading in readings):
+        return readings[0]
+    if readings:
+        raise _ambiguous_mark(text, ",")
+    row = values.first_true(pc.invert(pc.match_substring_regex(text, f"^(?:{_FLOAT}|[-0-9,]+)$")))
+    if row < 0:
+        row = values.first_true(pc.invert(pc.match_substring_regex(text, f"^(?:{_FLOAT})$")))
+    raise BadRow(
+        row,
+        f"cannot read '{str(text[row])[:60]}' as a time; fix the row, name another column with "
+        "t=, or describe dates with time_format=",
+    )

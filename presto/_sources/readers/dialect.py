@@ -1,0 +1,203 @@
+"""Work out from its first lines how a text file is laid out."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from presto._sources.columns.choose import is_counter, looks_like_time, role_of
+from presto._sources.table import SAMPLE_ROWS
+
+SPACES = " "  # any run of spaces and tabs
+
+_SEPARATORS = ("\t", ";", "|", ",", SPACES, ":")
+_CLOCK = re.compile(r'([\s,;|"]|\dT)\d\d?:\d\d\b')  # whose colons separate nothing
+# Between spaces, a date and its time of day are still one field.
+SPACED_FIELD = re.compile(
+    r'"(?:[^"\n]|"")*"(?!\S)'
+    r"|\d+[-/.]\d+[-/.]\d+ \d\d?:\d\d\S*(?: [AaPp][Mm](?!\S))?(?: (?:UTC|[-+]\d\d:?\d\d)(?!\S))?"
+    r"|[^ \t\n]+"
+)
+
+
+class Dialect(NamedTuple):
+    separator: str
+    width: int
+    names: list[str] | None
+    skip: int  # lines before the first row
+    rows: list[list[str]]
+    konect: str | None  # the kind that a KONECT file declares
+
+
+class _Line(NamedTuple):
+    number: int
+    fields: list[str]
+
+
+def sniff(head: str, comments: str | None) -> Dialect:
+    lines = head.split("\n", 4 * SAMPLE_ROWS)[:-1]
+    marks = tuple("#%" if comments is None else comments)
+    is_comment = [line.lstrip().startswith(marks) for line in lines]
+    body = ["" if comment else line for line, comment in zip(lines, is_comment, strict=True)]
+    if comments is None and sum(map(bool, body)) <= 1:  # perhaps every source is a #hashtag
+        body = [
+            line if re.match(r"[#%]\w.*\d", line) else kept
+            for line, kept in zip(lines, body, strict=True)
+        ]
+    separator = _choose_separator(body)
+    records = list(split_lines(body, separator))[: SAMPLE_ROWS + 1]
+    width = _usual_width(records)
+    fitting = [record for record in records if len(record.fields) == width]
+    konect = re.match(r"%\s*(sym|asym|bip)\s", head)
+
+    timed = _time_like_columns(fitting)
+    start = next((r.number for r in fitting if _is_row(r.fields, timed)), len(lines))
+    above = [record for record in records if record.number < start]
+    while above and _has_odd_ids(above[-1].fields, width, timed):
+        start = above.pop().number
+    rows = [record.fields for record in fitting if record.number >= start]
+    names = None
+    if rows and _is_numbering(rows, separator):
+        names = rows[0] if rows[0][0] == "" else None
+        start, rows = start + 1, rows[1:]
+    elif above and (names := _as_header(above[-1].fields, width, rows, lines[start : start + 1])):
+        start, width = above[-1].number + 1, len(names)
+        rows = [row[:width] for row in rows]
+    elif stray := [record for record in above if _is_broken_row(record.fields, rows)]:
+        start = stray[0].number  # reading will say what is wrong with it
+    elif not rows and fitting:
+        start, rows = fitting[0].number, [record.fields for record in fitting]
+    if names is None:
+        remarks = [
+            line for line, comment in zip(lines[:start], is_comment, strict=False) if comment
+        ]
+        names = _header_in_comments(remarks, separator, width)
+    return Dialect(separator, width, names, start, rows, konect[1] if konect else None)
+
+
+def split_lines(lines: list[str], separator: str) -> Iterator[_Line]:
+    """The records that hold anything, with the 0-based line on which each begins."""
+    if separator == SPACES:
+        for number, line in enumerate(lines):
+            if fields := SPACED_FIELD.findall(line):
+                yield _Line(number, [field.strip('"') for field in fields])
+        return
+    # Long fields say nothing about the layout, and csv refuses them.
+    shorten = re.compile(f'([^"{re.escape(separator)}]{{256}})[^"{re.escape(separator)}]+')
+    short = (shorten.sub(r"\1", line) if len(line) > 256 else line for line in lines)
+    reader, number = csv.reader(short, delimiter=separator, skipinitialspace=True), 0
+    try:
+        for fields in reader:
+            if any(fields := [field.strip() for field in fields]):
+                yield _Line(number, fields)
+            number = reader.line_num
+    except csv.Error:
+        return
+
+
+def _usual_width(records: list[_Line]) -> int:
+    """The commonest number of fields in records that could be edges."""
+    widths = [len(record.fields) for record in records]
+    could_be = [
+        len(r.fields) for r in records if len(r.fields) > 2 and any(map(looks_like_time, r.fields))
+    ]
+    if 4 * len(could_be) < len(widths) and len(widths) > 20:
+        could_be = []
+    return Counter(could_be or widths[::-1] or [3]).most_common(1)[0][0]
+
+
+def _choose_separator(lines: list[str]) -> str:
+    lines = [line for line in lines if line.strip()][:200]
+    if lines and (declared := re.fullmatch("sep=(.)", lines[0].strip("\n"))):
+        return declared[1]
+    scores = {}
+    has_clock = 2 * sum(bool(_CLOCK.search(line)) for line in lines) >= len(lines)
+    for separator in _SEPARATORS[:-1] if has_clock else _SEPARATORS:
+        records = list(split_lines(lines, separator))
+        width = _usual_width(records)
+        fitting = [record.fields for record in records if len(record.fields) == width]
+        timed = sum(any(map(looks_like_time, fields)) for fields in fitting)
+        is_usual = 2 * len(fitting) > len(records)
+        scores[separator] = (width > 2 and timed > 0, is_usual and width > 1, min(width, 3))
+    best = max(scores, key=scores.__getitem__)
+    if best == "," and scores[SPACES] == scores[best]:
+        words = [word for line in lines[1:] for word in line.split() if "," in word]
+        if words and all(re.fullmatch(r"-?\d+,\d+", word) for word in words):
+            return SPACES  # the commas are decimal
+    return best
+
+
+def _time_like_columns(records: list[_Line]) -> list[int]:
+    later = [record.fields for record in records[len(records) // 2 :]][:200]
+    return [
+        position
+        for position, column in enumerate(zip(*later, strict=True))
+        if 2 * sum(map(looks_like_time, column)) >= max(sum(map(bool, column)), 1)
+    ]
+
+
+def _is_row(fields: list[str], timed: list[int]) -> bool:
+    """Whether a record is data rather than a title or a header."""
+    found = sum(looks_like_time(fields[position]) for position in timed)
+    filled = sum(bool(fields[position]) for position in timed)
+    return 2 * found > filled
+
+
+def _has_odd_ids(fields: list[str], width: int, timed: list[int]) -> bool:
+    """Whether a record is a row after all, with names where later rows have numbers."""
+    if len(fields) != width or not all(fields[:3]) or sum(map(bool, map(role_of, fields))) > 1:
+        return False
+    is_title = all(field.istitle() or field.isalpha() for field in fields[:-1]) and re.fullmatch(
+        r"(19|20)\d\d", fields[-1]
+    )
+    return not is_title and any(looks_like_time(fields[position]) for position in timed)
+
+
+def _is_broken_row(fields: list[str], rows: list[list[str]]) -> bool:
+    """Whether a line above the first good row begins like the rows, and so is no title."""
+    ids = {value for row in rows for value in row[:2]}
+    filled = [field for field in fields[:2] if field]
+    return all(field in ids or looks_like_time(field) for field in filled) and (
+        len(filled) == 2 or len(fields) == 1 or not fields[0]
+    )
+
+
+def _as_header(
+    fields: list[str], width: int, rows: list[list[str]], first_line: list[str]
+) -> list[str] | None:
+    known = len({role for field in fields if (role := role_of(field))})
+    if len(fields) == width - 1 and known >= 2 and _has_row_names(rows, first_line):
+        return ["", *fields]  # R leaves the column of row names out of the header
+    if known < 2 and (_is_broken_row(fields, rows) or sum(map(bool, fields)) < 3):
+        return None
+    if known == 3 == len(fields):  # even if the rows are wider: they are then malformed
+        return fields
+    if known == 3:  # a last name may stand for many columns, and two for a date and its time
+        return (fields + [""] * width)[:width]
+    return fields if len(fields) == width else None
+
+
+def _has_row_names(rows: list[list[str]], first_line: list[str]) -> bool:
+    names = [row[0] for row in rows]
+    is_quoted = "".join(first_line).startswith('"') and len(set(names)) == len(names)
+    return is_quoted or is_counter(names)
+
+
+def _is_numbering(rows: list[list[str]], separator: str) -> bool:
+    """Whether the first row is the 0,1,2 that pandas writes above unnamed columns."""
+    first = rows[0][1:] if rows[0][0] == "" else rows[0]
+    if separator == SPACES or first != [str(position) for position in range(len(first))]:
+        return False
+    far_from_two = all(len(row[-1]) > 6 for row in rows[1:])
+    return len(rows) > 1 and (rows[0][0] == "" or far_from_two)
+
+
+def _header_in_comments(remarks: list[str], separator: str, width: int) -> list[str] | None:
+    for remark in reversed(remarks):
+        for record in split_lines([remark.strip().lstrip("#% \t")], separator):
+            roles = [role for field in record.fields if (role := role_of(field))]
+            # Prose such as "# time sorted edges" must not pass for a header.
+            if len(record.fields) == width and len(set(roles)) >= 1 + (separator == SPACES):
+                return record.fields
+    return None

@@ -1,0 +1,140 @@
+"""Tables from objects in memory."""
+
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from presto._sources.table import SAMPLE_ROWS, Column, Table
+
+
+def table_in_memory(source: Any) -> Table:
+    if _is_instance(source, "pandas", "DataFrame"):
+        return _from_pandas(source)
+    if _is_instance(source, "networkx", "Graph"):
+        return _from_networkx(source)
+    if isinstance(source, np.ndarray):
+        return _from_array(source)
+    if _is_instance(source, "polars", "LazyFrame"):
+        source = source.collect()
+    if hasattr(source, "__arrow_c_stream__") and not hasattr(source, "dtype"):
+        table = source if isinstance(source, pa.Table) else pa.table(source)
+        return _of_columns(table.columns, table.column_names)
+    if isinstance(source, Mapping):
+        return _of_columns(list(source.values()), [str(name) for name in source])
+    if isinstance(source, Iterable) and not isinstance(source, bytes):
+        return _from_sequence(source)
+    raise TypeError(
+        f"cannot load edges from a {type(source).__name__}; give a path, a DataFrame, an Arrow "
+        "table, a tuple of three arrays or a list of (src, dst, t) rows"
+    )
+
+
+def _is_instance(value: Any, module: str, name: str) -> bool:
+    """Like isinstance, without importing a library that the user has not."""
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
+
+
+def _is_array(value: Any) -> bool:
+    return hasattr(value, "__array__") and hasattr(value, "__len__")
+
+
+def _from_pandas(frame: Any) -> Table:
+    columns = [frame.iloc[:, position] for position in range(frame.shape[1])]
+    names = [str(name) for name in frame.columns]
+    for level, name in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        if (name is not None and str(name) not in names) or values.dtype.kind == "M":
+            columns.append(values)
+            names.append("index" if name is None else str(name))
+    return _of_columns(columns, None if all(map(str.isdigit, names)) else names)
+
+
+def _from_networkx(graph: Any) -> Table:
+    edges = list(graph.edges(data=True))
+    keys = list(dict.fromkeys(key for _, _, data in edges for key in data))
+    if edges and not keys:
+        raise ValueError("the graph's edges have no attributes; one of them must hold the time")
+    columns = [[edge[0] for edge in edges], [edge[1] for edge in edges]]
+    columns += [[data.get(key) for _, _, data in edges] for key in keys or ["t"]]
+    return _of_columns(columns, ["src", "dst", *map(str, keys or ["t"])])
+
+
+def _from_array(array: Any) -> Table:
+    if array.dtype.names:
+        return _of_columns([array[name] for name in array.dtype.names], array.dtype.names)
+    if array.shape == (0,):
+        return _of_columns([[], [], []])
+    if array.ndim != 2 or (array.shape[0] == 3 and array.shape[1] > 16):
+        raise ValueError(
+            f"an array of edges needs one row an edge, shape (m, 3), not {array.shape}; "
+            "if its rows are the three columns, pass tuple(array)"
+        )
+    return _of_columns(list(np.asanyarray(array).T))
+
+
+def _from_sequence(source: Iterable[Any]) -> Table:
+    items = list(source)
+    if not items:
+        return _of_columns([[], [], []])
+    if isinstance(items[0], Mapping):
+        names = list(items[0])
+        return _of_columns([[row.get(name) for row in items] for name in names], [*map(str, names)])
+    for kind in set(map(type, items)):
+        if issubclass(kind, str | bytes) or not hasattr(kind, "__len__"):
+            row = next(row for row, item in enumerate(items) if type(item) is kind)
+            raise TypeError(f"row {row} is {items[row]!r}, not a (src, dst, t) triple")
+    lengths = set(map(len, items))
+    if len(items) == 3:
+        is_tuple, are_arrays = isinstance(source, tuple), all(map(_is_array, items))
+        if (is_tuple and (are_arrays or lengths != {3})) or (are_arrays and lengths != {3}):
+            return _of_columns(items)
+        if is_tuple or are_arrays:
+            raise ValueError(
+                "three sequences of three could be rows or columns; give columns as a tuple of "
+                "NumPy arrays, or rows as a list of tuples"
+            )
+    if len(lengths) > 1:
+        row = next(row for row, item in enumerate(items) if len(item) != len(items[0]))
+        raise ValueError(f"row {row} has {len(items[row])} values, but row 0 has {len(items[0])}")
+    return _of_columns(list(zip(*items, strict=True)), getattr(items[0], "_fields", None))
+
+
+def _of_columns(columns: Sequence[Any], names: Sequence[str] | None = None) -> Table:
+    lengths = [len(column) for column in columns]
+    if len(set(lengths)) > 1:
+        raise ValueError(f"the columns have unequal lengths: {', '.join(map(str, lengths))}")
+
+    def sample() -> list[list[str]]:
+        heads = (getattr(column, "iloc", column)[:SAMPLE_ROWS] for column in columns)
+        return [[str(value) for value in row] for row in zip(*heads, strict=True)]
+
+    def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
+        yield [_as_column(columns[position]) for position in positions]
+
+    return Table(
+        "the input", len(columns), names, sample, batches, rows_in_memory=max(lengths, default=0)
+    )
+
+
+def _as_column(values: Any) -> Column:
+    if isinstance(values, np.ma.MaskedArray):
+        return pa.chunked_array([pa.array(values)])
+    if isinstance(values, pa.Array):
+        return pa.chunked_array([values])
+    if isinstance(getattr(values, "dtype", None), np.dtype):
+        array = np.asarray(values)
+        if array.ndim != 1:
+            raise ValueError(f"a column must be one-dimensional, got shape {array.shape}")
+        return array
+    if _is_instance(values, "pandas", "Series") or _is_instance(values, "pandas", "Index"):
+        try:
+            return _as_column(pa.array(values))
+        except (pa.ArrowException, OverflowError):  # categories of mixed types, or huge integers
+            return values.to_numpy(object)
+    if hasattr(values, "__arrow_c_stream__"):
+        return pa.chunked_array(values)
+    # NumPy's own conversion would turn [1, "a"] into text and round integers that meet a float.
+    return np.fromiter(values, object, len(values))

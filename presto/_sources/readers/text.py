@@ -1,0 +1,209 @@
+"""Tables from delimited text. Arrow parses; this module tidies what Arrow cannot take."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from presto._runtime.parallel.executor import checkpoint
+from presto._sources.assemble_kernel import is_plain
+from presto._sources.columns.choose import looks_like_time
+from presto._sources.readers.dialect import SPACED_FIELD, SPACES, Dialect, sniff, split_lines
+from presto._sources.readers.streams import MAX_LINE_BYTES, TextSource
+from presto._sources.table import Column, Table
+
+_HEAD_BYTES = 1 << 18
+_HEAD_LINES = 200
+
+
+def text_table(source: TextSource, comments: str | None) -> Table:
+    head = b""
+    for chunk in source.chunks(_HEAD_BYTES):
+        head += chunk
+        rows = re.finditer(rb"(?m)^[^#%\n]", head)
+        if len(head) > MAX_LINE_BYTES or next(itertools.islice(rows, _HEAD_LINES, None), None):
+            break
+    if b"\0" in head:
+        raise ValueError(f"{source.label} is not a text or Parquet file")
+    dialect = sniff(head.decode(), comments)
+    reader = _Reader(source, dialect, comments)
+    table = Table(
+        source.label,
+        dialect.width,
+        dialect.names,
+        sample=lambda: dialect.rows,
+        batches=reader.batches,
+        # On the low side, since later lines may be longer or the file compressed.
+        expected_rows=source.stored_bytes() * head.count(b"\n") * 2 // max(3 * len(head), 1),
+        locate=reader.locate,
+        is_text=True,
+        bipartite=dialect.konect == "bip",
+    )
+    if dialect.konect and dialect.names is None:  # its columns are src, dst, weight, time
+        table.names = ["src", "dst", "weight", "t", *[""] * dialect.width][: dialect.width]
+    return table
+
+
+class _Reader:
+    def __init__(self, source: TextSource, dialect: Dialect, comments: str | None) -> None:
+        self.source, self.dialect, self.comments = source, dialect, comments
+        self.separator = dialect.separator.encode()
+        self.names = [str(position) for position in range(dialect.width)]
+        self.rows_per_chunk: list[int] = []
+        self.positions: Sequence[int] = ()
+
+    def batches(self, positions: Sequence[int]) -> Iterator[list[Column]]:
+        self.positions, self.rows_per_chunk = positions, []
+        wanted = [self.names[position] for position in positions]
+        for number, chunk in enumerate(self._chunks()):
+            checkpoint()
+            table = self._parse_integers(chunk, wanted) or self._parse_text(chunk, number, wanted)
+            self.rows_per_chunk.append(len(table))
+            yield table.columns
+        if not self.rows_per_chunk:
+            yield [pa.chunked_array([], pa.int64())] * len(positions)
+
+    def locate(self, row: int) -> str:
+        number = int(np.searchsorted(np.cumsum(self.rows_per_chunk), row, side="right"))
+        chunk = next(itertools.islice(self._chunks(), number, None))
+        lines = self._tidy(chunk, number).decode().split("\n")
+        records = split_lines(lines, self.dialect.separator)
+        record = next(
+            itertools.islice(records, row - sum(self.rows_per_chunk[:number]), None), None
+        )
+        return self._line(number, record.number) if record else f"row {row} (counting from 0)"
+
+    def _line(self, chunk_number: int, line_in_chunk: int) -> str:
+        earlier = sum(c.count(b"\n") for c in itertools.islice(self._chunks(), chunk_number))
+        return f"line {self.dialect.skip + earlier + line_in_chunk + 1}"
+
+    def _chunks(self) -> Iterator[bytes]:
+        skip, held = self.dialect.skip, b""
+        for chunk in self.source.chunks():
+            if skip:
+                *skipped, chunk = chunk.split(b"\n", skip)
+                skip -= len(skipped)
+            chunk, held = held + chunk, b""
+            if b'"' in chunk and len(chunk) < MAX_LINE_BYTES and chunk.count(b'"') % 2:
+                held = chunk  # probably cut inside a quoted field
+            elif chunk:
+                yield chunk
+        if held:
+            yield held
+
+    def _parse_integers(self, chunk: bytes, wanted: list[str]) -> pa.Table | None:
+        if not is_plain(np.frombuffer(chunk, np.uint8), self.separator[0]):
+            return None
+        try:
+            return self._read_csv(chunk, wanted, pa.int64())
+        except pa.ArrowInvalid:
+            return None
+
+    def _parse_text(self, chunk: bytes, number: int, wanted: list[str]) -> pa.Table:
+        chunk = self._tidy(chunk, number)
+        if (table := self._parse_integers(chunk, wanted)) is not None:
+            return table
+        if not chunk.strip():
+            return pa.table({name: pa.array([], pa.int64()) for name in wanted})
+        try:
+            table = self._read_csv(chunk, wanted, pa.string())
+        except pa.ArrowInvalid as error:
+            self._refuse_malformed(chunk, number)
+            raise ValueError(f"{self.source.label}: {str(error)[:200]}") from None
+        if b'"' in chunk and len(table) < len(re.findall(rb"[^\n]\n", chunk)):
+            self._refuse_malformed(chunk, number)  # an open quote swallows the rows below it
+        elif chunk.count(b'"') % 2:
+            self._refuse_malformed(chunk, number)
+        return table
+
+    def _read_csv(self, chunk: bytes, wanted: list[str], kind: pa.DataType) -> pa.Table:
+        def read(block_size: int) -> pa.Table:
+            return pyarrow.csv.read_csv(
+                pa.BufferReader(chunk),
+                pyarrow.csv.ReadOptions(column_names=self.names, block_size=block_size),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.dialect.separator, newlines_in_values=b'"' in chunk
+                ),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(wanted, kind), include_columns=wanted, null_values=[]
+                ),
+            )
+
+        try:
+            return read(1 << 20)
+        except pa.ArrowInvalid:
+            return read(len(chunk) + 1)  # a line may be longer than a block
+
+    def _tidy(self, chunk: bytes, number: int) -> bytes:
+        """Empty the comments and blank rows and even out spaces, keeping the lines in place."""
+        separator = re.escape(self.separator)
+        marks = ("#%" if self.comments is None else self.comments).encode()
+        if any(mark in chunk for mark in marks):
+            quoted = rb'(?<![^\n%s])"[^"]*"|' % separator if b'"' in chunk else b""
+            pattern = quoted + rb"^ *(?P<comment>[%s].*)" % re.escape(marks)
+            chunk = re.sub(pattern, lambda m: self._uncomment(m, number), chunk, flags=re.M)
+        if self.dialect.separator == SPACES:
+            chunk = _single_spaced(chunk)
+        elif b' "' in chunk:
+            chunk = re.sub(rb'(%s) +"' % separator, rb'\1"', chunk)
+        blank = rb'\n(?:[ \t%s]|"")+(?=\n)' % separator
+        return re.sub(blank, b"\n", b"\n" + chunk)[1:]
+
+    def _uncomment(self, match: re.Match[bytes], chunk_number: int) -> bytes:
+        if match["comment"] is None:
+            return match[0]
+        text = match["comment"].decode()
+        if self.comments is None and re.match(r"[#%]\w", text) and self._could_be_row(text):
+            line = self._line(chunk_number, match.string.count(b"\n", 0, match.start()))
+            raise ValueError(
+                f"{self.source.label}, {line}: {text[:60]!r} could be a comment or an edge; pass "
+                f"comments='' if ids begin with {text[0]}, or comments={text[0]!r} if not"
+            )
+        return b""
+
+    def _could_be_row(self, text: str) -> bool:
+        fields = next(split_lines([text], self.dialect.separator)).fields
+        if len(fields) == self.dialect.width and re.fullmatch(r"#N/A|#[A-Z/0]+[!?]", fields[0]):
+            return True  # a spreadsheet's error value
+        return (
+            len(fields) == self.dialect.width
+            and looks_like_time(fields[self.positions[-1]])
+            and not all(looks_like_time(row[0]) for row in self.dialect.rows)
+        )
+
+    def _refuse_malformed(self, chunk: bytes, number: int) -> None:
+        # csv refuses long fields, and only the quotes and separators matter here.
+        skeleton = re.sub(rb'[^"\n%s]+' % re.escape(self.separator), b"x", chunk).decode()
+        reader = csv.reader(io.StringIO(skeleton), delimiter=self.dialect.separator, strict=True)
+        line, problem = 0, None
+        try:
+            for fields in reader:
+                if fields and len(fields) != self.dialect.width:
+                    problem = f"expected {self.dialect.width} fields, found {len(fields)}"
+                    break
+                line = reader.line_num
+        except csv.Error:
+            problem = "a quote is not closed where it should be"
+        if problem:
+            text = chunk.split(b"\n", line + 1)[line][:80].decode(errors="replace")
+            raise ValueError(
+                f"{self.source.label}, {self._line(number, line)}: {problem}: {text!r}"
+            )
+
+
+def _single_spaced(chunk: bytes) -> bytes:
+    if b'"' in chunk or re.search(rb"\d \d\d?:\d\d", chunk):
+        lines = (SPACED_FIELD.findall(line) for line in chunk.decode().split("\n"))
+        return "\n".join(
+            " ".join(f'"{f}"' if " " in f and f[0] != '"' else f for f in fields)
+            for fields in lines
+        ).encode()
+    chunk = chunk.replace(b"\t", b" ")
+    while b"  " in chunk:
+        chunk = chunk.replace(b"  ", b" ")
+    return chunk.replace(b"\n ", b"\n").replace(b" \n", b"\n").lstrip(b" ")
