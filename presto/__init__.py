@@ -1,7 +1,5 @@
 """Count temporal motifs, exactly or by sampling. Only the names in `__all__` are public."""
 
-import sys
-
 from presto import baselines, datasets, plot
 from presto._analyses.breakdown import node_counts, timeline
 from presto._analyses.census import census
@@ -53,5 +51,5 @@ __all__ = [
 ]
 
 
-_pickles.use_public_paths(sys.modules[__name__])
-_pickles.keep_released_paths(sys.modules[__name__])
+_pickles.use_public_paths(__name__)
+_pickles.keep_released_paths()

@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from presto._counters.sampling.samples import Windows, unsorted, weighted_counts
-from presto._engine.blocks.block import Block
-from presto._engine.blocks.split import Cut, cut_spans, merge_ranges
+from presto._counters.sampling.samples import unsorted
+from presto._engine.blocks.block import build_block
+from presto._engine.blocks.split import group_spans, merge_ranges
 from presto._engine.loop.weighing import Starts
+from presto._engine.loop.windows import Windows, weighted_counts
 from presto._engine.walk.plan import Goal, make_plan
 from presto._engine.walk.walker import all_roots, total_count, walk_task
 from presto._model.motifs.motif import MotifLike
+from presto._model.time_range import TimeRange, whole_range
 from presto._model.times import Duration, shifted, widened
 from presto._runtime import checks
-from presto._runtime.parallel.executor import Crew, Outcome
+from presto._runtime.parallel.executor import Executor
+from presto._runtime.parallel.tasks import Outcome
 from presto._runtime.types import Array, Seed, Ties
-from presto._sources.cursor import MemoryReader
-from presto._sources.network import load_job
+from presto._sources.network import load_query
 
 __all__ = ["es", "ls"]
 
@@ -49,11 +51,11 @@ def ls(
     """
     r, b, c = checks.number("r", r), checks.whole("b", b), checks.number("c", c, above=1)
     rng = np.random.default_rng(checks.integer_seed(seed))
-    with Crew(threads, progress) as crew:
-        network, job = load_job(edges, motif, delta, ties, "ls")
-        if len(network) < len(job.motif):
+    with Executor(threads, progress) as executor:
+        network, query = load_query(edges, motif, delta, ties, "ls")
+        if len(network) < len(query.motif):
             return 0.0
-        length, kept = c * float(job.delta.exact), []
+        length, kept = c * float(query.delta.exact), []
         for _ in range(b):
             lo, hi = _partition(network.t, length, rng.random())
             chance = np.minimum(r * (hi - lo) / len(network), 1)
@@ -62,12 +64,12 @@ def ls(
         lo, hi, chance = map(np.concatenate, zip(*kept, strict=True))
         if len(lo) == 0:
             return 0.0
-        order, crew.total = np.lexsort((hi, lo)), len(lo)
-        stretch = MemoryReader(network).whole
+        order, executor.total = np.lexsort((hi, lo)), len(lo)
+        whole = whole_range(network)
         hi = np.maximum.accumulate(hi[order])  # ascending already, but for rounding
         lo, starts = lo[order], Starts.anywhere(length, network.t.dtype)
-        windows = Windows(stretch, lo, hi, merge_ranges(lo, hi), starts)
-        found = unsorted(weighted_counts(iter([windows]), len(lo), job, crew)[0], order)
+        windows = Windows(whole, lo, hi, merge_ranges(lo, hi), starts)
+        found = unsorted(weighted_counts(iter([windows]), len(lo), query, executor)[0], order)
     return float(length * (found / chance).sum() / b)
 
 
@@ -113,35 +115,37 @@ def es(
     if (p := checks.number("p", p)) > 1:
         raise ValueError(f"p is a probability and must be at most 1, got {p}")
     rng = np.random.default_rng(checks.integer_seed(seed))
-    with Crew(threads, progress) as crew:
-        network, job = load_job(edges, motif, delta, ties, "es")
-        t, stretch = network.t, MemoryReader(network).whole
+    with Executor(threads, progress) as executor:
+        network, query = load_query(edges, motif, delta, ties, "es")
+        t, whole = network.t, whole_range(network)
         kept = np.sort(rng.choice(len(t), rng.binomial(len(t), p), replace=False, shuffle=False))
-        reach = widened(t[kept], job.delta.limit)
+        reach = widened(t[kept], query.delta.limit)
         lo, hi = shifted(t[kept], -reach), shifted(t[kept], reach)
         spans = merge_ranges(t.searchsorted(lo), t.searchsorted(hi, side="right"))
 
-        def task(cut: Cut) -> Outcome:
-            block, walks = Block(stretch, cut, job.delta, job.strict), []
-            is_kept = _among(kept, cut.spans)
-            for position in range(len(job.motif)):
-                plan = make_plan(job.motif, Goal.COUNT, position)
+        groups = group_spans(t, spans, query.delta)
+
+        def task(spans: Array, owned: int) -> Outcome:
+            gathered, is_kept = _gather(whole, spans, kept)
+            block, walks = build_block(gathered._replace(owned=owned), query), []
+            for position in range(len(query.motif)):
+                plan = make_plan(query.motif, Goal.COUNT, position)
                 roots = all_roots(block, plan)
-                walks.append(
-                    walk_task(block, plan, roots[is_kept[roots >> 1]], total_count, cut.owned)
-                )
+                walks.append(walk_task(block, plan, roots[is_kept[roots >> 1]], total_count, owned))
             return Outcome(0, 0, walks)
 
-        crew.total = len(job.motif) * (spans[:, 1] - spans[:, 0]).sum()
-        found = sum(crew.run(partial(task, cut) for cut in cut_spans(t, spans, job.delta).each()))
-    return found / (p * len(job.motif))
+        executor.total = len(query.motif) * (spans[:, 1] - spans[:, 0]).sum()
+        each = zip(np.split(groups.spans, groups.first[1:-1]), groups.owned.tolist(), strict=False)
+        found = sum(executor.run(partial(task, *group) for group in each))
+    return found / (p * len(query.motif))
 
 
-def _among(kept: Array, spans: Array) -> Array:
-    """For the edges of `spans`, laid end to end, whether each is kept."""
+def _gather(edges: TimeRange, spans: Array, kept: Array) -> tuple[TimeRange, Array]:
+    """The edges of `spans`, laid end to end, and whether each is kept."""
+    sizes = spans[:, 1] - spans[:, 0]
+    positions = np.arange(sizes.sum()) + np.repeat(spans[:, 1] - np.cumsum(sizes), sizes)
+    is_kept = np.zeros(len(positions), bool)
     inside = kept[slice(*kept.searchsorted([spans[0, 0], spans[-1, 1]]))]
-    span = spans[:, 0].searchsorted(inside, side="right") - 1
-    ends = np.cumsum(spans[:, 1] - spans[:, 0])
-    is_kept = np.zeros(ends[-1], bool)
-    is_kept[ends[span] - (spans[span, 1] - inside)] = True
-    return is_kept
+    is_kept[positions.searchsorted(inside)] = True
+    src, dst, t = (column.take(positions) for column in (edges.src, edges.dst, edges.t))
+    return TimeRange.of(src, dst, t, edges.n_nodes), is_kept

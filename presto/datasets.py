@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from presto._front.synthetic import synthetic
 from presto._model.edges import Edges
-from presto._runtime.parallel.executor import is_interactive
+from presto._runtime.progress import is_interactive
 from presto._sources.load import load as _load
 
 __all__ = ["Dataset", "info", "load", "names", "synthetic"]

@@ -9,13 +9,14 @@ from hypothesis import strategies as st
 
 import presto
 from presto._engine import choice as routes
-from presto._engine.blocks import block
-from presto._engine.blocks import split as cuts
+from presto._engine.blocks import block, split
 from presto._engine.hubs import pieces as hubs
 from presto._engine.loop import driver as rounds
 from presto._engine.loop import workspace
 from presto._engine.walk import fallback as retreat
 from presto._engine.walk import walker
+from presto._model.time_range import whole_range
+from presto._sources.network import open_query
 
 EPOCH_NS = 1_700_000_000_000_000_001
 
@@ -93,7 +94,7 @@ def cases(draw, motifs=None, clocks=("int", "negative", "epoch", "float"), max_n
 tunings = st.fixed_dictionaries(
     {},
     optional={
-        (cuts, "BLOCK_EDGES"): st.sampled_from([1, 4, 9]),
+        (split, "BLOCK_EDGES"): st.sampled_from([1, 4, 9]),
         (block, "LONG_LIST"): st.sampled_from([1, 3]),
         (block, "NARROW_BELOW"): st.just(0),
         (block, "NODES_PER_EDGE"): st.sampled_from([0, 1000]),
@@ -117,3 +118,20 @@ def tuned(tuning):
         for (module, name), value in tuning.items():
             stack.enter_context(mock.patch.object(module, name, value))
         yield
+
+
+def ranges_and_blocks(rows, delta, ties):
+    network, query = open_query(rows, "a>b", delta, ties)
+    ranges = split.split_range(whole_range(network), query.delta)
+    return [(edges, block.build_block(edges, query)) for edges in ranges]
+
+
+def blocks_of(rows, delta, ties):
+    return [built for _, built in ranges_and_blocks(rows, delta, ties)]
+
+
+def walk_count(built, plan):
+    walk = walker.Walker(built, plan, walker.all_roots(built, plan))
+    while not walk.finished:
+        walk.advance()
+    return int(walk.counts().sum())

@@ -3,16 +3,14 @@ import pickle
 
 import numpy as np
 import pytest
-from cases import cases, motif_pairs
+from cases import blocks_of, cases, motif_pairs
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from test_engine import blocks_of
 
 import presto
 from presto._counters.guarantee import approximate as chooser
-from presto._counters.guarantee import forecast, trees
-from presto._counters.guarantee import sequential as sampling
+from presto._counters.guarantee import forecast, sequential, trees
 from presto._counters.guarantee.confidence import ConfidenceSequence, Moments
 from presto._front.synthetic import synthetic
 
@@ -46,7 +44,9 @@ def test_a_draw_has_the_count_as_its_mean_and_keeps_its_bound(case, rng, total_b
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(trees, "MAX_TOTAL_BITS", total_bits)  # few bits force rounded weights
         patch.setattr(trees, "MAX_JOINED", joined)
-        sampler = trees.Sampler(block, case.motif, rng.choice(trees.candidate_trees(case.motif)))
+        sampler = trees.TreeSampler(
+            block, case.motif, rng.choice(trees.candidate_trees(case.motif))
+        )
     assume(sampler.bound < 400)
     found = list(outcomes(sampler)) if sampler.bound else [(0, 1)]
     assert math.fsum(chance for _, chance in found) == pytest.approx(1)
@@ -65,7 +65,7 @@ def test_every_tree_of_a_long_motif_is_bounded_and_near_the_count(messages, name
     motif = presto.Motif(name, directed=directed)
     [block], count = blocks_of(messages, "20d", "strict"), presto.count(messages, motif, "20d")
     for tree in trees.candidate_trees(motif):
-        sampler = trees.Sampler(block, motif, tree)
+        sampler = trees.TreeSampler(block, motif, tree)
         values, _, _ = sampler.draw(np.random.default_rng(0).random((sampler.n_drawn, 30_000)))
         assert values.max() <= sampler.bound
         assert abs(values.mean() - count) < 5 * math.sqrt(count * sampler.bound / len(values))
@@ -97,7 +97,7 @@ def test_misses_stay_within_eta(messages, always_sample, motif, ties):
 
 
 def test_a_batch_in_time_order_favours_no_time(always_sample, monkeypatch):
-    monkeypatch.setattr(sampling, "_CHUNK", 256)
+    monkeypatch.setattr(sequential, "_CHUNK", 256)
     rng = np.random.default_rng(0)
     src, dst = rng.integers(0, 12, (2, 3000))
     src[:1500], dst[:1500] = src[:1500] % 3, dst[:1500] % 3  # early draws all fail
@@ -149,7 +149,7 @@ def test_a_burst_that_the_forecast_misses_is_still_sampled(messages, monkeypatch
 
 def test_it_counts_exactly_where_sampling_would_not_fit(messages, monkeypatch):
     assert presto.approximate(messages, "G9-1", "200d", 0.1, seed=0).method == "sampling"
-    monkeypatch.setattr(sampling, "has_room", lambda _: False)
+    monkeypatch.setattr(sequential, "has_room", lambda _: False)
     assert presto.approximate(messages, "G9-1", "200d", 0.1, seed=0).method == "exact"
 
 

@@ -1,6 +1,7 @@
 """`approximate` on a scan, a block at a time."""
 
 import math
+import threading
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ import presto
 from presto._counters.guarantee import approximate as chooser
 from presto._counters.guarantee import blockwise
 from presto._counters.guarantee.confidence import margin_of_sum
-from presto._engine.blocks import split as cuts
+from presto._engine.blocks import split
 from presto._front.synthetic import synthetic
 from presto._model import layout
 
@@ -24,8 +25,8 @@ def messages():
 @pytest.fixture
 def on_disk(messages, tmp_path, monkeypatch):
     monkeypatch.setattr(layout, "ROW_GROUP_ROWS", 700)
-    monkeypatch.setattr(cuts, "BLOCK_EDGES", 1000)
-    monkeypatch.setattr(blockwise, "SHARE_EDGES", 2500)
+    monkeypatch.setattr(split, "BLOCK_EDGES", 1000)
+    monkeypatch.setattr(blockwise, "PART_EDGES", 2500)
     messages.to_parquet(tmp_path / "edges.parquet")
     return presto.scan(tmp_path / "edges.parquet")
 
@@ -33,12 +34,20 @@ def on_disk(messages, tmp_path, monkeypatch):
 @pytest.mark.parametrize("counted", [0, 0.5], ids=["all drawn", "half counted"])
 @pytest.mark.parametrize("motif", ["G9-1", "a-b b-c c-d b-c"])
 def test_misses_stay_within_eta(messages, on_disk, monkeypatch, motif, counted):
-    count_within = blockwise._count_within
+    count_within, take_block, here = (
+        blockwise._count_within,
+        blockwise._take_block,
+        threading.local(),
+    )
 
-    def early_blocks_only(block, job, _):
-        is_early = block.first_time < messages.t[int(counted * len(messages))]
-        return count_within(block, job, math.inf) if is_early else None
+    def noting_the_time(query, this, edges):
+        here.is_early = edges.t[0] < messages.t[int(counted * len(messages))]
+        return take_block(query, this, edges)
 
+    def early_blocks_only(block, query, _):
+        return count_within(block, query, math.inf) if here.is_early else None
+
+    monkeypatch.setattr(blockwise, "_take_block", noting_the_time)
     monkeypatch.setattr(blockwise, "_count_within", early_blocks_only)
     count = presto.count(messages, motif, "15d")
     runs = [presto.approximate(on_disk, motif, "15d", 0.1, 0.2, seed=seed) for seed in range(20)]
@@ -53,7 +62,7 @@ def test_misses_stay_within_eta(messages, on_disk, monkeypatch, motif, counted):
 def test_blocks_of_any_network_enclose_the_oracles_count(case):
     assume(case.count())
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cuts, "BLOCK_EDGES", 4)
+        patch.setattr(split, "BLOCK_EDGES", 4)
         patch.setattr(chooser, "has_room_for", lambda *_: False)
         patch.setattr(blockwise, "_count_within", lambda *_: None)
         found = presto.approximate(*case.args, 0.3, 1e-6, seed=0, ties=case.ties, threads=1)

@@ -77,7 +77,7 @@ def test_workers_report_the_edges_and_bursts_that_windows_saw(client, tmp_path):
 
 
 def test_approximate_gives_the_local_result(client, path, monkeypatch):
-    monkeypatch.setattr(blockwise, "SHARE_EDGES", 15_000)
+    monkeypatch.setattr(blockwise, "PART_EDGES", 15_000)
     remote, local = (
         presto.approximate(presto.scan(path), "path5", 800, 0.05, seed=1, client=each)
         for each in (client, None)

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import oracle
 import pytest
-from cases import cases, star_pairs, tuned, tunings
+from cases import blocks_of, cases, ranges_and_blocks, star_pairs, tuned, tunings, walk_count
 from hypothesis import given
 
 import presto
@@ -14,21 +14,6 @@ from presto._engine.blocks import block as blocks_module
 from presto._engine.formulas import stars, triads
 from presto._engine.walk.plan import Goal, Style, make_plan
 from presto._engine.walk.walker import Walker, all_roots
-from presto._runtime.parallel.executor import Outcome
-from presto._sources.network import block_tasks, open_job, open_reader
-
-
-def blocks_of(rows, delta, ties):
-    network, job = open_job(rows, "a>b", delta, ties)
-    tasks = block_tasks(open_reader(network), job.delta, job.strict, Outcome)
-    return [task().value for task in tasks]
-
-
-def walk_count(block, plan):
-    walker = Walker(block, plan, all_roots(block, plan))
-    while not walker.finished:
-        walker.advance()
-    return int(walker.counts().sum())
 
 
 @given(cases(), tunings)
@@ -49,14 +34,13 @@ def test_every_plan_equals_the_oracle(case, tuning):
 @given(cases(), tunings)
 def test_every_tally_equals_the_oracle(case, tuning):
     expected = Counter((case.rows[u[0]][2], case.rows[u[-1]][2]) for u in case.instances())
-    t = oracle.times(case.rows)
     with tuned(tuning):
-        blocks = blocks_of(case.rows, case.delta, case.ties)
+        blocks = ranges_and_blocks(case.rows, case.delta, case.ties)
         styles = (Style.EAGER, Style.LAZY, Style.CHAINED)
         for root, style in itertools.product(range(len(case.pairs)), styles):
             plan, found = make_plan(case.motif, Goal.TALLY, root, style), Counter()
-            for block in blocks:
-                walker, times = Walker(block, plan, all_roots(block, plan)), t[block.spans[0, 0] :]
+            for edges, block in blocks:
+                walker, times = Walker(block, plan, all_roots(block, plan)), edges.t
                 while not walker.finished:
                     walker.advance()
                     for first, last, ways in zip(*walker.tallies(), strict=True):

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import presto
-from presto._counters.sampling.sampler import Survey
+from presto._counters.sampling.sampler import WindowSampler
 from presto._model import layout
-from presto._runtime.parallel.executor import OutOfTime
+from presto._runtime.parallel.tasks import OutOfTime
 
 methods = pytest.mark.parametrize("method", ["A", "E"])
 
@@ -39,7 +39,7 @@ def test_a_burst_is_not_lost_to_the_time_limit():
 
 
 def test_windows_that_were_drawn_and_abandoned_are_reported(monkeypatch):
-    sample, done = Survey.sample, []
+    sample, done = WindowSampler.sample, []
 
     def until_enough(self, uniforms):
         if sum(done) > 500:
@@ -47,7 +47,7 @@ def test_windows_that_were_drawn_and_abandoned_are_reported(monkeypatch):
         done.append(len(uniforms))
         return sample(self, uniforms)
 
-    monkeypatch.setattr(Survey, "sample", until_enough)
+    monkeypatch.setattr(WindowSampler, "sample", until_enough)
     found = presto.estimate(bursty.even(5000), "a>b b>c", 500, time_limit=600, seed=0)
     assert found.s == sum(done)
     with pytest.warns(UserWarning, match="time ran out on"):

@@ -5,10 +5,9 @@ from functools import partial
 
 import numpy as np
 import pytest
-from cases import cases, motif_pairs, star_pairs, tuned, tunings
+from cases import blocks_of, cases, motif_pairs, star_pairs, tuned, tunings, walk_count
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from test_engine import blocks_of, walk_count
 
 import presto
 from presto._engine import choice as routes
@@ -20,13 +19,14 @@ from presto._engine.loop import workspace
 from presto._engine.walk import fallback as retreat
 from presto._engine.walk import walker
 from presto._engine.walk.plan import Goal, first_plan, make_plan
-from presto._runtime.parallel.executor import Crew, Outcome
+from presto._runtime.parallel.executor import Executor
+from presto._runtime.parallel.tasks import Outcome
 
 
 def around_hubs(block, motif):
     if not hubs.find_hubs(block):
         return walk_count(block, first_plan(motif))
-    return sum(Crew(1).run([partial(routes.count_around_hubs, block, motif, 0)]))
+    return sum(Executor(1).run([partial(routes.count_around_hubs, block, motif, 0)]))
 
 
 def with_hub(size):
@@ -36,10 +36,10 @@ def with_hub(size):
 
 
 def work_of(edges, motif, delta, task=routes.count_block):
-    with Crew(1) as crew, crew.rationed(1e18):
+    with Executor(1) as executor, executor.limited_to(1e18):
         blocks = blocks_of(edges, delta, "strict")
-        crew.run(partial(task, block, presto.Motif(motif), 0) for block in blocks)
-        return 1e18 - crew.ration
+        executor.run(partial(task, block, presto.Motif(motif), 0) for block in blocks)
+        return 1e18 - executor.work_left
 
 
 @given(cases(motif_pairs() | star_pairs()), tunings, st.sampled_from([1, 4, 8]))
@@ -88,7 +88,7 @@ def test_shares_equal_those_of_the_walk(size, directed, hub_edges):
         for number in rng.choice(len(family), 10):
             motif, edge = family[number], int(rng.integers(size))
             if taken := hubs.take_out_hubs(block, motif, edge):
-                found = Crew(1).run([partial(shares.share_around_hubs, block, motif, edge, 0)])
+                found = Executor(1).run([partial(shares.share_around_hubs, block, motif, edge, 0)])
                 assert sum(found).tolist() == walked_shares(block, motif, edge).tolist()
                 compared += bool(taken.forms)
     assert compared > 5
@@ -179,5 +179,5 @@ def test_a_retreat_takes_back_what_the_walk_has_reported(share, threads):
         fresh = walker.Walker(block, plan, walker.all_roots(block, plan))
         trial = iter([share * whole.work / retreat.MARGIN])
         task = partial(retreat.walk_or_retreat, fresh, trial, other_route, 0)
-        assert sum(Crew(threads).run([task])) == expected
+        assert sum(Executor(threads).run([task])) == expected
     assert len(retreats) == (share < 1)

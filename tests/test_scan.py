@@ -117,7 +117,7 @@ def test_positions_past_two_to_the_31(tmp_path):
     on_disk = presto.scan(write(tmp_path / "e", t % 3, (t + 1) % 3, t, row_group_size=10))
     on_disk._groups.rows[1] = 2**33
     assert presto.variance_bound(on_disk, "a>b b>c", 2, 1) == 2**33 + 17
-    assert reader.ScanReader(on_disk, 1).times_at(np.array([3, 2**33 + 13])).tolist() == [3, 23]
+    assert reader.ScanCursor(on_disk, 1).times_at(np.array([3, 2**33 + 13])).tolist() == [3, 23]
     assert presto.window_estimates(on_disk, "a>b b>c", 2, [24]).tolist() == [2**33 + 18]
 
 

@@ -78,7 +78,7 @@ def test_a_bipartite_network_is_indexed_by_side():
 
 
 def test_limit_and_batches_are_slices_of_the_whole(monkeypatch):
-    monkeypatch.setattr(assemble, "_PARK_FROM", 1)  # row numbers then come back from disk
+    monkeypatch.setattr(assemble, "_SPILL_FROM", 1)  # row numbers then come back from disk
     rows = np.random.default_rng(0).integers(0, [9, 9, 900], (900, 3))
     args = (presto.load(rows), "G3-1", 130)
     whole = presto.instances(*args)

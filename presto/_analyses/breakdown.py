@@ -12,17 +12,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from presto._engine.blocks.block import Block
+from presto._engine.blocks.block import build_block
+from presto._engine.blocks.split import block_tasks
 from presto._engine.shares import ensure_fits, share_block
 from presto._model.edges import Edges
 from presto._model.motifs.motif import Motif, MotifLike
+from presto._model.query import Query
+from presto._model.time_range import TimeRange, whole_range
 from presto._model.times import Duration, in_clock_units
 from presto._runtime import checks
-from presto._runtime.parallel.executor import Crew, Outcome, mapped
+from presto._runtime.parallel.executor import Executor
+from presto._runtime.parallel.tasks import Outcome, mapped
 from presto._runtime.types import Array, Ties
 from presto._sources.columns.moments import as_times
-from presto._sources.cursor import MemoryReader
-from presto._sources.network import Job, block_tasks, load_job
+from presto._sources.network import load_query
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,22 +59,22 @@ def node_counts(
     """
     import pandas as pd
 
-    with Crew(threads, progress) as crew:
-        network, job = load_job(edges, motif, delta, ties, "node_counts")
-        roles = _roles_by_edge(job.motif)
-        totals = np.zeros((len(job.motif.nodes), len(network.nodes)), np.int64)
+    with Executor(threads, progress) as executor:
+        network, query = load_query(edges, motif, delta, ties, "node_counts")
+        roles = _roles_by_edge(query.motif)
+        totals = np.zeros((len(query.motif.nodes), len(network.nodes)), np.int64)
 
         def add(root: int, positions: Array, is_flipped: Array, counts: Array) -> None:
             ends = network.src[positions], network.dst[positions]
             for end, role in roles[root]:
                 np.add.at(totals[role], np.where(is_flipped, ends[1 - end], ends[end]), counts)
 
-        _count_per_edge(network, job, list(roles), add, crew)
+        _count_per_edge(network, query, list(roles), add, executor)
     index = pd.Index(network.nodes, name="node", tupleize_cols=False)
     if network._n_sources is not None:
         sides = np.where(np.arange(len(index)) < network._n_sources, "src", "dst")
         index = pd.MultiIndex.from_arrays([sides, index], names=["side", "node"])
-    return pd.DataFrame(totals.T, index, list(job.motif.nodes))
+    return pd.DataFrame(totals.T, index, list(query.motif.nodes))
 
 
 def _roles_by_edge(motif: Motif) -> dict[int, list[tuple[int, int]]]:
@@ -111,8 +114,8 @@ def timeline(
     """
     import pandas as pd
 
-    with Crew(threads, progress) as crew:
-        network, job = load_job(edges, motif, delta, ties, "timeline")
+    with Executor(threads, progress) as executor:
+        network, query = load_query(edges, motif, delta, ties, "timeline")
         bounds = _boundaries(network, bins)
         inner = np.append(
             network.t.searchsorted(bounds[:-1]), network.t.searchsorted(bounds[-1:], "right")
@@ -122,7 +125,7 @@ def timeline(
         def add(root: int, positions: Array, is_flipped: Array, counts: Array) -> None:
             np.add.at(totals, inner.searchsorted(positions, side="right"), counts)
 
-        _count_per_edge(network, job, [0], add, crew)
+        _count_per_edge(network, query, [0], add, executor)
     show = network._clock.show
     return pd.DataFrame(
         {"start": show(bounds[:-1]), "end": show(bounds[1:]), "count": totals[1:-1]}
@@ -158,10 +161,10 @@ def _day(network: Edges) -> Fraction:
 
 def _count_per_edge(
     network: Edges,
-    job: Job,
+    query: Query,
     roots: Sequence[int],
     add: Callable[[int, Array, Array, Array], None],
-    crew: Crew,
+    executor: Executor,
 ) -> None:
     """Tell `add` how many instances have each network edge, either way round, as a root edge."""
     total = 0.0
@@ -170,11 +173,12 @@ def _count_per_edge(
         halves = np.flatnonzero(shares)
         return root, begin + halves // 2, halves % 2, np.take(shares, halves)
 
-    def work(block: Block) -> Outcome:
+    def work(edges: TimeRange) -> Outcome:
+        block = build_block(edges, query)
         tasks = [
             mapped(
-                partial(located, root, block.spans[0, 0]),
-                partial(share_block, block, job.motif, root, block.owned),
+                partial(located, root, edges.first),
+                partial(share_block, block, query.motif, root, block.owned),
             )
             for root in roots
         ]
@@ -187,5 +191,5 @@ def _count_per_edge(
             ensure_fits(total)
             add(*value)
 
-    crew.total = len(roots) * len(network)
-    crew.run(block_tasks(MemoryReader(network), job.delta, job.strict, work), fold)
+    executor.total = len(roots) * len(network)
+    executor.run(block_tasks([whole_range(network)], query.delta, work), fold)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,18 +12,22 @@ import numpy as np
 
 from presto._counters.sampling.error_bars import Estimate, of_independent
 from presto._counters.sampling.estimate import MAX_WINDOWS
-from presto._counters.sampling.sampler import Survey
+from presto._counters.sampling.sampler import WindowSampler
 from presto._counters.sampling.schemes import make_scheme
-from presto._engine.blocks.block import Block
+from presto._engine.blocks.block import Block, build_block, for_smaller_delta
+from presto._engine.blocks.split import block_tasks
 from presto._engine.families import count_family
 from presto._model.motifs.motif import Motif, MotifLike, as_motif
 from presto._model.motifs.names import GRID
+from presto._model.query import Query
+from presto._model.time_range import TimeRange
 from presto._model.times import Delta, Duration
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room
-from presto._runtime.parallel.executor import Crew, Outcome, mapped
+from presto._runtime.parallel.executor import Executor
+from presto._runtime.parallel.tasks import Outcome, mapped
 from presto._runtime.types import Array, Method, Seed, Ties
-from presto._sources.network import Job, Network, block_tasks, delta_for, open_network, open_reader
+from presto._sources.network import Network, delta_for, open_cursor, open_network
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,17 +76,21 @@ def census(
     """
     chosen, strict = choose_motifs(motifs), checks.is_strict(ties)
     s = None if s is None else checks.whole("s", s, most=MAX_WINDOWS)
-    with Crew(threads, progress) as crew:
+    with Executor(threads, progress) as executor:
         network = open_network(edges)
         deltas = choose_deltas(network, delta)
-        crew.total = len(deltas) * (s or len(network))
+        executor.total = len(deltas) * (s or len(network))
         if s is None:
-            counts = exact_counts(network, list(chosen.values()), list(deltas), strict, crew)
+            counts = exact_counts(network, list(chosen.values()), list(deltas), strict, executor)
             return labelled_table(chosen, deltas, count=as_integers(counts))
         ensure_room(40 * s * len(chosen), "this census", "use fewer windows or motifs")
         uniforms = np.sort(np.random.default_rng(checks.integer_seed(seed)).random(s))
-        jobs = (Job(tuple(chosen.values()), each, strict) for each in deltas)
-        found = [one for job in jobs for one in _estimates(network, job, method, c, uniforms, crew)]
+        queries = (Query(tuple(chosen.values()), each, strict) for each in deltas)
+        found = [
+            one
+            for query in queries
+            for one in _estimates(network, query, method, c, uniforms, executor)
+        ]
     return labelled_table(
         chosen,
         deltas,
@@ -115,41 +124,48 @@ def choose_deltas(network: Network, delta: Any) -> dict[Delta, Duration]:
 
 
 def exact_counts(
-    network: Network, motifs: Sequence[Motif], deltas: Sequence[Delta], strict: bool, crew: Crew
+    network: Network,
+    motifs: Sequence[Motif],
+    deltas: Sequence[Delta],
+    strict: bool,
+    executor: Executor,
 ) -> list[int]:
     """By δ, then by motif."""
-    distinct = tuple(dict.fromkeys(motifs))
-
+    widest = Query(tuple(dict.fromkeys(motifs)), max(deltas), strict)
     totals: dict[Delta, Counter[Motif]] = {delta: Counter() for delta in deltas}
 
-    def count_within(block: Block, delta: Delta) -> Outcome:
-        family = partial(count_family, block.within(delta), distinct, block.owned)
+    def count_within(block: Block, edges: TimeRange, delta: Delta) -> Outcome:
+        if delta != widest.delta:
+            block = for_smaller_delta(block, edges, replace(widest, delta=delta))
+        family = partial(count_family, block, widest.motifs, block.owned)
         return mapped(lambda counts: {delta: counts}, family)()
 
-    def work(block: Block) -> Outcome:
-        return Outcome({}, 0, [partial(count_within, block, delta) for delta in deltas])
+    def work(edges: TimeRange) -> Outcome:
+        block = build_block(edges, widest)
+        return Outcome({}, 0, [partial(count_within, block, edges, delta) for delta in deltas])
 
     def add(found: dict[Delta, dict[Motif, int]]) -> None:
         for delta, counts in found.items():
             totals[delta].update(counts)
 
-    crew.run(block_tasks(open_reader(network, crew), max(deltas), strict, work), add)
+    time_ranges = open_cursor(network, executor).time_ranges(widest.delta)
+    executor.run(block_tasks(time_ranges, widest.delta, work), add)
     return [totals[delta][motif] for delta in deltas for motif in motifs]
 
 
 def _estimates(
-    network: Network, job: Job, method: str, c: float, uniforms: Array, crew: Crew
+    network: Network, query: Query, method: str, c: float, uniforms: Array, executor: Executor
 ) -> list[Estimate]:
-    reader = open_reader(network, crew)
-    scheme = crew.call(lambda: make_scheme(reader, job, method, c))
+    cursor = open_cursor(network, executor)
+    scheme = executor.call(lambda: make_scheme(cursor, query, method, c))
     if scheme.measure == 0:
-        return [of_independent(np.zeros(len(uniforms)))] * len(job.motifs)
-    survey = Survey(reader, job, scheme, crew)
-    _, samples = survey.sample(uniforms)
-    found = [of_independent(row, survey.fraction) for row in samples]
+        return [of_independent(np.zeros(len(uniforms)))] * len(query.motifs)
+    sampler = WindowSampler(cursor, query, scheme, executor)
+    _, samples = sampler.sample(uniforms)
+    found = [of_independent(row, sampler.fraction) for row in samples]
     if all(each.warning for each in found):
         return found
-    return list(map(Estimate._doubted, found, survey.missed_bursts(uniforms, samples, found)))
+    return list(map(Estimate._doubted, found, sampler.missed_bursts(uniforms, samples, found)))
 
 
 def as_integers(counts: Sequence[int]) -> Array:

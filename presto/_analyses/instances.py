@@ -8,21 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from presto._counters.exact import count_share
-from presto._engine.blocks.block import Block
-from presto._engine.blocks.split import cut_stretch
+from presto._counters.exact import count_part
+from presto._engine.blocks.block import build_block
+from presto._engine.blocks.split import split_range
 from presto._engine.walk.plan import Goal, make_plan
 from presto._engine.walk.roles import follow_edges
 from presto._engine.walk.walker import Walker, all_roots
 from presto._model.edges import Edges
 from presto._model.motifs.motif import Motif, MotifLike
+from presto._model.query import Query
+from presto._model.time_range import whole_range
 from presto._model.times import Duration
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room, has_room
-from presto._runtime.parallel.executor import Crew
+from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Array, Ties
-from presto._sources.cursor import MemoryReader
-from presto._sources.network import Job, load_job
+from presto._sources.network import load_query
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,13 +54,13 @@ def instances(
     0  ann  bob  cy  10  20     1     0
     """
     limit = None if limit is None else checks.whole("limit", limit, least=0)
-    with Crew(threads, progress) as crew:
-        network, job = _open(edges, motif, delta, ties, "instances")
-        size = _size(network, job, limit, crew)
-        crew.done, crew.total = 0, len(network)
-        found = next(_batches(network, job, size, crew), None) if size else None
+    with Executor(threads, progress) as executor:
+        network, query = _open(edges, motif, delta, ties, "instances")
+        size = _size(network, query, limit, executor)
+        executor.done, executor.total = 0, len(network)
+        found = next(_batches(network, query, size, executor), None) if size else None
     return _table(
-        network, job.motif, np.empty((0, len(job.motif)), np.int64) if found is None else found
+        network, query.motif, np.empty((0, len(query.motif)), np.int64) if found is None else found
     )
 
 
@@ -80,46 +81,45 @@ def iter_instances(
     [4, 4, 2]
     """
     batch_size = checks.whole("batch_size", batch_size)
-    network, job = _open(edges, motif, delta, ties, "iter_instances")
-    batches = _batches(network, job, batch_size, Crew(threads=1, progress=False))
+    network, query = _open(edges, motif, delta, ties, "iter_instances")
+    batches = _batches(network, query, batch_size, Executor(threads=1, progress=False))
     return (
-        _table(network, job.motif, found, number * batch_size)
+        _table(network, query.motif, found, number * batch_size)
         for number, found in enumerate(batches)
     )
 
 
 def _open(
     edges: Any, motif: MotifLike, delta: Duration, ties: str, function: str
-) -> tuple[Edges, Job]:
-    network, job = load_job(edges, motif, delta, ties, function)
-    reserved = {f"{kind}{i + 1}" for kind in ("t", "row") for i in range(len(job.motif))}
-    if clash := reserved.intersection(job.motif.nodes):
+) -> tuple[Edges, Query]:
+    network, query = load_query(edges, motif, delta, ties, function)
+    reserved = {f"{kind}{i + 1}" for kind in ("t", "row") for i in range(len(query.motif))}
+    if clash := reserved.intersection(query.motif.nodes):
         raise ValueError(f"the motif's node {min(clash)!r} has the name of a column; rename it")
-    return network, job
+    return network, query
 
 
-def _size(network: Edges, job: Job, limit: int | None, crew: Crew) -> int:
+def _size(network: Edges, query: Query, limit: int | None, executor: Executor) -> int:
     """No fewer rows than the table will have, and no more than fit."""
-    row_bytes = 24 * (len(job.motif.nodes) + 2 * len(job.motif))
+    row_bytes = 24 * (len(query.motif.nodes) + 2 * len(query.motif))
     if limit is not None and has_room(limit * row_bytes):
         return limit
-    size = count_share(network, job, (0, 1), crew)
+    size = count_part(network, query, 0, 1, executor)
     size = size if limit is None else min(size, limit)
     ensure_room(size * row_bytes, f"a table of {size:,} instances", _WAY_OUT)
     return size
 
 
-def _batches(network: Edges, job: Job, size: int, crew: Crew) -> Iterator[Array]:
+def _batches(network: Edges, query: Query, size: int, executor: Executor) -> Iterator[Array]:
     """The positions of the instances' edges, `size` instances at a time."""
-    plan, stretch = make_plan(job.motif, Goal.LIST), MemoryReader(network).whole
-    waiting, n_waiting = [], 0
-    for cut in cut_stretch(stretch, len(network), job.delta):
-        block = crew.call(partial(Block, stretch, cut, job.delta, job.strict))
-        walker = crew.call(partial(Walker, block, plan, all_roots(block, plan)))
+    plan, waiting, n_waiting = make_plan(query.motif, Goal.LIST), [], 0
+    for edges in split_range(whole_range(network), query.delta):
+        block = executor.call(partial(build_block, edges, query))
+        walker = executor.call(partial(Walker, block, plan, all_roots(block, plan)))
         while not walker.finished:
-            crew.call(walker.advance)
-            crew.done = cut.spans[0, 0] + cut.owned * walker.done / len(walker.roots)
-            waiting.append(walker.rows() + cut.spans[0, 0])
+            executor.call(walker.advance)
+            executor.done = edges.first + edges.owned * walker.done / len(walker.roots)
+            waiting.append(walker.rows() + edges.first)
             n_waiting += len(waiting[-1])
             if n_waiting >= size:
                 *full, rest = np.split(np.concatenate(waiting), range(size, n_waiting + 1, size))

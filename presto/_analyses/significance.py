@@ -20,7 +20,7 @@ from presto._model.edges import Edges, Origin
 from presto._model.motifs.motif import MotifLike
 from presto._model.times import Duration
 from presto._runtime import checks
-from presto._runtime.parallel.executor import Crew
+from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Seed, Ties
 from presto._sources.network import in_memory
 
@@ -73,19 +73,19 @@ def significance(
     model = NULL_MODELS[checks.choice("null", null, list(NULL_MODELS))]
     checks.choice("alternative", alternative, ("greater", "less", "two-sided"))
     n, rng = checks.whole("n", n), np.random.default_rng(checks.integer_seed(seed))
-    with Crew(threads, progress) as crew:
+    with Executor(threads, progress) as executor:
         network = in_memory(edges, "significance")
         deltas, shuffle = choose_deltas(network, delta), model(network)
-        crew.total = (n + 1) * len(deltas) * len(network)
+        executor.total = (n + 1) * len(deltas) * len(network)
 
         def counts(src: Any, dst: Any) -> list[int]:
             variant = Edges(
                 src, dst, network.t, network.nodes, clock=network._clock, origin=Origin()
             )
-            return exact_counts(variant, list(chosen.values()), list(deltas), strict, crew)
+            return exact_counts(variant, list(chosen.values()), list(deltas), strict, executor)
 
         observed = as_integers(counts(network.src, network.dst))
-        nulls = np.array([counts(*crew.call(partial(shuffle, rng))) for _ in range(n)], object)
+        nulls = np.array([counts(*executor.call(partial(shuffle, rng))) for _ in range(n)], object)
 
     excess = (nulls - observed).astype(float)  # exact before it is rounded
     high, low = (((sign * excess >= 0).sum(axis=0) + 1) / (n + 1) for sign in (1, -1))

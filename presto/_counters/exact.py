@@ -4,16 +4,19 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from presto._engine.blocks.block import Block
+from presto._engine.blocks.block import build_block
+from presto._engine.blocks.split import block_tasks
 from presto._engine.choice import count_block
 from presto._engine.loop.light import count_light, is_worth_the_loop
-from presto._model.motifs.motif import Motif, MotifLike
+from presto._model.motifs.motif import MotifLike
+from presto._model.query import Query
+from presto._model.time_range import TimeRange
 from presto._model.times import Duration
-from presto._runtime.parallel.cluster import Cluster
-from presto._runtime.parallel.executor import Crew, Outcome, Task, read_ahead
+from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.pool import start_pool
+from presto._runtime.parallel.tasks import Outcome, Task, read_ahead
 from presto._runtime.types import Ties
-from presto._sources.network import Job, Network, block_tasks, open_job, open_reader, stretch_tasks
+from presto._sources.network import Network, open_cluster, open_cursor, open_query
 
 
 def count(
@@ -58,41 +61,39 @@ def count(
     >>> count([("a", "b", 1), ("b", "c", 2), ("c", "a", 4), ("c", "a", 9)], "a>b b>c c>a", 5)
     1
     """
-    with Crew(threads, progress) as crew:
-        network, job = open_job(edges, motif, delta, ties)
-        if client is None:
-            return count_share(network, job, (0, 1), crew)
-        cluster, crew.total = Cluster(client, network, threads), 1
-        shares = [(job, (share, cluster.shares)) for share in range(cluster.shares)]
-        return sum(cluster.map(count_share, shares, 1, crew))
+    with Executor(threads, progress) as executor:
+        network, query = open_query(edges, motif, delta, ties)
+        cluster = open_cluster(client, network, threads)
+        if cluster is None:
+            return count_part(network, query, 0, 1, executor)
+        executor.total = 1
+        parts = [(query, part, cluster.parts) for part in range(cluster.parts)]
+        return sum(cluster.map(count_part, parts, 1, executor))
 
 
-def count_share(network: Network, job: Job, share: tuple[int, int], crew: Crew) -> int:
-    """The loop takes what is light, and the routes take the rest."""
-    motif, delta, strict = job.motif, job.delta, job.strict
-    crew.total += len(network) / share[1]
-    reader, work = open_reader(network, crew), partial(_count_block, motif)
+def count_part(network: Network, query: Query, part: int, parts: int, executor: Executor) -> int:
+    """Count in one of several parts of the time. The loop takes what is light, routes the rest."""
+    executor.total += len(network) / parts
+    cursor = open_cursor(network, executor)
 
     def tasks() -> Iterator[Task]:
-        slices = reader.slices(delta, *share)
-        for stretch, owned in read_ahead(slices, reader.is_on_disk and crew.threads > 1):
-            instances, left = count_light(stretch, owned, motif, delta, strict, crew)
-            yield partial(Outcome, instances)
-            for begin, end in left.tolist():
-                part = stretch.with_overlap(begin, end, delta)
-                yield from stretch_tasks(part, end - begin, delta, strict, work)
+        time_ranges = cursor.time_ranges(query.delta, part, parts)
+        for edges in read_ahead(time_ranges, cursor.is_on_disk and executor.threads > 1):
+            light = count_light(edges, query, executor)
+            yield partial(Outcome, light.instances)
+            yield from block_tasks(light.left, query.delta, partial(_count_in_block, query))
 
     if is_worth_the_loop(len(network)):
         start_pool()
-    return sum(crew.run(tasks()))
+    return sum(executor.run(tasks()))
 
 
-def count_by_routes(network: Network, job: Job, crew: Crew) -> int:
+def count_by_routes(network: Network, query: Query, executor: Executor) -> int:
     """Without the loop, so that the work reported does not depend on the threads."""
-    crew.total += len(network)
-    reader, work = open_reader(network, crew), partial(_count_block, job.motif)
-    return sum(crew.run(block_tasks(reader, job.delta, job.strict, work)))
+    executor.total += len(network)
+    time_ranges = open_cursor(network, executor).time_ranges(query.delta)
+    return sum(executor.run(block_tasks(time_ranges, query.delta, partial(_count_in_block, query))))
 
 
-def _count_block(motif: Motif, block: Block) -> Outcome:
-    return count_block(block, motif, block.owned)
+def _count_in_block(query: Query, edges: TimeRange) -> Outcome:
+    return count_block(build_block(edges, query), query.motif, edges.owned)

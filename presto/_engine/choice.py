@@ -14,7 +14,7 @@ from presto._engine.walk.plan import Goal, Plan, Style, distinct, first_plan, ma
 from presto._engine.walk.trial import least_of, race, walk_trial
 from presto._engine.walk.walker import Walker, continue_walk, likely_roots, total_count
 from presto._model.motifs.motif import Motif
-from presto._runtime.parallel.executor import Outcome, mapped
+from presto._runtime.parallel.tasks import Outcome, mapped
 
 PATIENCE = 96  # work per edge that the first walk gets before any other route is considered
 

@@ -8,7 +8,7 @@ from presto._engine.blocks.block import Block
 from presto._engine.choice import count_block
 from presto._engine.formulas import tetrads, triads
 from presto._model.motifs.motif import Motif
-from presto._runtime.parallel.executor import Outcome, mapped
+from presto._runtime.parallel.tasks import Outcome, mapped
 
 # Each counter, the motifs that it covers, and how many of them make it worth running.
 _COUNTERS: list[tuple[Callable[[Block], Counter[Motif] | None], Callable[[Motif], bool], int]] = [

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from presto._runtime.parallel.executor import checkpoint
+from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 
 

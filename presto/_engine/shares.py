@@ -18,7 +18,7 @@ from presto._engine.walk.plan import Goal, make_plan
 from presto._engine.walk.trial import least_of, race, walk_trial
 from presto._engine.walk.walker import Walker, continue_walk, counts_per_root, likely_roots
 from presto._model.motifs.motif import Motif
-from presto._runtime.parallel.executor import Outcome, mapped
+from presto._runtime.parallel.tasks import Outcome, mapped
 from presto._runtime.types import Array
 
 

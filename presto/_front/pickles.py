@@ -8,6 +8,7 @@ import inspect
 import sys
 import types
 
+from presto._front.synthetic import synthetic
 from presto._model.edges import Origin
 from presto._model.times import Clock
 from presto._sources.disk.scan import File, Groups
@@ -35,23 +36,24 @@ _RELEASED_MODULES = {
 }
 
 
-def use_public_paths(module: types.ModuleType) -> None:
+def use_public_paths(path: str) -> None:
     """Make whatever a module exports say that it comes from there."""
+    module = sys.modules[path]
     for name in module.__all__:
         if inspect.ismodule(value := getattr(module, name)):
-            use_public_paths(value)
+            use_public_paths(value.__name__)
             continue
-        value.__module__ = module.__name__
+        value.__module__ = path
         # Doctest skips the methods that seem to belong to another module.
         for member in vars(value).values() if inspect.isclass(value) else ():
             function = getattr(member, "__func__", member)
             if getattr(function, "__module__", "").startswith("presto._"):
-                function.__module__ = module.__name__
+                function.__module__ = path
 
 
-def keep_released_paths(package: types.ModuleType) -> None:
-    parts = {each.__name__: each for each in (Clock, File, Groups, Origin)}
-    known = vars(package) | parts | {"synthetic": package.datasets.synthetic}
+def keep_released_paths() -> None:
+    others = {each.__name__: each for each in (Clock, File, Groups, Origin, synthetic)}
+    known = vars(sys.modules["presto"]) | others
     for path, names in _RELEASED_MODULES.items():
         for name in (f"presto.{path.partition('.')[0]}", f"presto.{path}"):
             module = sys.modules.setdefault(name, types.ModuleType(name))

@@ -6,23 +6,24 @@ import numpy as np
 
 from presto._analyses.nulls import NULL_MODELS
 from presto._counters.exact import count
-from presto._counters.guarantee.trees import Sampler, candidate_trees
+from presto._counters.guarantee.trees import TreeSampler, candidate_trees
 from presto._counters.sampling.bursts import cut_into_cells
 from presto._counters.sampling.estimate import estimate
 from presto._counters.sampling.estimator import weight, window_estimates
-from presto._engine.blocks.block import NARROW_BELOW, Block
+from presto._engine.blocks.block import NARROW_BELOW, Block, build_block
 from presto._engine.choice import count_block
 from presto._engine.formulas import stars, tetrads, triads
 from presto._engine.hubs.interleavings import interleave
 from presto._engine.loop.sample_windows import SPACE, TASK, sample_windows
 from presto._model.edges import Edges
 from presto._model.motifs.motif import Motif
+from presto._model.time_range import whole_range
 from presto._runtime.jit import wrapper as jit
 from presto._runtime.notices import warn
-from presto._runtime.parallel.executor import run_within
-from presto._sources.cursor import MemoryReader
+from presto._runtime.parallel.tasks import run_within
+from presto._sources.cursor import MemoryCursor
 from presto._sources.load import load
-from presto._sources.network import delta_for
+from presto._sources.network import delta_for, open_query
 
 
 def warm_up() -> None:
@@ -37,7 +38,7 @@ def warm_up() -> None:
             # Triangles on nodes of their own, all within δ.
             at = np.arange(size)
             edges = load((at, at - at % 3 + (at + 1) % 3, at.astype(kind)))
-            block = Block.whole(MemoryReader(edges).whole, delta_for(edges, size), strict=True)
+            block = build_block(whole_range(edges), open_query(edges, "M24", size, "strict")[1])
             _sample(edges)
         _count(block)
     count(edges, "M24", 2, progress=False)
@@ -55,7 +56,7 @@ def warm_up() -> None:
 def _sample(edges: Edges) -> None:
     window_estimates(edges, "M24", len(edges), [0], progress=False)
     weight(edges, "M24", len(edges), 0, 1)
-    cut_into_cells(MemoryReader(edges).sketch(), delta_for(edges, 1))
+    cut_into_cells(MemoryCursor(edges).sketch(), delta_for(edges, 1))
     estimate(edges, "M24", 2, 1, seed=0, progress=False)
 
 
@@ -68,5 +69,5 @@ def _count(block: Block) -> None:
     triads.count_triangles(block)
     tetrads.count_tetrads(block)
     interleave(block, [{0: block.tick[:1]}, {1: block.tick[1:2]}], {})
-    sampler = Sampler(block, cycle, candidate_trees(cycle)[0])
+    sampler = TreeSampler(block, cycle, candidate_trees(cycle)[0])
     sampler.draw(np.zeros((sampler.n_drawn, 1)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import abc
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from presto._model.display import html_table
-from presto._model.times import Clock, describe_length
+from presto._model.display import Described, describe_dropped, describe_span
+from presto._model.layout import write_edges
+from presto._model.times import Clock
 from presto._runtime.types import Array
 
 
@@ -31,26 +31,6 @@ class Origin:
             return positions.astype(np.int64)
         kept_before = self.skipped - np.arange(len(self.skipped))
         return positions + kept_before.searchsorted(positions, side="right")
-
-
-class Described(abc.ABC):
-    """A network that can tell what it holds, as text or in a notebook."""
-
-    _clock: Clock
-
-    @abc.abstractmethod
-    def _facts(self) -> dict[str, str]: ...
-
-    @abc.abstractmethod
-    def _load(self) -> Edges:
-        """The network in memory."""
-
-    def __repr__(self) -> str:
-        lines = (f"  {label:<8} {text}" for label, text in self._facts().items())
-        return "\n".join([type(self).__name__, *lines])
-
-    def _repr_html_(self) -> str:
-        return html_table(type(self).__name__, self._facts())
 
 
 class Edges(Described):
@@ -83,7 +63,7 @@ class Edges(Described):
     ) -> None:
         if not (src.dtype == dst.dtype == np.int32 and len(src) == len(dst) == len(t)):
             raise TypeError("make an Edges with presto.load((src, dst, t))")
-        self._arrays = tuple(map(_read_only, (src, dst, t, nodes)))
+        self._arrays = tuple(map(read_only, (src, dst, t, nodes)))
         self._clock, self._origin = clock, origin
         self._n_sources = n_sources  # in a bipartite network, the nodes of the first side
 
@@ -116,18 +96,24 @@ class Edges(Described):
 
         An existing file is replaced only once the new one is complete.
         """
-        from presto._model.layout import write_edges
-
-        write_edges(self, path)
+        write_edges(path, self._arrays, self._clock, self._n_sources is not None)
 
     def __len__(self) -> int:
         return len(self.t)
 
-    def _load(self) -> Edges:
-        return self
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain values alone, so that a pickle names no private class."""
+        origin = vars(self._origin).copy()
+        if origin["rows"] is not None:
+            origin["rows"] = np.asarray(origin["rows"])  # it may be mapped from a file
+        return vars(self) | {"_clock": tuple(self._clock), "_origin": origin}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _arrays=tuple(map(_read_only, state["_arrays"])))
+        vars(self).update(state)
+        self._arrays = tuple(map(read_only, state["_arrays"]))
+        self._clock = Clock(*state["_clock"])
+        if isinstance(state["_origin"], dict):  # the first release stored the object itself
+            self._origin = Origin(**state["_origin"])
 
     def _facts(self) -> dict[str, str]:
         facts = {"edges": f"{len(self):,}", "nodes": f"{len(self.nodes):,}"}
@@ -144,15 +130,6 @@ class Edges(Described):
         return facts | {"dropped": describe_dropped(self.dropped)}
 
 
-def describe_dropped(dropped: Mapping[str, int]) -> str:
-    return ", ".join(f"{rows:,} ({reason})" for reason, rows in dropped.items()) or "no rows"
-
-
-def describe_span(ends: Array, clock: Clock) -> str:
-    first, last = clock.show(ends)
-    return f"{first} to {last} ({describe_length(ends[1].item() - ends[0].item(), clock.unit)})"
-
-
-def _read_only(array: Array) -> Array:
+def read_only(array: Array) -> Array:
     array.flags.writeable = False
     return array.view()  # a view of a read-only array cannot be made writeable again

@@ -1,21 +1,17 @@
 """Our Parquet layout: columns src, dst and t, sorted by t, with a note in the file's metadata."""
 
-import contextlib
 import json
 import os
-import secrets
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from presto._model.edges import Edges
 from presto._model.times import Clock
+from presto._runtime.files import checked_target, replacing
 from presto._runtime.types import Array
-from presto._sources.columns import values
 
 FORMAT_VERSION = 1
 ROW_GROUP_ROWS = 1 << 17
@@ -44,19 +40,20 @@ def read_note(schema: pa.Schema, label: str) -> Note | None:
     return Note(**fields)
 
 
-def write_edges(edges: Edges, path: str | os.PathLike[str]) -> None:
-    ids, json_ids = id_array(edges.nodes)
-    kind = time_type(edges._clock, pa.from_numpy_dtype(edges.t.dtype))
+def write_edges(
+    path: str | os.PathLike[str], arrays: Sequence[Array], clock: Clock, bipartite: bool
+) -> None:
+    """`arrays` are those of an `Edges`."""
+    src, dst, t, nodes = arrays
+    ids, json_ids = id_array(nodes)
+    kind = time_type(clock, pa.from_numpy_dtype(t.dtype))
     schema = pa.schema({"src": ids.type, "dst": ids.type, "t": kind})
-    parts = (slice(at, at + ROW_GROUP_ROWS) for at in range(0, len(edges), ROW_GROUP_ROWS))
+    groups = (slice(at, at + ROW_GROUP_ROWS) for at in range(0, len(t), ROW_GROUP_ROWS))
     batches = (
-        pa.record_batch(
-            [ids.take(edges.src[part]), ids.take(edges.dst[part]), pa.array(edges.t[part], kind)],
-            schema,
-        )
-        for part in parts
+        pa.record_batch([ids.take(src[rows]), ids.take(dst[rows]), pa.array(t[rows], kind)], schema)
+        for rows in groups
     )
-    write(path, schema, Note(edges.time_unit, edges._n_sources is not None, json_ids), batches)
+    write(path, schema, Note(clock.unit, bipartite, json_ids), batches)
 
 
 def write(
@@ -69,7 +66,7 @@ def write(
         f.name for f in schema if pa.types.is_integer(f.type) or pa.types.is_timestamp(f.type)
     ]
     with (
-        _replacing(checked_target(path)) as temporary,
+        replacing(checked_target(path)) as temporary,
         pq.ParquetWriter(
             temporary,
             schema.with_metadata({_KEY: text}),
@@ -111,28 +108,4 @@ def decode_ids(nodes: Array) -> Array:
     def hashable(value: Any) -> Any:
         return tuple(map(hashable, value)) if isinstance(value, list) else value
 
-    return values.objects([hashable(json.loads(node)) for node in nodes])
-
-
-def checked_target(name: str | os.PathLike[str]) -> Path:
-    path = Path(name).expanduser().resolve()
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"cannot write {name}: its folder does not exist")
-    if path.exists() and not path.is_file():
-        raise ValueError(f"cannot write {name}: it exists, and is not a file")
-    return path
-
-
-@contextlib.contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
-    """A temporary name that becomes `path` only if the block succeeds."""
-    temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
-    try:
-        yield temporary
-        with temporary.open("rb+") as file:
-            os.fsync(file.fileno())
-        if path.exists():
-            temporary.chmod(path.stat().st_mode)
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
+    return np.fromiter((hashable(json.loads(node)) for node in nodes), object, len(nodes))

@@ -6,7 +6,7 @@ import tempfile
 import numpy as np
 
 from presto._model.edges import Edges, Origin
-from presto._runtime.parallel.executor import checkpoint
+from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 from presto._sources import assemble_kernel as kernels
 from presto._sources.columns.ids import MISSING, Numbered
@@ -17,7 +17,7 @@ SELF_LOOP = "self-loop"
 
 _LONG_RUN = 256
 _MAX_DIGIT_BITS = 11
-_PARK_FROM = 1 << 18
+_SPILL_FROM = 1 << 18
 
 
 def assemble(
@@ -38,7 +38,7 @@ def assemble(
     origin = Origin(columns, dropped)
     if keeps_rows and len(order):
         rows = np.flatnonzero(~unusable).take(order) if dropped else order
-        origin = Origin(columns, dropped, rows=_park(rows, len(unusable)))
+        origin = Origin(columns, dropped, rows=_spill(rows, len(unusable)))
     elif keeps_rows and dropped:
         origin = Origin(columns, dropped, skipped=np.flatnonzero(unusable))
     n_sources = None if numbered.n_sources is None else int(used[: numbered.n_sources].sum())
@@ -97,10 +97,10 @@ def _flip_negatives(bits: Array) -> Array:
     return bits ^ (bits >> 63 & (2**63 - 1))
 
 
-def _park(rows: Array, n_rows: int) -> Array:
+def _spill(rows: Array, n_rows: int) -> Array:
     """Only `instances` needs row numbers, so many of them wait in an unnamed temporary file."""
     rows = rows.astype(np.min_scalar_type(n_rows))
-    if len(rows) < _PARK_FROM:
+    if len(rows) < _SPILL_FROM:
         return rows
     try:
         with tempfile.TemporaryFile() as file:

@@ -1,39 +1,30 @@
-"""The arguments that all counting functions share, checked and resolved."""
+"""The first step of every counter: open what the user passed as `edges`, `motif` and `delta`."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeAlias
 
-from presto._engine.blocks.block import Block
-from presto._engine.blocks.split import Cut, cut_stretch
 from presto._model.edges import Edges
-from presto._model.motifs.motif import Motif, MotifLike, as_motif
+from presto._model.motifs.motif import MotifLike, as_motif
+from presto._model.query import Query
 from presto._model.times import Delta, Duration, resolve_delta
 from presto._runtime import checks
-from presto._runtime.parallel.executor import Crew, Outcome, Task
-from presto._sources.cursor import MemoryReader, Reader, Stretch
-from presto._sources.disk.row_groups import ScanReader
+from presto._runtime.parallel.cluster import Cluster
+from presto._runtime.parallel.executor import Executor
+from presto._sources.convert import load_table
+from presto._sources.cursor import Cursor, MemoryCursor
+from presto._sources.disk.row_groups import ScanCursor
 from presto._sources.disk.scan import Scan
-from presto._sources.load import load, load_for_counting
+from presto._sources.load import load
+from presto._sources.readers.detect import open_table
 
 Network: TypeAlias = Edges | Scan
 
 
-@dataclass(frozen=True)
-class Job:
-    motifs: tuple[Motif, ...]
-    delta: Delta
-    strict: bool
-
-    @property
-    def motif(self) -> Motif:
-        """The only motif or, of several, the shortest."""
-        return min(self.motifs, key=len)
-
-
 def open_network(edges: Any) -> Network:
-    return edges if isinstance(edges, Scan) else load_for_counting(edges)
+    if isinstance(edges, Edges | Scan):
+        return edges
+    table = open_table(edges, None, None)
+    table.keeps_rows = False  # the user never sees these edges
+    return load_table(table, (None, None, None), None, None)
 
 
 def in_memory(edges: Any, function: str) -> Edges:
@@ -47,46 +38,28 @@ def delta_for(network: Network, delta: Duration) -> Delta:
     return resolve_delta(delta, network._clock, times.dtype)
 
 
-def open_job(edges: Any, motif: MotifLike, delta: Duration, ties: str) -> tuple[Network, Job]:
+def open_query(edges: Any, motif: MotifLike, delta: Duration, ties: str) -> tuple[Network, Query]:
     motif, strict = as_motif(motif), checks.is_strict(ties)
     network = open_network(edges)
-    return network, Job((motif,), delta_for(network, delta), strict)
+    return network, Query((motif,), delta_for(network, delta), strict)
 
 
-def load_job(
+def load_query(
     edges: Any, motif: MotifLike, delta: Duration, ties: str, function: str
-) -> tuple[Edges, Job]:
-    """As `open_job`, for a function that cannot work on a scan."""
+) -> tuple[Edges, Query]:
+    """As `open_query`, for a function that cannot work on a scan."""
     motif, network = as_motif(motif), in_memory(edges, function)
-    return network, open_job(network, motif, delta, ties)[1]
+    return network, open_query(network, motif, delta, ties)[1]
 
 
-def open_reader(network: Network, crew: Crew | None = None) -> Reader:
+def open_cursor(network: Network, executor: Executor | None = None) -> Cursor:
     if isinstance(network, Scan):
-        return ScanReader(network, crew.threads if crew else 1)
-    if crew:
-        crew.expect(len(network))
-    return MemoryReader(network)
+        return ScanCursor(network, executor.threads if executor else 1)
+    if executor:
+        executor.expect(len(network))
+    return MemoryCursor(network)
 
 
-def block_tasks(
-    reader: Reader,
-    delta: Delta,
-    strict: bool,
-    work: Callable[[Block], Outcome],
-    share: tuple[int, int] = (0, 1),
-) -> Iterator[Task]:
-    """Tasks that between them see each instance once. Each builds its own block."""
-    for stretch, owned in reader.slices(delta, *share):
-        yield from stretch_tasks(stretch, owned, delta, strict, work)
-
-
-def stretch_tasks(
-    stretch: Stretch, owned: int, delta: Delta, strict: bool, work: Callable[[Block], Outcome]
-) -> Iterator[Task]:
-    """The same for the instances that begin in the first `owned` edges of a stretch."""
-
-    def task(cut: Cut) -> Outcome:
-        return work(Block(stretch, cut, delta, strict))
-
-    return (partial(task, cut) for cut in cut_stretch(stretch, owned, delta))
+def open_cluster(client: Any, network: Network, threads: int | None) -> Cluster | None:
+    """A scan travels as its list of row groups, which is small."""
+    return None if client is None else Cluster(client, network, threads, isinstance(network, Edges))

@@ -1,8 +1,11 @@
 """What a release offered, computed and pickled still holds. Version 1 is commit 8b14217."""
 
+import io
 import json
 import math
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -113,3 +116,25 @@ def test_released_results_keep_their_figures():
     assert int(old["large"]) == math.comb(3001, 6)
     assert (old["sampled"], old["sampled"].low) == (169501271.27269256, 161481524.78486836)
     assert old["motif"] == presto.Motif("G5-1")
+
+
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
+def test_new_pickles_name_public_paths_alone(objects, protocol):
+    class Watchful(pickle.Unpickler):
+        def find_class(self, module, name):
+            found = super().find_class(module, name)
+            assert not module.startswith("presto") or found in record.public_names().values()
+            assert not module.startswith("presto._")
+            return found
+
+    for label, value in objects.items():
+        again = Watchful(io.BytesIO(pickle.dumps(value, protocol))).load()
+        assert (type(again), contents(again)) == (type(value), contents(value)), label
+
+
+def test_a_released_pickle_loads_before_presto_is_imported():
+    script = "import pickle, sys; print(repr(pickle.load(sys.stdin.buffer)))"
+    done = subprocess.run(
+        [sys.executable, "-c", script], input=PICKLES["exact", 4], capture_output=True
+    )
+    assert done.stdout.strip() == b"55 (exact)"

@@ -12,17 +12,18 @@ from presto._counters.guarantee.approximation import Approximation
 from presto._counters.guarantee.blockwise import narrowing
 from presto._counters.guarantee.confidence import Interval
 from presto._counters.guarantee.forecast import Forecast
-from presto._counters.guarantee.sequential import Sampling, has_room_for
+from presto._counters.guarantee.sequential import SequentialSampling, has_room_for
 from presto._model.edges import Edges
 from presto._model.motifs.motif import MotifLike
+from presto._model.query import Query
+from presto._model.time_range import whole_range
 from presto._model.times import Duration
 from presto._runtime import checks
 from presto._runtime.notices import warn
-from presto._runtime.parallel.cluster import Cluster
-from presto._runtime.parallel.executor import Crew, OutOfTime, OutOfWork
+from presto._runtime.parallel.executor import Executor
+from presto._runtime.parallel.tasks import OutOfTime, OverWorkLimit
 from presto._runtime.types import Seed, Ties
-from presto._sources.cursor import MemoryReader
-from presto._sources.network import Job, open_job
+from presto._sources.network import open_cluster, open_query
 
 SAMPLING_SHARE = 0.6  # of the exact count's work, which bounds what a failed attempt wastes
 
@@ -71,19 +72,25 @@ def approximate(
     """
     eps, eta = checks.number("eps", eps, below=1), checks.number("eta", eta, below=1)
     seed = checks.integer_seed(seed)
-    with Crew(threads, progress) as crew:
-        network, job = open_job(edges, motif, delta, ties)
-        crew.allow(time_limit)
+    with Executor(threads, progress) as executor:
+        network, query = open_query(edges, motif, delta, ties)
+        executor.allow(time_limit)
         found: Interval | int = Interval(0.0, 0.0, math.inf)
-        if client is None and isinstance(network, Edges) and has_room_for(len(network), job.motif):
-            sampling, exact = Sampling(network, job, eps, eta, seed, crew), None
+        if (
+            client is None
+            and isinstance(network, Edges)
+            and has_room_for(len(network), query.motif)
+        ):
+            sampling, exact = SequentialSampling(network, query, eps, eta, seed, executor), None
             with contextlib.suppress(OutOfTime):
-                exact = _cheaper_of_two(network, job, sampling, (time_limit or math.inf), crew)
+                exact = _cheaper_of_two(
+                    network, query, sampling, (time_limit or math.inf), executor
+                )
             found = sampling.sequence.interval if exact is None else exact
         else:
-            cluster = None if client is None else Cluster(client, network, threads)
+            cluster = open_cluster(client, network, threads)
             with contextlib.suppress(OutOfTime):
-                for found in narrowing(network, job, eps, eta, seed, crew, cluster):
+                for found in narrowing(network, query, eps, eta, seed, executor, cluster):
                     if isinstance(found, int) or found.eps <= eps:
                         break
     if isinstance(found, int):
@@ -95,15 +102,15 @@ def approximate(
 
 
 def _cheaper_of_two(
-    network: Edges, job: Job, sampling: Sampling, seconds: float, crew: Crew
+    network: Edges, query: Query, sampling: SequentialSampling, seconds: float, executor: Executor
 ) -> int | None:
     """The exact count, or None once sampling has reached its target."""
-    forecast = crew.call(partial(Forecast, MemoryReader(network), job))
+    forecast = executor.call(partial(Forecast, whole_range(network), query))
     allowed = seconds * _WORK_PER_SECOND
     while not sampling.is_done:
         # The forecast is itself work, so it is taken only as far as this decision needs.
         break_even = (sampling.work + sampling.work_left()) / SAMPLING_SHARE
-        exact_work = crew.call(partial(forecast.up_to, min(break_even, allowed)))
+        exact_work = executor.call(partial(forecast.up_to, min(break_even, allowed)))
         # An exact count that is cut short certifies nothing, so have something to show first.
         is_at_risk = exact_work > allowed / 20 and sampling.work < min(allowed, exact_work) / 4
         if exact_work >= min(break_even, allowed) or is_at_risk:
@@ -113,11 +120,11 @@ def _cheaper_of_two(
             if sampling.sequence.high == 0:
                 return 0
             continue
-        crew.done = crew.total = 0
+        executor.done = executor.total = 0
         try:
-            with crew.rationed(8 * exact_work + 1e7):
-                return count_by_routes(network, job, crew)
-        except OutOfWork:  # the forecast missed a burst
+            with executor.limited_to(8 * exact_work + 1e7):
+                return count_by_routes(network, query, executor)
+        except OverWorkLimit:  # the forecast missed a burst
             forecast.floor = 8 * exact_work + 1e7
         except OverflowError:
             forecast.floor = math.inf

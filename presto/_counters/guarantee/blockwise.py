@@ -17,19 +17,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from presto._counters.guarantee import sequential as sampling
+from presto._counters.guarantee import sequential
 from presto._counters.guarantee.confidence import Interval, draws_per_bound, margin_of_sum
-from presto._counters.guarantee.trees import Sampler, candidate_trees, weighing_work
-from presto._engine.blocks.block import Block
+from presto._counters.guarantee.trees import TreeSampler, candidate_trees, weighing_work
+from presto._engine.blocks.block import Block, build_block
+from presto._engine.blocks.split import block_tasks
 from presto._engine.choice import count_block, forecast_block
+from presto._model.query import Query
+from presto._model.time_range import TimeRange
 from presto._runtime.parallel.cluster import Cluster
-from presto._runtime.parallel.executor import Crew, Outcome, OutOfWork, run_within
-from presto._sources.network import Job, Network, block_tasks, open_reader
+from presto._runtime.parallel.executor import Executor
+from presto._runtime.parallel.tasks import Outcome, OverWorkLimit, run_within
+from presto._sources.network import Network, open_cursor
 
-SHARE_EDGES = 1 << 21  # shares depend on the network alone, so a cluster gives the local result
+PART_EDGES = 1 << 21  # parts depend on the network alone, so a cluster gives the local result
 EDGES_PER_DRAW = 8  # at most; such draws add little to the cost of a block's weights
 
-_MOST_SHARES = 4096
+_MOST_PARTS = 4096
 _MOST_TASKS = 64  # among which a block's draws are shared
 _TASK_DRAWS = 1 << 16
 _FIRST_WORK_PER_DRAW = 200
@@ -61,23 +65,23 @@ class Sums(NamedTuple):
 
 def narrowing(
     network: Network,
-    job: Job,
+    query: Query,
     eps: float,
     eta: float,
     seed: int,
-    crew: Crew,
+    executor: Executor,
     cluster: Cluster | None,
 ) -> Iterator[Interval | int]:
     """Ever narrower intervals, all of which hold with probability 1 − `eta`, or the exact count."""
-    shares = min(len(network) // SHARE_EDGES + 1, _MOST_SHARES)
+    parts = min(len(network) // PART_EDGES + 1, _MOST_PARTS)
     this, low, high = Pass(seed, 1, 0.0, _FIRST_WORK_PER_DRAW, 1), 0.0, math.inf
     while True:
-        crew.done, crew.total = 0, len(network)
+        executor.done, executor.total = 0, len(network)
         if cluster is None:
-            sums = _pass_over(network, job, this, range(shares), shares, crew)
+            sums = _pass_over(network, query, this, range(parts), parts, executor)
         else:
-            tasks = [(job, this, [share], shares) for share in range(shares)]
-            sums = reduce(Sums.plus, cluster.map(_pass_over, tasks, len(network), crew))
+            tasks = [(query, this, [part], parts) for part in range(parts)]
+            sums = reduce(Sums.plus, cluster.map(_pass_over, tasks, len(network), executor))
         if sums.draws == 0:
             yield sums.counted
             return
@@ -92,61 +96,66 @@ def narrowing(
         so_far = max(this.density, 1 / sums.step)
         slack, odds = float(value) * eps / (1 + eps), eta / 2 ** (this.number + 1)
         needed = draws_per_bound(float(sums.spread), slack, odds) if value else 64 * so_far
-        density, trees = max(needed, 2 * so_far), len(candidate_trees(job.motif))
+        density, trees = max(needed, 2 * so_far), len(candidate_trees(query.motif))
         this = Pass(seed, this.number + 1, density, sums.work / sums.draws, trees)
 
 
 def _pass_over(
-    network: Network, job: Job, this: Pass, chosen: Sequence[int], shares: int, crew: Crew
+    network: Network,
+    query: Query,
+    this: Pass,
+    chosen: Sequence[int],
+    parts: int,
+    executor: Executor,
 ) -> Sums:
-    reader, work, total = open_reader(network, crew), partial(_take_block, job, this), Sums()
+    cursor, work, total = open_cursor(network, executor), partial(_take_block, query, this), Sums()
 
     def add(sums: Sums) -> None:
         nonlocal total
         total = total.plus(sums)
 
-    tasks = (block_tasks(reader, job.delta, job.strict, work, (n, shares)) for n in chosen)
-    crew.run(itertools.chain.from_iterable(tasks), add)
+    ranges = (edges for part in chosen for edges in cursor.time_ranges(query.delta, part, parts))
+    executor.run(block_tasks(ranges, query.delta, work), add)
     return total
 
 
-def _take_block(job: Job, this: Pass, block: Block) -> Outcome:
+def _take_block(query: Query, this: Pass, edges: TimeRange) -> Outcome:
     """Count a block, or leave tasks that draw from it: whichever looks cheaper."""
-    motif = job.motif
-    if not sampling.has_room_for(block.size, motif):
+    block, motif = build_block(edges, query), query.motif
+    if not sequential.has_room_for(block.size, motif):
         return Outcome(Sums(sum(run_within(partial(count_block, block, motif, 0)))), block.owned)
     draws = max(block.size // EDGES_PER_DRAW, 1)
-    setup = sampling.INDEX_WORK * block.size + this.trees * weighing_work(block.size, motif)
-    if (count := _count_within(block, job, setup + draws * this.work_per_draw)) is not None:
+    setup = sequential.INDEX_WORK * block.size + this.trees * weighing_work(block.size, motif)
+    if (count := _count_within(block, query, setup + draws * this.work_per_draw)) is not None:
         return Outcome(Sums(count), block.owned)
     trees = candidate_trees(motif)[: this.trees]
-    sampler = min((Sampler(block, motif, tree) for tree in trees), key=lambda each: each.bound)
+    sampler = min((TreeSampler(block, motif, tree) for tree in trees), key=lambda each: each.bound)
     if sampler.bound == 0:
         return Outcome(Sums(), block.owned)
     if (wanted := math.ceil(this.density * sampler.bound)) > draws:
         draws = wanted
-        if (count := _count_within(block, job, draws * this.work_per_draw)) is not None:
+        if (count := _count_within(block, query, draws * this.work_per_draw)) is not None:
             return Outcome(Sums(count), block.owned)
 
-    step, parts = sampler.bound / draws, min(draws // _TASK_DRAWS + 1, _MOST_TASKS)
+    step, n_tasks = sampler.bound / draws, min(draws // _TASK_DRAWS + 1, _MOST_TASKS)
     # No two blocks begin at the same time.
-    key = [this.seed, this.number, int(np.array(block.first_time).view(np.uint64))]
+    key = [this.seed, this.number, int(np.array(edges.t[0]).view(np.uint64))]
 
-    def draw(part: int, rng: np.random.Generator) -> Outcome:
-        size = draws * (part + 1) // parts - draws * part // parts
-        moments, work = sampling.draw_many(sampler, rng, size)
+    def draw(task: int, rng: np.random.Generator) -> Outcome:
+        size = draws * (task + 1) // n_tasks - draws * task // n_tasks
+        moments, work = sequential.draw_many(sampler, rng, size)
         drawn, variance = Fraction(moments.total * step), Fraction(moments.squares * step**2)
         sums = Sums(0, drawn, variance, variance / Fraction(step), Fraction(), size, work, step)
-        return Outcome(sums, block.owned / parts)
+        return Outcome(sums, block.owned / n_tasks)
 
-    tasks = [partial(draw, *each) for each in enumerate(np.random.default_rng(key).spawn(parts))]
+    tasks = [partial(draw, *each) for each in enumerate(np.random.default_rng(key).spawn(n_tasks))]
     return Outcome(Sums(bound=Fraction(sampler.bound)), 0, tasks)
 
 
-def _count_within(block: Block, job: Job, work: float) -> int | None:
+def _count_within(block: Block, query: Query, work: float) -> int | None:
     """The exact count, unless it looks like more than this work, or proves far more."""
-    forecasts = itertools.accumulate(forecast_block(block, job.motif))
+    forecasts = itertools.accumulate(forecast_block(block, query.motif))
     if all(forecast < work for forecast in forecasts):
-        with contextlib.suppress(OutOfWork, OverflowError):
-            return sum(run_within(partial(count_block, block, job.motif, 0), 4 * work))
+        with contextlib.suppress(OverWorkLimit, OverflowError):
+            return sum(run_within(partial(count_block, block, query.motif, 0), 4 * work))
     return None

@@ -3,7 +3,8 @@
 from typing import Any, NamedTuple
 
 from presto._engine.blocks.lists import Lists
-from presto._engine.walk.kernel.steps import NODES, Ranks
+from presto._engine.blocks.ranks import Ranks
+from presto._engine.walk.kernel.steps import NODES
 from presto._runtime.jit.lanes import LANES, bit_count, lanes_below, raw
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array

@@ -8,14 +8,15 @@ from functools import partial
 import numpy as np
 
 from presto._counters.guarantee.confidence import ConfidenceSequence, Moments
-from presto._counters.guarantee.trees import Sampler, candidate_trees, weighing_work
-from presto._engine.blocks.block import MAX_BLOCK_EDGES, Block
+from presto._counters.guarantee.trees import TreeSampler, candidate_trees, weighing_work
+from presto._engine.blocks.block import MAX_BLOCK_EDGES, Block, build_block
 from presto._model.edges import Edges
 from presto._model.motifs.motif import Motif
+from presto._model.query import Query
+from presto._model.time_range import whole_range
 from presto._runtime.memory import has_room
-from presto._runtime.parallel.executor import Crew, Outcome, checkpoint
-from presto._sources.cursor import MemoryReader
-from presto._sources.network import Job
+from presto._runtime.parallel.executor import Executor
+from presto._runtime.parallel.tasks import Outcome, checkpoint
 
 _SEARCH_FROM = 4  # other trees are weighed once drawing is this many times the work of that
 INDEX_WORK = 24  # per edge
@@ -31,7 +32,7 @@ def has_room_for(size: int, motif: Motif) -> bool:
     return size <= MAX_BLOCK_EDGES and has_room(size * per_edge)
 
 
-def draw_many(sampler: Sampler, rng: np.random.Generator, size: int) -> tuple[Moments, int]:
+def draw_many(sampler: TreeSampler, rng: np.random.Generator, size: int) -> tuple[Moments, int]:
     """Independent draws on this thread, and their work."""
     moments, spent = Moments(), 0
     while left := min(size - moments.n, _MAX_BATCH):
@@ -44,7 +45,7 @@ def draw_many(sampler: Sampler, rng: np.random.Generator, size: int) -> tuple[Mo
 
 
 def _draw_chunk(
-    sampler: Sampler, rng: np.random.Generator, size: int, chunk: int, chunks: int
+    sampler: TreeSampler, rng: np.random.Generator, size: int, chunk: int, chunks: int
 ) -> tuple[Moments, int]:
     """The draws of a batch whose first numbers lie in one of its equal parts of [0, 1).
 
@@ -58,19 +59,25 @@ def _draw_chunk(
     return Moments(size, float(values.sum()), float((values**2).sum())), work
 
 
-class Sampling:
+class SequentialSampling:
     """Draws in batches, with their confidence sequence and the work spent."""
 
     def __init__(
-        self, network: Edges, job: Job, eps: float, eta: float, seed: int, crew: Crew
+        self, network: Edges, query: Query, eps: float, eta: float, seed: int, executor: Executor
     ) -> None:
         self.sequence, self.work = ConfidenceSequence(eps, eta), 0.0
-        self._network, self._job, self._eps, self._seed, self._crew = network, job, eps, seed, crew
-        self._trees = list(candidate_trees(job.motif))
-        self._tree_work = weighing_work(len(network), job.motif)
+        self._network, self._query, self._eps, self._seed, self._executor = (
+            network,
+            query,
+            eps,
+            seed,
+            executor,
+        )
+        self._trees = list(candidate_trees(query.motif))
+        self._tree_work = weighing_work(len(network), query.motif)
         self._fewest_draws = math.log(2 / eta) / eps
         self._block: Block | None = None
-        self._sampler: Sampler | None = None
+        self._sampler: TreeSampler | None = None
         self._batches = 0
         self._work_per_draw = 0.0
 
@@ -115,19 +122,19 @@ class Sampling:
 
     def _try_trees(self, how_many: int) -> None:
         if self._block is None:
-            stretch, job = MemoryReader(self._network).whole, self._job
-            self._block = self._crew.call(partial(Block.whole, stretch, job.delta, job.strict))
+            edges = whole_range(self._network)
+            self._block = self._executor.call(partial(build_block, edges, self._query))
             self.work += INDEX_WORK * len(self._network)
         for _ in range(how_many):
-            sampler = self._crew.call(
-                partial(Sampler, self._block, self._job.motif, self._trees.pop(0))
+            sampler = self._executor.call(
+                partial(TreeSampler, self._block, self._query.motif, self._trees.pop(0))
             )
             self.work += self._tree_work
             if self._sampler is None or sampler.bound < 0.8 * self._sampler.bound:
                 self._sampler = sampler
                 self.sequence.use_bound(sampler.bound)
 
-    def _draw(self, sampler: Sampler) -> None:
+    def _draw(self, sampler: TreeSampler) -> None:
         """Add a batch, whole or not at all."""
         most = min(3 * self.sequence.seen.n, _MAX_BATCH, self.sequence.horizon / 4)
         chunks = math.ceil(self._batch_size(max(most, _CHUNK)) / _CHUNK)
@@ -139,9 +146,9 @@ class Sampling:
             return Outcome((chunk, moments, work), work)
 
         tasks = (partial(task, *chunk) for chunk in enumerate(rng.spawn(chunks)))
-        self._crew.done, self._crew.total = self.work, self.work + self.work_left()
+        self._executor.done, self._executor.total = self.work, self.work + self.work_left()
         batch, spent = Moments(), 0
-        for _, moments, work in sorted(self._crew.run(tasks)):
+        for _, moments, work in sorted(self._executor.run(tasks)):
             batch, spent = batch.plus(moments), spent + work
         self.sequence.add(batch)
         self._batches += 1

@@ -11,10 +11,10 @@ from presto._counters.guarantee import weight_kernel as kernels
 from presto._counters.guarantee.weight_kernel import Branch
 from presto._engine.blocks.block import Block
 from presto._engine.blocks.lists import is_crowded
-from presto._engine.walk.kernel.steps import Ranks
+from presto._engine.blocks.ranks import Ranks
 from presto._engine.walk.plan import steps_in_order
 from presto._model.motifs.motif import Motif
-from presto._runtime.parallel.executor import checkpoint
+from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 
 MAX_TOTAL_BITS = 44  # far enough below 53 that a float's randomness resolves each unit
@@ -81,7 +81,7 @@ def weighing_work(n_edges: int, motif: Motif) -> int:
     return _EDGE_WORK * n_edges * len(motif) * (1 if motif.directed else 2)
 
 
-class Sampler:
+class TreeSampler:
     """Draws whose mean is the block's count and that never exceed `bound`."""
 
     def __init__(self, block: Block, motif: Motif, tree: Tree) -> None:

@@ -7,7 +7,7 @@ edge's source falls on the node of h.
 from typing import NamedTuple
 
 from presto._engine.blocks.lists import Lists
-from presto._engine.walk.kernel.steps import Ranks
+from presto._engine.blocks.ranks import Ranks
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.wrapper import kernel, wide
 from presto._runtime.types import Array

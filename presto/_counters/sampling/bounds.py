@@ -8,7 +8,7 @@ from presto._model.motifs.motif import MotifLike
 from presto._model.times import Duration
 from presto._runtime import checks
 from presto._runtime.types import Method
-from presto._sources.network import open_job, open_reader
+from presto._sources.network import open_cursor, open_query
 
 
 def sample_size(
@@ -60,5 +60,5 @@ def variance_bound(
 
 
 def _max_weight(edges: Any, motif: MotifLike, delta: Duration, method: str, c: float) -> float:
-    network, job = open_job(edges, motif, delta, "strict")
-    return make_scheme(open_reader(network), job, method, c).max_weight
+    network, query = open_query(edges, motif, delta, "strict")
+    return make_scheme(open_cursor(network), query, method, c).max_weight

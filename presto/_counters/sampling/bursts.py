@@ -12,11 +12,11 @@ import numpy as np
 from presto._counters.sampling.burst_kernel import KINDS, SLOTS, cut_cells
 from presto._counters.sampling.schemes import Scheme
 from presto._engine.blocks.block import least_excess
-from presto._engine.formulas.stars import centre_of
+from presto._model.motifs.motif import centre_of
+from presto._model.query import Query
 from presto._model.times import Delta
 from presto._runtime.types import Array
-from presto._sources.cursor import Sketch
-from presto._sources.network import Job
+from presto._sources.sketch import Sketch
 
 _ENOUGH_WINDOWS = 3  # that hold a burst, for the samples to speak for it
 _UNUSUAL = 2  # times the mean cell
@@ -70,9 +70,9 @@ def cut_into_cells(sketch: Sketch, delta: Delta) -> _Cells:
     return _Cells(time[:, 0], scores, t, positions.astype(np.float64))
 
 
-def thinly_sampled(sketch: Sketch, job: Job, scheme: Scheme, uniforms: Array) -> Bursts | None:
+def thinly_sampled(sketch: Sketch, query: Query, scheme: Scheme, uniforms: Array) -> Bursts | None:
     """The bursts that few of these ascending draws hold, and that the samples cannot speak for."""
-    time, scores, t, positions = cut_into_cells(sketch, job.delta)
+    time, scores, t, positions = cut_into_cells(sketch, query.delta)
     delta, length = float(scheme.delta), float(scheme.length)
 
     def draws_at(starts: Array) -> Array:
@@ -89,7 +89,7 @@ def thinly_sampled(sketch: Sketch, job: Job, scheme: Scheme, uniforms: Array) ->
     )[:, 0]
     is_unmatched = scores > _UNMATCHED * (scores * (held > 0)).max(axis=1, keepdims=True)
     # One busy node is all that a star needs, so even a burst with its like may count far more.
-    has_star = any(centre_of(motif) is not None for motif in job.motifs)
+    has_star = any(centre_of(motif) is not None for motif in query.motifs)
     stands_for = np.zeros(len(busy))
     for kind, score in enumerate(scores):
         if is_unmatched[kind].any() or (has_star and kind):

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from presto._counters.sampling.error_bars import Estimate, standard_error, variance_of_sum
-from presto._counters.sampling.sampler import Survey
+from presto._counters.sampling.sampler import WindowSampler
 from presto._counters.sampling.samples import unsorted
 from presto._counters.sampling.schemes import make_scheme
 from presto._engine.loop.weighing import sort_uniforms
 from presto._model.motifs.motif import MotifLike
 from presto._model.times import Duration
 from presto._runtime import checks
-from presto._runtime.parallel.cluster import Cluster
-from presto._runtime.parallel.executor import Crew, OutOfTime
+from presto._runtime.parallel.executor import Executor
+from presto._runtime.parallel.tasks import OutOfTime
 from presto._runtime.types import Array, Method, Seed, Ties
-from presto._sources.network import open_job, open_reader
+from presto._sources.network import open_cluster, open_cursor, open_query
 
 MAX_WINDOWS = 10**8
 
@@ -77,23 +77,23 @@ def estimate(
         raise ValueError("give the number of windows s, a time_limit in seconds, or both")
     s = None if s is None else checks.whole("s", s, most=MAX_WINDOWS)
     seed = checks.integer_seed(seed)
-    with Crew(threads, progress) as crew:
-        network, job = open_job(edges, motif, delta, ties)
-        reader = open_reader(network, crew)
-        scheme = crew.call(lambda: make_scheme(reader, job, method, c))
+    with Executor(threads, progress) as executor:
+        network, query = open_query(edges, motif, delta, ties)
+        cursor = open_cursor(network, executor)
+        scheme = executor.call(lambda: make_scheme(cursor, query, method, c))
         draws = _Draws(seed, s, stratified, time_limit is not None)
-        crew.allow(time_limit)
-        cluster = None if client is None else Cluster(client, network, threads)
+        executor.allow(time_limit)
+        cluster = open_cluster(client, network, threads)
         if scheme.measure == 0:
             return Estimate(np.zeros(s or 1), np.zeros(s or 1), 0.0, seed, method, 0.0)
-        survey, crew.total = Survey(reader, job, scheme, crew, cluster), s or 0
-        rounds, abandoned = _sample_in_rounds(survey, draws, crew)
+        sampler, executor.total = WindowSampler(cursor, query, scheme, executor, cluster), s or 0
+        rounds, abandoned = _sample_in_rounds(sampler, draws, executor)
         if not rounds:
             raise TimeoutError(
                 f"not one window was finished within time_limit={time_limit} s; "
                 "allow more time, or use a smaller delta"
             )
-        found = Estimate(*_summary(rounds, stratified, s), seed, method, survey.fraction)
+        found = Estimate(*_summary(rounds, stratified, s), seed, method, sampler.fraction)
         if abandoned:
             return found._doubted(
                 f"time ran out on {abandoned:,} more windows, which are left out and may be the "
@@ -106,7 +106,7 @@ def estimate(
         if len(rounds) > 1:
             order = np.argsort(uniforms, kind="stable")
             uniforms, samples = uniforms[order], samples[order]
-        return found._doubted(*survey.missed_bursts(uniforms, samples[None], [found]))
+        return found._doubted(*sampler.missed_bursts(uniforms, samples[None], [found]))
 
 
 class _Round(NamedTuple):
@@ -141,28 +141,33 @@ class _Draws:
         return (np.arange(size) + self._rng.random(size)) / size
 
 
-def _sample_in_rounds(survey: Survey, draws: _Draws, crew: Crew) -> tuple[list[_Round], int]:
+def _sample_in_rounds(
+    sampler: WindowSampler, draws: _Draws, executor: Executor
+) -> tuple[list[_Round], int]:
     """The rounds that were finished, and the windows of one that was not.
 
     A round counts whole or not at all, lest light windows win.
     """
     rounds: list[_Round] = []
     timings: list[tuple[int, float]] = []
-    is_limited, grace = crew.deadline < math.inf, _GRACE * crew.seconds_left() + _GRACE_SECONDS
+    is_limited, grace = (
+        executor.deadline < math.inf,
+        _GRACE * executor.seconds_left() + _GRACE_SECONDS,
+    )
     size = draws.least if is_limited else _ROUND
     while size := min(size, draws.limit - draws.taken):
-        had = crew.seconds_left()
+        had = executor.seconds_left()
         uniforms, order = np.empty(size), np.empty(size, np.int32)
         sort_uniforms(draws.take(size), np.zeros(size, np.int32), uniforms, order)
         try:
-            starts, [samples] = survey.sample(uniforms)
+            starts, [samples] = sampler.sample(uniforms)
         except OutOfTime:
             return rounds, size
         rounds.append(_Round(uniforms, starts, samples, order))
         if is_limited:
-            timings.append((size, max(had - crew.seconds_left(), 1e-6)))
-            crew.deadline += grace * (len(rounds) == 1)
-            size = min(_affordable(timings, crew.seconds_left() - grace), 8 * size, _ROUND)
+            timings.append((size, max(had - executor.seconds_left(), 1e-6)))
+            executor.deadline += grace * (len(rounds) == 1)
+            size = min(_affordable(timings, executor.seconds_left() - grace), 8 * size, _ROUND)
             if size < max(draws.least, draws.taken / 50):
                 break
     return rounds, 0

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from presto._counters.sampling.samples import evaluate, unsorted
-from presto._counters.sampling.schemes import make_scheme, odds_at
+from presto._counters.sampling.schemes import chances_at, make_scheme
 from presto._model.motifs.motif import MotifLike
 from presto._model.times import Duration
-from presto._runtime.parallel.executor import Crew
+from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Array, Method, Ties
 from presto._sources.columns.moments import as_times
-from presto._sources.cursor import Reader
-from presto._sources.network import open_job, open_reader
+from presto._sources.cursor import Cursor
+from presto._sources.network import open_cursor, open_query
 
 
 def window_estimates(
@@ -37,18 +37,18 @@ def window_estimates(
     >>> window_estimates(edges, "a>b b>c", 2, [0, 1, 9]).tolist()  # their mean is the count
     [3.0, 0.0, 3.0]
     """
-    with Crew(threads, progress) as crew:
-        network, job = open_job(edges, motif, delta, ties)
-        reader = open_reader(network, crew)
+    with Executor(threads, progress) as executor:
+        network, query = open_query(edges, motif, delta, ties)
+        cursor = open_cursor(network, executor)
         scheme, starts = (
-            make_scheme(reader, job, method, c),
-            as_times("starts", starts, reader.clock),
+            make_scheme(cursor, query, method, c),
+            as_times("starts", starts, cursor.clock),
         )
         if scheme.measure == 0 or starts.size == 0:
             return np.zeros(starts.shape)
-        crew.total = starts.size
+        executor.total = starts.size
         order = np.argsort(starts, axis=None)
-        [samples] = evaluate(reader, job, scheme, starts.ravel()[order], False, crew).samples
+        [samples] = evaluate(cursor, query, scheme, starts.ravel()[order], False, executor).samples
     return unsorted(samples, order).reshape(starts.shape)
 
 
@@ -72,33 +72,37 @@ def weight(
     >>> weight([("a", "b", 0), ("b", "c", 1), ("c", "d", 9), ("d", "e", 10)], "a>b b>c", 2, 0, 1)
     3.0
     """
-    network, job = open_job(edges, motif, delta, "strict")
-    reader = open_reader(network)
-    scheme = make_scheme(reader, job, method, c)
+    network, query = open_query(edges, motif, delta, "strict")
+    cursor = open_cursor(network)
+    scheme = make_scheme(cursor, query, method, c)
     first, last = np.broadcast_arrays(
-        _edge_times("t_first", t_first, reader), _edge_times("t_last", t_last, reader)
+        _edge_times("t_first", t_first, cursor), _edge_times("t_last", t_last, cursor)
     )
     shape, first, last = first.shape, first.ravel(), last.ravel()
-    durations = last.view(job.delta.limit.dtype) - first.view(job.delta.limit.dtype)
-    if ((last < first) | (durations > job.delta.limit)).any():
+    durations = last.view(query.delta.limit.dtype) - first.view(query.delta.limit.dtype)
+    if ((last < first) | (durations > query.delta.limit)).any():
         raise ValueError("t_last must lie between t_first and delta after it")
     weights = np.full(len(first), np.inf)
     order = np.argsort(first)
     for batch in (
-        reader.batches(first[order], False, scheme.width) if scheme.measure and len(first) else ()
+        cursor.batches(first[order], False, scheme.width) if scheme.measure and len(first) else ()
     ):
         rows = order[batch]
         times, where = np.unique(np.append(first[rows], last[rows]), return_inverse=True)
-        odds = odds_at(times, scheme.starts(reader, first[rows], np.maximum.accumulate(last[rows])))
-        caught = odds.base - (odds.late[where[len(rows) :]] - odds.early[where[: len(rows)]])
-        reader.release_before(first[rows[-1]].item() - 2 * scheme.width)
+        chances = chances_at(
+            times, scheme.starts(cursor, first[rows], np.maximum.accumulate(last[rows]))
+        )
+        caught = chances.base - (
+            chances.late[where[len(rows) :]] - chances.early[where[: len(rows)]]
+        )
+        cursor.release_before(first[rows[-1]].item() - 2 * scheme.width)
         weights[rows[caught > 0]] = scheme.measure / caught[caught > 0]
     return weights.reshape(shape) if shape else float(weights[0])
 
 
-def _edge_times(name: str, given: Any, reader: Reader) -> Array:
-    times = as_times(name, given, reader.clock)
-    converted = times.astype(reader.dtype)
-    if reader.dtype.kind == "i" and (converted != times).any():
+def _edge_times(name: str, given: Any, cursor: Cursor) -> Array:
+    times = as_times(name, given, cursor.clock)
+    converted = times.astype(cursor.dtype)
+    if cursor.dtype.kind == "i" and (converted != times).any():
         raise ValueError(f"{name} must hold whole numbers, as the timestamps do")
     return converted

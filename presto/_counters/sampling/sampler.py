@@ -9,23 +9,31 @@ from presto._counters.sampling.error_bars import Estimate
 from presto._counters.sampling.samples import Evaluated, evaluate
 from presto._counters.sampling.schemes import Scheme
 from presto._engine.blocks.split import merge_ranges
+from presto._model.query import Query
 from presto._runtime.parallel.cluster import Cluster
-from presto._runtime.parallel.executor import Crew, OutOfTime, OutOfWork
+from presto._runtime.parallel.executor import Executor
+from presto._runtime.parallel.tasks import OutOfTime, OverWorkLimit
 from presto._runtime.types import Array
-from presto._sources.cursor import Reader, Sketch, join_sketches
-from presto._sources.network import Job, Network, open_reader
+from presto._sources.cursor import Cursor
+from presto._sources.network import Network, open_cursor
+from presto._sources.sketch import Sketch, join_sketches
 
-_LEAST_RATION = 1 << 20  # work for measuring bursts
+_LEAST_WORK_LIMIT = 1 << 20  # work for measuring bursts
 _SLACK = 1.5  # standard errors, which the interval must have to spare for all other windows
 _WORK_PER_EDGE = 50  # nominal, for windows that a cluster sampled
 
 
-class Survey:
+class WindowSampler:
     def __init__(
-        self, reader: Reader, job: Job, scheme: Scheme, crew: Crew, cluster: Cluster | None = None
+        self,
+        cursor: Cursor,
+        query: Query,
+        scheme: Scheme,
+        executor: Executor,
+        cluster: Cluster | None = None,
     ) -> None:
-        self._reader, self._job, self._scheme = reader, job, scheme
-        self._crew, self._cluster, self._work_before = crew, cluster, crew.work
+        self._cursor, self._query, self._scheme = cursor, query, scheme
+        self._executor, self._cluster, self._work_before = executor, cluster, executor.work
         self._covered = np.empty((0, 2), np.int64)
         self._sketches: list[Sketch] = []
 
@@ -33,11 +41,11 @@ class Survey:
         """The starts and each motif's X_i, from ascending numbers in [0, 1)."""
         keys = self._scheme.draw(uniforms)
         if self._cluster is None:
-            parts = [_evaluate(self._reader, self._job, self._scheme, keys, self._crew)]
+            parts = [_evaluate(self._cursor, self._query, self._scheme, keys, self._executor)]
         else:
-            shares = filter(len, np.array_split(keys, self._cluster.shares))
-            tasks = [(self._job, self._scheme, share) for share in shares]
-            results = self._cluster.map(_evaluate_share, tasks, len(keys), self._crew)
+            shares = filter(len, np.array_split(keys, self._cluster.parts))
+            tasks = [(self._query, self._scheme, share) for share in shares]
+            results = self._cluster.map(_evaluate_share, tasks, len(keys), self._executor)
             parts = [part for part, _ in results]
             if sketches := [sketch for _, sketch in results if sketch]:
                 self._sketches = [join_sketches([*self._sketches, *sketches])]
@@ -50,15 +58,15 @@ class Survey:
     @property
     def fraction(self) -> float:
         """The share of the edges that some window held."""
-        return int(np.diff(self._covered).sum()) / len(self._reader)
+        return int(np.diff(self._covered).sum()) / len(self._cursor)
 
     def missed_bursts(
         self, uniforms: Array, samples: Array, estimates: Sequence[Estimate]
     ) -> list[str | None]:
         """For each motif, a reason to doubt its estimate. `samples` follow ascending `uniforms`."""
-        reader, crew = self._reader, self._crew
-        sketch = join_sketches([reader.sketch(), *self._sketches])
-        bursts = thinly_sampled(sketch, self._job, self._scheme, uniforms)
+        cursor, executor = self._cursor, self._executor
+        sketch = join_sketches([cursor.sketch(), *self._sketches])
+        bursts = thinly_sampled(sketch, self._query, self._scheme, uniforms)
         if bursts is not None:
             spare = np.array([e._interval()[1] - e - _SLACK * e.stderr for e in estimates])
             bursts = unexplained(bursts, uniforms, samples, spare)
@@ -67,33 +75,37 @@ class Survey:
 
         def probe(uniforms: Array) -> Array:
             keys = self._scheme.draw(uniforms)
-            return _evaluate(reader, self._job, self._scheme, keys, crew).samples
+            return _evaluate(cursor, self._query, self._scheme, keys, executor).samples
 
-        nominal = _WORK_PER_EDGE * self.fraction * len(reader) * len(estimates)
+        nominal = _WORK_PER_EDGE * self.fraction * len(cursor) * len(estimates)
         try:
-            with crew.rationed(_LEAST_RATION + max(crew.work - self._work_before, nominal)):
+            with executor.limited_to(
+                _LEAST_WORK_LIMIT + max(executor.work - self._work_before, nominal)
+            ):
                 lacking = shortfalls(bursts, uniforms, samples, probe)
-        except (OutOfWork, OutOfTime, OverflowError):
+        except (OverWorkLimit, OutOfTime, OverflowError):
             return ["too few windows held a burst that is too heavy to check; raise s"] * len(
                 estimates
             )
         times = bursts.time[lacking.argmax(axis=1)]
         return [
-            f"too few windows held the burst near t = {reader.clock.show(times)[motif]}; raise s"
+            f"too few windows held the burst near t = {cursor.clock.show(times)[motif]}; raise s"
             if lacking[motif].sum() > spare[motif]
             else None
             for motif in range(len(estimates))
         ]
 
 
-def _evaluate(reader: Reader, job: Job, scheme: Scheme, keys: Array, crew: Crew) -> Evaluated:
-    return evaluate(reader, job, scheme, keys, scheme.draws_positions, crew)
+def _evaluate(
+    cursor: Cursor, query: Query, scheme: Scheme, keys: Array, executor: Executor
+) -> Evaluated:
+    return evaluate(cursor, query, scheme, keys, scheme.draws_positions, executor)
 
 
 def _evaluate_share(
-    network: Network, job: Job, scheme: Scheme, keys: Array, crew: Crew
+    network: Network, query: Query, scheme: Scheme, keys: Array, executor: Executor
 ) -> tuple[Evaluated, Sketch | None]:
-    reader = open_reader(network, crew)
+    cursor = open_cursor(network, executor)
     return _evaluate(
-        reader, job, scheme, keys, crew
-    ), reader.sketch() if reader.is_on_disk else None
+        cursor, query, scheme, keys, executor
+    ), cursor.sketch() if cursor.is_on_disk else None

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from presto._engine.loop import weighing as windows
-from presto._engine.loop.weighing import Odds, Starts
+from presto._engine.loop.weighing import Chances, Starts
+from presto._model.query import Query
 from presto._model.times import as_fraction, just_above, shifted, widened
 from presto._runtime import checks
 from presto._runtime.types import Array
-from presto._sources.cursor import Reader
-from presto._sources.network import Job
+from presto._sources.cursor import Cursor
 
 _INT64 = np.iinfo(np.int64)
 
@@ -28,9 +28,9 @@ class Scheme(abc.ABC):
     draws_positions: bool
     measure: float
 
-    def __init__(self, reader: Reader, job: Job, c: float) -> None:
-        self.dtype, self.is_float = reader.dtype, reader.dtype.kind == "f"
-        self.delta = job.delta.exact
+    def __init__(self, cursor: Cursor, query: Query, c: float) -> None:
+        self.dtype, self.is_float = cursor.dtype, cursor.dtype.kind == "f"
+        self.delta = query.delta.exact
         self.length = as_fraction(c) * self.delta
         if self.length > 1e300:
             raise ValueError("c times delta is too large")
@@ -39,14 +39,14 @@ class Scheme(abc.ABC):
             self.width = max(c * float(self.delta), math.nextafter(self.delta, math.inf))
             self.length = Fraction(self.width)
         self.measure = 0
-        if len(reader) >= len(job.motif):
-            first, last = reader.times_at(np.array([0, len(reader) - 1])).tolist()
+        if len(cursor) >= len(query.motif):
+            first, last = cursor.times_at(np.array([0, len(cursor) - 1])).tolist()
             if not self.is_float and last - first > _INT64.max:
                 raise ValueError("to be sampled, integer times must span less than 2^63")
-            self._fit(reader, len(job.motif))
+            self._fit(cursor, len(query.motif))
 
     @abc.abstractmethod
-    def _fit(self, reader: Reader, n_edges: int) -> None: ...
+    def _fit(self, cursor: Cursor, n_edges: int) -> None: ...
 
     @abc.abstractmethod
     def draw(self, uniforms: Array) -> Array:
@@ -57,7 +57,7 @@ class Scheme(abc.ABC):
         """About the inverse of `draw`. Starts and some edges' times `t` count from `origin`."""
 
     @abc.abstractmethod
-    def starts(self, reader: Reader, lo: Array, hi: Array) -> Starts:
+    def starts(self, cursor: Cursor, lo: Array, hi: Array) -> Starts:
         """At least the starts that can catch an instance within these ranges."""
 
     @property
@@ -91,10 +91,10 @@ class AllWindows(Scheme):
 
     draws_positions = False
 
-    def _fit(self, reader: Reader, n_edges: int) -> None:
+    def _fit(self, cursor: Cursor, n_edges: int) -> None:
         # The paper stops one edge sooner, and so misses instances made of the last edges.
         ends = (
-            reader.times_at(np.array([at])).item() for at in (n_edges - 1, len(reader) - n_edges)
+            cursor.times_at(np.array([at])).item() for at in (n_edges - 1, len(cursor) - n_edges)
         )
         earliest_last, self.latest = map(Fraction, ends)
         self.earliest = earliest_last - self.length
@@ -111,7 +111,7 @@ class AllWindows(Scheme):
     def uniforms_at(self, starts: Array, origin: Any, t: Array, positions: Array) -> Array:
         return (starts + float(Fraction(origin) - self.earliest)) / self.measure
 
-    def starts(self, reader: Reader, lo: Array, hi: Array) -> Starts:
+    def starts(self, cursor: Cursor, lo: Array, hi: Array) -> Starts:
         return Starts.anywhere(float(self.length), self.dtype)
 
     @property
@@ -124,9 +124,9 @@ class EdgeWindows(Scheme):
 
     draws_positions = True
 
-    def _fit(self, reader: Reader, n_edges: int) -> None:
-        end = reader.times_at(np.array([len(reader) - 1]))
-        t, offset = reader.locate(shifted(end, -widened(end, self.width))[0])
+    def _fit(self, cursor: Cursor, n_edges: int) -> None:
+        end = cursor.times_at(np.array([len(cursor) - 1]))
+        t, offset = cursor.locate(shifted(end, -widened(end, self.width))[0])
         covers = bisect.bisect_left(t, end.item(), key=lambda time: time.item() + self.width)
         self.last_start = t[covers]
         self.measure = offset + int(t.searchsorted(self.last_start, side="right"))
@@ -137,8 +137,8 @@ class EdgeWindows(Scheme):
     def uniforms_at(self, starts: Array, origin: Any, t: Array, positions: Array) -> Array:
         return np.interp(starts, t, positions) / self.measure
 
-    def starts(self, reader: Reader, lo: Array, hi: Array) -> Starts:
-        times = reader.times(shifted(lo, -widened(lo, self.width)), hi)
+    def starts(self, cursor: Cursor, lo: Array, hi: Array) -> Starts:
+        times = cursor.times(shifted(lo, -widened(lo, self.width)), hi)
         times = times[: times.searchsorted(self.last_start, side="right")]
         times.flags.writeable, zero = False, self.dtype.type(0).item()
         shift, gap = (self.width, zero) if self.is_float else (zero, -self.width)
@@ -149,16 +149,16 @@ class EdgeWindows(Scheme):
         return self.measure
 
 
-def odds_at(t: Array, starts: Starts) -> Odds:
+def chances_at(t: Array, starts: Starts) -> Chances:
     """For any ascending times, which need not be a network's."""
     if starts.length:
-        return Odds(starts.length, t, t)
+        return Chances(starts.length, t, t)
     if t.dtype.kind != "f" and len(starts.times) and _overflows(t, starts.times):
         too_early = starts.times.searchsorted(shifted(t, starts.gap))
     else:
         too_early = np.empty(len(t), np.int64)
         windows.count_ended(t, starts, too_early)
-    return Odds(0.0, starts.times.searchsorted(t, side="right"), too_early)
+    return Chances(0.0, starts.times.searchsorted(t, side="right"), too_early)
 
 
 def _overflows(one: Array, two: Array) -> bool:
@@ -166,6 +166,6 @@ def _overflows(one: Array, two: Array) -> bool:
     return max(int(one[-1]) - int(two[0]), int(two[-1]) - int(one[0])) > _INT64.max
 
 
-def make_scheme(reader: Reader, job: Job, method: str, c: float) -> Scheme:
+def make_scheme(cursor: Cursor, query: Query, method: str, c: float) -> Scheme:
     kind = AllWindows if checks.choice("method", method, ("A", "E")) == "A" else EdgeWindows
-    return kind(reader, job, checks.number("c", c, above=1))
+    return kind(cursor, query, checks.number("c", c, above=1))

@@ -1,18 +1,19 @@
-"""A stretch of a network, small enough to stay in the processor's cache, with its index."""
+"""A time range, small enough to stay in the processor's cache, as the routes read it."""
 
-import copy
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from presto._engine.blocks import lists
-from presto._engine.blocks import ranks as blocks
+from presto._engine.blocks import lists, ranks
 from presto._engine.blocks.lists import Lists
-from presto._engine.blocks.split import Cut
+from presto._model.query import Query
+from presto._model.time_range import TimeRange
 from presto._model.times import Delta, just_above, shifted
 from presto._runtime.jit.lanes import LANES
 from presto._runtime.types import Array
-from presto._sources.cursor import Stretch
 
 LONG_LIST = 1024
 NARROW_BELOW = 2**16 - 1
@@ -23,6 +24,7 @@ _DIRECT_SLOTS = 1 << 20  # more would miss the cache
 _INT64_MAX = 2**63 - 1
 
 
+@dataclass(eq=False)
 class Block:
     """Edges numbered from 0, with times replaced by positions.
 
@@ -31,84 +33,78 @@ class Block:
     so matching is the same integer work for every time type and tie rule.
     """
 
-    def __init__(self, edges: Stretch, cut: Cut, delta: Delta, strict: bool) -> None:
-        self.spans, self.owned = cut
-        self.size = size = int((self.spans[:, 1] - self.spans[:, 0]).sum())
-        check_size(size)
-        self._t, self._strict = edges.t, strict
-        self._rank_times(delta)
-        self._widest_reach = self.reach
-
-        self.ends = np.empty(2 * size, np.int32)
-        blocks.gather_ends(edges.src, edges.dst, self.spans, self.ends)
-        self.n_nodes = edges.n_nodes
-        if is_sparse(size, edges.n_nodes):
-            table, names = numbering_tables(size, edges.n_nodes)
-            self.n_nodes = blocks.renumber(self.ends, edges.n_nodes, table, names)
-
-        self._lists: dict[tuple[bool, bool], Lists] = {}
-
-    @staticmethod
-    def whole(edges: Stretch, delta: Delta, strict: bool) -> "Block":
-        """One block that owns all these edges."""
-        size = len(edges.t)
-        return Block(edges, Cut(np.array([[0, size]]), size), delta, strict)
-
-    def _rank_times(self, delta: Delta) -> None:
-        self.tick, self.reach = np.empty(self.size, np.int32), np.empty(self.size, np.int32)
-        t, spans, gap, reach = self._t, self.spans, least_excess(delta), self.reach
-        if self.size and differences_overflow(t[spans[0, 0]], t[spans[-1, 1] - 1]):
-            reach[:], reach = _reach_without_differences(t, spans, delta), reach[:0]
-        blocks.rank_times(t, spans, gap, self._strict, self.tick, reach)
-        self._delta = delta
-        self._since: Array | None = None
-
-    def within(self, delta: Delta) -> "Block":
-        """The block for a δ no larger than its own. The two share their lists."""
-        if delta == self._delta:
-            return self
-        narrower = copy.copy(self)
-        narrower._rank_times(delta)
-        return narrower
-
-    def subset(self, keep: Array) -> "Block":
-        """Some of the edges, for the same δ only."""
-        part, before = copy.copy(self), np.append(np.int32(0), np.cumsum(keep, dtype=np.int32))
-        part.size, part.owned = int(before[-1]), int(before[self.owned])
-        part.ends = self.ends[np.repeat(keep, 2)]
-        part.tick, part.reach = before[self.tick[keep]], before[self.reach[keep]]
-        part._widest_reach, part._since, part._lists = part.reach, None, {}
-        return part
+    ends: Array  # each edge's source and destination
+    tick: Array
+    reach: Array
+    owned: int  # only the instances that begin in this many edges count
+    n_nodes: int
+    # Built on first use, unless they are given:
+    known_since: Array | None = None
+    known_lists: dict[tuple[bool, bool], Lists] = field(default_factory=dict)
+    widest_reach: Array | None = None  # if the lists also serve a larger δ
 
     @property
-    def first_time(self) -> Any:
-        return self._t[self.spans[0, 0]]
+    def size(self) -> int:
+        return len(self.tick)
 
     @property
     def since(self) -> Array:
         """For each edge, the first edge that reaches it."""
-        if self._since is None:
+        if self.known_since is None:
             since = np.empty(self.size, np.int32)
-            blocks.invert_reach(self.reach, since)
-            self._since = since
-        return self._since
+            ranks.invert_reach(self.reach, since)
+            self.known_since = since
+        return self.known_since
 
     def lists(self, directed: bool, *, complete: bool = False) -> Lists:
         """The adjacency lists. Complete ones know their edges and are sorted by neighbour too."""
         key = (directed, complete)
-        if key not in self._lists:
-            self._lists[key] = self._build_lists(directed, complete)
-        return self._lists[key]
+        if key not in self.known_lists:
+            self.known_lists[key] = self._build_lists(directed, complete)
+        return self.known_lists[key]
+
+    def subset(self, keep: Array) -> Block:
+        before = np.append(np.int32(0), np.cumsum(keep, dtype=np.int32))
+        tick, reach = before[self.tick[keep]], before[self.reach[keep]]
+        ends = self.ends[np.repeat(keep, 2)]
+        return Block(ends, tick, reach, int(before[self.owned]), self.n_nodes)
 
     def _build_lists(self, directed: bool, complete: bool) -> Lists:
         is_narrow = max(self.size, self.n_nodes) < NARROW_BELOW
         built = empty_lists(self.size, self.n_nodes, is_narrow, directed, complete)
-        cursor = np.empty_like(built.start)
-        lists.fill_lists(self.ends, self.tick, built, cursor)
-        if complete or lists.is_crowded(built, self._widest_reach, LONG_LIST):
-            lists.sort_by_other(built, cursor)
+        cursors = np.empty_like(built.start)
+        lists.fill_lists(self.ends, self.tick, built, cursors)
+        reach = self.reach if self.widest_reach is None else self.widest_reach
+        if complete or lists.is_crowded(built, reach, LONG_LIST):
+            lists.sort_by_other(built, cursors)
             built = built._replace(long=LONG_LIST)
         return built
+
+
+def build_block(edges: TimeRange, query: Query) -> Block:
+    size, n_nodes = len(edges.t), edges.n_nodes
+    check_size(size)
+    ends = np.empty(2 * size, np.int32)
+    ranks.gather_ends(edges.src, edges.dst, np.array([[0, size]]), ends)
+    if is_sparse(size, n_nodes):
+        n_nodes = ranks.renumber(ends, n_nodes, *numbering_tables(size, n_nodes))
+    return Block(ends, *_tick_and_reach(edges.t, query), edges.owned, n_nodes)
+
+
+def for_smaller_delta(block: Block, edges: TimeRange, query: Query) -> Block:
+    """The block that was built from `edges`, for another query. The two share their lists."""
+    tick, reach = _tick_and_reach(edges.t, query)
+    return replace(block, tick=tick, reach=reach, known_since=None, widest_reach=block.reach)
+
+
+def _tick_and_reach(t: Array, query: Query) -> tuple[Array, Array]:
+    tick, reach = np.empty(len(t), np.int32), np.empty(len(t), np.int32)
+    unknown = reach
+    if len(t) and differences_overflow(t[0], t[-1]):
+        reach[:], unknown = t.searchsorted(shifted(t, query.delta.limit), side="right"), reach[:0]
+    spans, gap = np.array([[0, len(t)]]), least_excess(query.delta)
+    ranks.rank_times(t, spans, gap, query.strict, tick, unknown)
+    return tick, reach
 
 
 def check_size(size: int) -> None:
@@ -135,7 +131,7 @@ def is_sparse(size: Any, n_nodes: int) -> Any:
 
 
 def numbering_tables(size: int, n_nodes: int, uses: int = 1) -> tuple[Array, Array]:
-    """Space for `blocks.renumber`. A slot for each node is faster, if it has enough `uses`."""
+    """Space for `ranks.renumber`. A slot for each node is faster, if it has enough `uses`."""
     slots = 1 << (3 * size).bit_length()
     if n_nodes <= max(slots, min(slots * uses, _DIRECT_SLOTS)):
         slots = n_nodes
@@ -155,13 +151,3 @@ def empty_lists(size: int, n_nodes: int, is_narrow: bool, directed: bool, comple
         long=lists.NEVER,
         sided=int(directed),
     )
-
-
-def _reach_without_differences(t: Array, spans: Array, delta: Delta) -> Array:
-    """For integer times so far apart that their differences overflow."""
-    reaches, base = [], 0
-    for begin, end in spans:
-        times = t[begin:end]
-        reaches.append(base + times.searchsorted(shifted(times, delta.limit), side="right"))
-        base += end - begin
-    return np.concatenate(reaches)

@@ -1,4 +1,6 @@
-"""Turn stretches of a network into small integers: ranks for times, dense numbers for nodes."""
+"""Turn edges into small integers: ranks for times, dense numbers for nodes."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,6 +8,16 @@ from presto._engine.blocks.search import count_before
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.wrapper import inline, kernel, wide
 from presto._runtime.types import Array
+
+
+class Ranks(NamedTuple):
+    """A block's edges, with times reduced to positions. See `Block`."""
+
+    ends: Array
+    tick: Array
+    reach: Array
+    since: Array  # may be empty if the root is the motif's first edge
+    owned: int
 
 
 @kernel

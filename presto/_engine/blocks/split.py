@@ -1,43 +1,53 @@
 """Where to cut a network into blocks, so that each instance is owned by one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from presto._model.time_range import TimeRange
 from presto._model.times import Delta, shifted, widened
+from presto._runtime.parallel.tasks import Outcome, Task
 from presto._runtime.types import Array
-from presto._sources.cursor import Stretch
 
 BLOCK_EDGES = 64_000  # with the overlap, so that a block's ticks fit 16 bits
 
 
-class Cut(NamedTuple):
-    """Ranges of edge positions. Only instances that begin in the first `owned` edges count."""
+def block_tasks(
+    time_ranges: Iterable[TimeRange], delta: Delta, work: Callable[[TimeRange], Outcome]
+) -> Iterator[Task]:
+    """A task for each block's edges. It builds the block itself, so that threads share that too."""
+    return (partial(work, edges) for whole in time_ranges for edges in split_range(whole, delta))
 
-    spans: Array
-    owned: int
+
+def split_range(edges: TimeRange, delta: Delta) -> Iterator[TimeRange]:
+    """Ranges of a block's size, which between them own what this one does."""
+    begin = 0
+    while begin < edges.owned:
+        end, beyond = _split(edges.t, begin, BLOCK_EDGES, delta)
+        end = min(end, edges.owned)
+        yield edges.cut(begin, end, beyond)
+        begin = end
 
 
-class Cuts(NamedTuple):
-    """Many cuts. The spans of cut i are ``spans[first[i] : first[i + 1]]``."""
+def _split(t: Array, begin: int, room: int, delta: Delta) -> tuple[int, int]:
+    """Where a block's own edges end, and where its overlap with the next ends."""
+    while (beyond := begin + room) < len(t):
+        split = max(delta.since(t, beyond), begin)
+        # The overlap is indexed twice, so it must stay a small share.
+        if 4 * (beyond - split) <= max(room, BLOCK_EDGES):
+            return split, beyond
+        room *= 2
+    return len(t), len(t)
+
+
+class SpanGroups(NamedTuple):
+    """Group i has the spans ``spans[first[i] : first[i + 1]]``, and owns `owned[i]` edges."""
 
     spans: Array
     first: Array
     owned: Array
-
-    def each(self) -> Iterator[Cut]:
-        return map(Cut, np.split(self.spans, self.first[1:-1]), self.owned.tolist())
-
-
-def cut_stretch(edges: Stretch, owned: int, delta: Delta) -> Iterator[Cut]:
-    """Blocks for the instances that begin in the first `owned` edges."""
-    begin = 0
-    while begin < owned:
-        split, beyond = _split(edges.t, begin, BLOCK_EDGES, delta)
-        split = min(split, owned)
-        yield Cut(np.array([[begin, beyond]]), split - begin)
-        begin = split
 
 
 def merge_ranges(lo: Array, hi: Array) -> Array:
@@ -49,19 +59,19 @@ def merge_ranges(lo: Array, hi: Array) -> Array:
     return spans
 
 
-def cut_spans(t: Array, spans: Array, delta: Delta) -> Cuts:
-    """Blocks for the instances within disjoint ranges of edges, which split no ties.
+def group_spans(t: Array, spans: Array, delta: Delta) -> SpanGroups:
+    """Group disjoint spans of edges, which split no ties, so that each group makes one block.
 
-    Short ranges share a block. A long one is cut between two times, and the block gets the edges
+    Short spans share a group. A long one is cut between two times, and the group gets the edges
     of the following δ as well.
     """
     if len(spans) == 0:
-        return Cuts(spans, np.zeros(1, np.int64), np.empty(0, np.int64))
+        return SpanGroups(spans, np.zeros(1, np.int64), np.empty(0, np.int64))
     begins, ends = spans.T
     covered, stride = np.cumsum(ends - begins), max(3 * BLOCK_EDGES // 16, 1)
     marks = np.arange(stride, covered[-1] - stride // 2, stride)
     if len(marks) == 0:
-        return Cuts(spans, np.array([0, len(spans)]), covered[-1:])
+        return SpanGroups(spans, np.array([0, len(spans)]), covered[-1:])
     span = covered.searchsorted(marks, side="right")
     split = t.searchsorted(t[ends[span] - (covered[span] - marks)])
     split = np.where(split - begins[span] <= stride // 2, begins[span], split)
@@ -83,15 +93,4 @@ def cut_spans(t: Array, spans: Array, delta: Delta) -> Cuts:
     pieces[first[1:-1], 0] = split
     pieces[first[1:-1][is_inside] - 1, 1] = beyond[is_inside]
     owned = np.diff(covered[span] - (ends[span] - split), prepend=0, append=covered[-1])
-    return Cuts(pieces, first, owned)
-
-
-def _split(t: Array, begin: int, room: int, delta: Delta) -> tuple[int, int]:
-    """Where a block's own edges end, and where its overlap with the next ends."""
-    while (beyond := begin + room) < len(t):
-        split = max(delta.since(t, beyond), begin)
-        # The overlap is indexed twice, so it must stay a small share.
-        if 4 * (beyond - split) <= max(room, BLOCK_EDGES):
-            return split, beyond
-        room *= 2
-    return len(t), len(t)
+    return SpanGroups(pieces, first, owned)

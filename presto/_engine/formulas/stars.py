@@ -11,7 +11,7 @@ from presto._engine.blocks.block import Block
 from presto._engine.blocks.lists import Lists
 from presto._engine.formulas import words as sweeps
 from presto._engine.remainders import from_remainders
-from presto._model.motifs.motif import Motif
+from presto._model.motifs.motif import Motif, centre_of
 from presto._runtime.types import Array
 
 MAX_MERGED_LEAVES = 6  # 202 ways to merge them
@@ -71,11 +71,6 @@ def count_fan(block: Block, star: Motif) -> int:
         ),
         _upper_bound(block, lists, side, len(star)),
     )
-
-
-def centre_of(motif: Motif) -> int | None:
-    """A node that lies on every edge, if there is one."""
-    return next((n for n in motif.edges[0] if all(n in edge for edge in motif.edges)), None)
 
 
 def _sides(star: Motif) -> list[int]:

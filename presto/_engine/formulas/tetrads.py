@@ -12,7 +12,7 @@ from presto._engine.formulas import words as sweeps
 from presto._engine.formulas.tetrad_kernel import LETTERS
 from presto._engine.formulas.triads import make_frame
 from presto._model.motifs.motif import Motif
-from presto._runtime.parallel.executor import checkpoint
+from presto._runtime.parallel.tasks import checkpoint
 
 # The work per root grows with its nodes' edges within δ. Past this, walks avoid hubs better, and
 # below it the sums of one call stay far from 2^63.

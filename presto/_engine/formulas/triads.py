@@ -9,7 +9,7 @@ import numpy as np
 from presto._engine.blocks.block import Block
 from presto._engine.formulas import triad_kernel as triads
 from presto._model.motifs.motif import Motif
-from presto._runtime.parallel.executor import checkpoint
+from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 
 _SHAPE = (3, 4, 4, 2)

@@ -17,7 +17,7 @@ from presto._engine.blocks.block import Block
 from presto._engine.hubs.forms import bounded_edges
 from presto._engine.hubs.rectangles import sum_strips
 from presto._engine.remainders import from_remainders, reduced
-from presto._runtime.parallel.executor import checkpoint
+from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 
 Matches = dict[int, Array]  # per motif edge of a piece, the tick in each match

@@ -1,9 +1,9 @@
 """Count the instances that touch a block's one or two busiest nodes, never walking through them."""
 
-import copy
 import functools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -84,8 +84,7 @@ class Hubs:
         self._labels = np.zeros(block.size, np.uint8)
         for hub, node in enumerate(nodes):
             self._labels[np.flatnonzero(block.ends == node) // 2] |= 1 << hub
-        self._all_owned = copy.copy(block)  # a piece need not hold the first edge
-        self._all_owned.owned = block.size
+        self._all_owned = replace(block, owned=block.size)  # a piece may lack the first edge
         self._known_halves: dict[tuple[int, int], Array] = {}
         self.forms = {form: n for form, n in forms.items() if n and self._may_match(form)}
 

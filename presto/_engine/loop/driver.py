@@ -15,7 +15,8 @@ from presto._engine.loop.sample_windows import (
 )
 from presto._engine.loop.workspace import Counting, Shared, Workspace
 from presto._engine.walk import walker
-from presto._runtime.parallel.executor import Crew, checkpoint
+from presto._runtime.parallel.executor import Executor
+from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 
 SPLIT_FROM = 1 << 20  # work; less is not worth another workspace
@@ -25,23 +26,23 @@ _TASKS_PER_THREAD = 128  # more than a round can finish
 _WORK_PER_SECOND = 5e7  # on a slow processor
 
 
-def sample_runs(shared: Shared, runs: Array, progress: Array, crew: Crew) -> Array:
+def run_loop(shared: Shared, runs: Array, progress: Array, executor: Executor) -> Array:
     """Add these runs to the totals. Returns those that were not indexed."""
     tasks = np.zeros(len(runs), TASK)
     tasks["run"], tasks["space"] = runs, NO_SPACE
-    spaces, left_out = _Spaces(shared, crew.threads, len(runs)), [runs[:0]]
+    spaces, left_out = _Spaces(shared, executor.threads, len(runs)), [runs[:0]]
     while len(tasks):
-        ended, tasks = _round(tasks, spaces, crew)
+        ended, tasks = _round(tasks, spaces, executor)
         is_done = ended["status"] == DONE
         left_out.append(ended["run"][~is_done])
-        done = set(ended["run"][is_done].tolist()) - set(tasks["run"][: crew.threads].tolist())
-        crew.done += progress[list(done)].sum()
+        done = set(ended["run"][is_done].tolist()) - set(tasks["run"][: executor.threads].tolist())
+        executor.done += progress[list(done)].sum()
         if isinstance(shared.goal, Counting):  # heavy runs are given up, so none needs help
             continue
-        for task in tasks[: crew.threads]:
+        for task in tasks[: executor.threads]:
             if task["space"] != NO_SPACE:
                 spaces.in_use[task["space"]].review(int(task["run"]))
-        if len(tasks) < crew.threads:
+        if len(tasks) < executor.threads:
             tasks = spaces.share(tasks)
     return np.concatenate(left_out)
 
@@ -71,9 +72,9 @@ class _Spaces:
         return tasks
 
 
-def _round(tasks: Array, spaces: _Spaces, crew: Crew) -> tuple[Array, Array]:
+def _round(tasks: Array, spaces: _Spaces, executor: Executor) -> tuple[Array, Array]:
     """The tasks that ended, and the rest, with those under way first."""
-    threads = min(crew.threads, len(tasks))
+    threads = min(executor.threads, len(tasks))
     each = min(math.ceil(len(tasks) / threads), _TASKS_PER_THREAD)
     size = min(threads * each, len(tasks))
     # Numba gives each thread an equal range of the loop, so deal the tasks out in turn.
@@ -83,8 +84,10 @@ def _round(tasks: Array, spaces: _Spaces, crew: Crew) -> tuple[Array, Array]:
     dealt["ends_round"][size - threads : size] = 1
     rows = dealt.reshape(each, threads).T.copy()
 
-    work = 2 * walker.SLICE if threads == crew.threads else walker.SLICE // 8
-    work = max(int(min(work, crew.seconds_left() * _WORK_PER_SECOND, crew.ration + 1)), 1)
+    work = 2 * walker.SLICE if threads == executor.threads else walker.SLICE // 8
+    work = max(
+        int(min(work, executor.seconds_left() * _WORK_PER_SECOND, executor.work_left + 1)), 1
+    )
     budget, stride = np.array([0, threads * work]), min(_STRIDE, walker.SLICE)
     sample_windows(rows, spaces.records, spaces.taken, budget, stride)
     if spaces.records["overflowed"].any():

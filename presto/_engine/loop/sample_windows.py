@@ -9,9 +9,9 @@ under way keeps its workspace and goes on in the next round.
 
 from typing import Any
 
-from presto._engine.walk.kernel.steps import integers
 from presto._runtime.jit.atomics import exchange, fetch_add
 from presto._runtime.jit.calls import invoke
+from presto._runtime.jit.records import integers
 from presto._runtime.jit.wrapper import inline, prange, wide
 from presto._runtime.parallel.pool import ParallelKernel
 from presto._runtime.types import Array

@@ -6,14 +6,22 @@ A workspace's arrays are long enough for any of its runs, and each run uses thei
 from typing import NamedTuple
 
 from presto._engine.blocks.lists import NEVER, Lists, fill_lists, is_crowded, sort_by_other
-from presto._engine.blocks.ranks import gather_ends, invert_reach, rank_times, renumber
-from presto._engine.loop.weighing import Odds, Starts, fill_odds, move_steps, place_windows, spread
+from presto._engine.blocks.ranks import Ranks, gather_ends, invert_reach, rank_times, renumber
+from presto._engine.loop.weighing import (
+    Chances,
+    Starts,
+    fill_chances,
+    move_steps,
+    place_windows,
+    spread,
+)
 from presto._engine.walk.kernel.chains import add
 from presto._engine.walk.kernel.roots import RootRule, choose_roots
-from presto._engine.walk.kernel.steps import SATURATED, Output, Ranks, integers
+from presto._engine.walk.kernel.steps import SATURATED, Output
 from presto._runtime.jit.atomics import exchange
 from presto._runtime.jit.calls import Stage, unpack
 from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.records import integers
 from presto._runtime.jit.wrapper import wide
 from presto._runtime.types import Array
 
@@ -47,7 +55,7 @@ class Index(NamedTuple):
     facts: Array
     ranks: Ranks
     lists: Lists
-    odds: Odds
+    chances: Chances
     begun: Array  # per edge, the windows that have begun
     ended: Array
 
@@ -76,7 +84,7 @@ class Beginning(NamedTuple):
 
 class Weighing(NamedTuple):
     facts: Array
-    odds: Odds
+    chances: Chances
     begun: Array
     ended: Array
     space: Array
@@ -123,7 +131,7 @@ def index_run(address: int, number: int) -> int:
     rank_times(edges.t, spans, edges.gap, edges.strict, tick, reach)
     if len(edges.lo):
         place_windows(edges.lo, edges.hi, spans, index.begun, index.ended, reach)
-        fill_odds(edges.t, spans, edges.starts, index.odds)
+        fill_chances(edges.t, spans, edges.starts, index.chances)
     if len(ranks.since):
         invert_reach(reach, ranks.since[:size])
 
@@ -172,7 +180,7 @@ def weigh(address: int, _: int) -> int:
         most = max(most, raw(out.ways)[entry])
     space.overflowed |= most >= SATURATED
     firsts, offset = out.firsts[:filled], facts.first_window
-    spread(firsts, out.lasts, out.ways, work.odds, work.begun, work.ended, offset, work.steps)
+    spread(firsts, out.lasts, out.ways, work.chances, work.begun, work.ended, offset, work.steps)
     state.filled = 0
     if state.done == state.roots:
         totals = work.totals[work.motifs[space.motif].total]

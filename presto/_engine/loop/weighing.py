@@ -17,7 +17,7 @@ from presto._runtime.types import Array
 SUM, ERROR, INSTANCES = range(3)  # columns of `steps`
 
 
-class Odds(NamedTuple):
+class Chances(NamedTuple):
     """The starts that catch an instance measure ``base - (late[last] - early[first])``."""
 
     base: float
@@ -90,12 +90,12 @@ def place_windows(
 
 
 @outline
-def fill_odds(t: Array, spans: Array, starts: Starts, odds: Odds) -> None:
+def fill_chances(t: Array, spans: Array, starts: Starts, chances: Chances) -> None:
     """For the edges of `spans`, laid end to end."""
     base = by_now = too_early = wide(0)
     for span in range(len(spans)):
         times = t[spans[span, 0] : spans[span, 1]]
-        early, late, zero = odds.early[base:], odds.late[base:], starts.gap - starts.gap
+        early, late, zero = chances.early[base:], chances.late[base:], starts.gap - starts.gap
         if starts.length:
             for at in range(len(times)):
                 raw(early)[at] = raw(late)[at] = raw(times)[at]
@@ -135,7 +135,7 @@ def spread(
     firsts: Array,
     lasts: Array,
     ways: Array,
-    odds: Odds,
+    chances: Chances,
     begun: Array,
     ended: Array,
     offset: int,
@@ -150,7 +150,7 @@ def spread(
             first, last = raw(firsts)[entry], raw(lasts)[entry]
             if (raw(ended)[last] ^ opens) | (raw(begun)[first] ^ closes):
                 break
-            caught = odds.base - np.float64(raw(odds.late)[last] - raw(odds.early)[first])
+            caught = chances.base - np.float64(raw(chances.late)[last] - raw(chances.early)[first])
             # With the product exact, it does not matter how a plan groups the instances.
             instances, weight = np.float64(raw(ways)[entry]), 1 / caught
             total, lost = _two_sum(total, instances * weight)

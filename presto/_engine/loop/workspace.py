@@ -4,26 +4,25 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from presto._engine.blocks import block
-from presto._engine.blocks.lists import Lists
-from presto._engine.blocks.split import Cuts
+from presto._engine.blocks.block import Block
+from presto._engine.blocks.ranks import Ranks
+from presto._engine.blocks.split import SpanGroups
 from presto._engine.loop import stages
 from presto._engine.loop.stages import Index, Runs
-from presto._engine.loop.weighing import Odds, Starts
+from presto._engine.loop.weighing import Chances, Starts
 from presto._engine.walk import walker
 from presto._engine.walk.kernel.backtrack import walk
-from presto._engine.walk.kernel.steps import Ranks
 from presto._engine.walk.plan import Goal, Plan, Style, distinct, first_plan, make_plan
 from presto._engine.walk.trial import race, walk_trial
 from presto._model.motifs.motif import Motif
-from presto._model.times import Delta
+from presto._model.query import Query
+from presto._model.time_range import TimeRange
 from presto._runtime.types import Array
-from presto._sources.cursor import Stretch
 
 HEAVY_ROOT = 256  # work
 
@@ -75,17 +74,18 @@ class Shared(NamedTuple):
 
 
 def make_runs(
-    edges: Stretch, cuts: Cuts, lo: Array, hi: Array, starts: Starts, delta: Delta, strict: bool
+    edges: TimeRange, groups: SpanGroups, lo: Array, hi: Array, starts: Starts, query: Query
 ) -> Runs:
-    """A run for each cut, with those of the windows [lo, hi) that reach into it."""
-    spans, first, owned = cuts
+    """A run for each group, with those of the windows [lo, hi) that reach into it."""
+    spans, first, owned = groups
     runs = np.empty(len(owned), stages.RUN)
     runs["first_span"], runs["end_span"], runs["owned"] = first[:-1], first[1:], owned
     runs["edges"] = np.diff(np.append(0, np.cumsum(spans[:, 1] - spans[:, 0]))[first])
     runs["first_window"] = hi.searchsorted(spans[first[:-1], 0], side="right")
     runs["windows"] = lo.searchsorted(spans[first[1:] - 1, 1]) - runs["first_window"]
     runs["renumbers"] = block.is_sparse(runs["edges"], edges.n_nodes)
-    return Runs(*edges, lo, hi, starts, spans, runs, block.least_excess(delta), strict)
+    gap = block.least_excess(query.delta)
+    return Runs(*edges[:4], lo, hi, starts, spans, runs, gap, query.strict)
 
 
 def plan_table(styles: dict[int, Sequence[Plan]]) -> tuple[list[Plan], Array]:
@@ -105,23 +105,6 @@ def tally_styles(motif: Motif) -> Sequence[Plan]:
     return distinct([first, *(make_plan(motif, Goal.TALLY, first.root, s) for s in styles)])
 
 
-@dataclass
-class _Indexed:
-    """An `Index` as the walker takes it."""
-
-    size: int
-    owned: int
-    n_nodes: int
-    ends: Array
-    tick: Array
-    reach: Array
-    since: Array
-    adjacency: Lists
-
-    def lists(self, directed: bool, *, complete: bool = False) -> Lists:
-        return self.adjacency
-
-
 class Workspace:
     """Fills in `space`, a one-element array. Given an `index`, it only helps to walk that."""
 
@@ -130,10 +113,10 @@ class Workspace:
         self._index = index or _empty_index(shared)
         edges, nodes = shared.edges, shared.nodes
         self._roots = np.empty(2 * edges, np.uint32)
-        largest = _Indexed(edges, edges, nodes, *self._index.ranks[:4], self._index.lists)
+        largest = self._block(edges, edges, nodes, self._index.lists.long)
         task = walker.make_walk(largest, shared.plans, self._roots, min(walker.ROOM, _ROOM))
         self._state, cursors = task.scratch.state[0], np.empty(2 * nodes + 1, np.int32)
-        facts, ranks, _, odds, begun, ended = self._index
+        facts, ranks, _, chances, begun, ended = self._index
         common = space, task.scratch.state, shared.motifs
         beginning = stages.Beginning(facts, ranks.ends, ranks.reach, *common, cursors, self._roots)
         self._calls = {"walk": walk.prepared(task), "begin": stages.begin_walk.prepared(beginning)}
@@ -143,7 +126,9 @@ class Workspace:
             self._calls["weigh"] = stages.add_counts.prepared(adding)
         else:
             steps = np.zeros((shared.windows + 1, 3))
-            weighing = stages.Weighing(facts, odds, begun, ended, *common, task.out, steps, *goal)
+            weighing = stages.Weighing(
+                facts, chances, begun, ended, *common, task.out, steps, *goal
+            )
             self._calls["weigh"] = stages.weigh.prepared(weighing)
         if index is None:
             tables = block.numbering_tables(edges, shared.runs.n_nodes, len(shared.runs.runs))
@@ -172,6 +157,12 @@ class Workspace:
             self._race_at = 8 * work
             self._race_styles()
 
+    def _block(self, size: int, owned: int, nodes: int, long: int) -> Block:
+        """The start of this workspace's arrays, as a walker takes it."""
+        ends, tick, reach, since, _ = self._index.ranks
+        lists = {(bool(self._index.lists.sided), False): self._index.lists._replace(long=long)}
+        return Block(ends[: 2 * size], tick[:size], reach[:size], owned, nodes, since[:size], lists)
+
     def _unbegun(self) -> Array:
         return self._roots[self._state["begun"] : self._state["roots"] * self._space["is_walking"]]
 
@@ -180,8 +171,7 @@ class Workspace:
         plans = tally_styles(self._shared.plans[first].motif)
         if len(plans) > 1:
             _, size, owned, nodes, long, *_ = self._index.facts[0].tolist()
-            lists = self._index.lists._replace(long=long)
-            indexed = _Indexed(size, owned, nodes, *self._index.ranks[:4], lists)
+            indexed = self._block(size, owned, nodes, long)
             *_, (winner, _) = race([walk_trial(indexed, plan, self._unbegun()) for plan in plans])
             self._state["next_plan"] = first + winner
 
@@ -221,7 +211,7 @@ def _empty_index(shared: Shared) -> Index:
         np.zeros(1, stages.FACTS),
         Ranks(np.empty(2 * edges, np.int32), tick, reach, since, edges),
         lists._replace(long=block.LONG_LIST),
-        Odds(shared.runs.starts.length, *np.empty((2, edges), shared.runs.t.dtype)),
+        Chances(shared.runs.starts.length, *np.empty((2, edges), shared.runs.t.dtype)),
         begun,
         ended,
     )

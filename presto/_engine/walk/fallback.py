@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from presto._engine.walk.walker import Collector, Walker, continue_walk, total_count
-from presto._runtime.parallel.executor import Outcome, Task
+from presto._runtime.parallel.tasks import Outcome, Task
 
 MARGIN = 2  # how many times the other route's work the walk may take
 

@@ -6,9 +6,10 @@ A trial yields amounts that add up to the work that it projects.
 import heapq
 from collections.abc import Iterator, Sequence
 
+from presto._engine.blocks.block import Block
 from presto._engine.walk.kernel.steps import NOBODY
 from presto._engine.walk.plan import Goal, Plan
-from presto._engine.walk.walker import Indexed, Walker, all_roots
+from presto._engine.walk.walker import Walker, all_roots
 from presto._runtime.types import Array
 
 _ROOTS, _STRIDE = 192, 128
@@ -17,7 +18,7 @@ _WORK_PER_LISTED_EDGE = 16
 
 
 def walk_trial(
-    block: Indexed, plan: Plan, roots: Array | None = None, given: int = NOBODY
+    block: Block, plan: Plan, roots: Array | None = None, given: int = NOBODY
 ) -> Iterator[float]:
     roots = all_roots(block, plan) if roots is None else roots
     stride = max(len(roots) // _ROOTS, min(len(roots) // 16, _STRIDE))

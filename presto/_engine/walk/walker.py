@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from presto._engine.blocks.block import Block
-from presto._engine.blocks.lists import Lists
+from presto._engine.blocks.ranks import Ranks
 from presto._engine.walk.kernel import backtrack as walk
 from presto._engine.walk.kernel import steps
 from presto._engine.walk.kernel.roots import choose_roots
 from presto._engine.walk.plan import Goal, Plan, Style
 from presto._runtime.jit.calls import address_of
 from presto._runtime.jit.lanes import LANES, ROW_LANES
-from presto._runtime.parallel.executor import Outcome, Task, checkpoint
+from presto._runtime.parallel.tasks import Outcome, Task, checkpoint
 from presto._runtime.types import Array
 
 SLICE = 1 << 22  # work between two looks at the clock and at Ctrl-C: some 20 ms
@@ -25,23 +25,7 @@ _MANY_PARTS = 8
 _WORK_PER_TALLY = 2  # to weigh it
 
 
-class Indexed(Protocol):
-    """What a walk reads of a `Block`."""
-
-    size: int
-    owned: int
-    n_nodes: int
-    ends: Array
-    tick: Array
-    reach: Array
-
-    @property
-    def since(self) -> Array: ...
-
-    def lists(self, directed: bool, *, complete: bool = False) -> Lists: ...
-
-
-def all_roots(block: Indexed, plan: Plan) -> Array:
+def all_roots(block: Block, plan: Plan) -> Array:
     """The half-edges from which a plan finds each of the block's instances once."""
     edges = block.owned if plan.root == 0 else block.size
     return np.arange(0, 2 * edges, 1 if plan.root_rule.both_ways else 2, dtype=np.uint32)
@@ -57,7 +41,7 @@ def likely_roots(block: Block, plan: Plan) -> Array:
 class Walker:
     """One walk from ascending `roots`, run a slice at a time. `given` is the plan's second hub."""
 
-    def __init__(self, block: Indexed, plan: Plan, roots: Array, given: int = steps.NOBODY) -> None:
+    def __init__(self, block: Block, plan: Plan, roots: Array, given: int = steps.NOBODY) -> None:
         self.block, self.plan, self.roots = block, plan, roots
         self.work = 0
         task = make_walk(block, [plan], roots, ROOM)
@@ -105,7 +89,7 @@ class Walker:
         return self._out.firsts[:filled].reshape(-1, len(self.plan.motif)).copy()
 
 
-def make_walk(block: Indexed, plans: Sequence[Plan], roots: Array, room: int) -> steps.Walk:
+def make_walk(block: Block, plans: Sequence[Plan], roots: Array, room: int) -> steps.Walk:
     """A walk by the first of `plans`, with space for any. They share a goal and directedness."""
     goal, directed = plans[0].goal, plans[0].motif.directed
     table = np.zeros((len(plans), max(len(plan.steps) for plan in plans)), steps.STEP)
@@ -126,12 +110,12 @@ def make_walk(block: Indexed, plans: Sequence[Plan], roots: Array, room: int) ->
         ways=np.empty(entries, np.int64),
         room=room,
     )
-    ranks = steps.Ranks(block.ends, block.tick, block.reach, since, block.owned)
+    ranks = Ranks(block.ends, block.tick, block.reach, since, block.owned)
     shapes = np.array([plan.shape for plan in plans], np.int64)
     return steps.Walk(table, shapes, roots, ranks, lists, scratch, out)
 
 
-def _scratch(block: Indexed, plans: Sequence[Plan]) -> steps.Scratch:
+def _scratch(block: Block, plans: Sequence[Plan]) -> steps.Scratch:
     depth, width = max(plan.depth for plan in plans), max(plan.shape.width for plan in plans)
     rows = np.empty(depth * steps.BATCH * width + ROW_LANES, np.int32)
     to_cache_line = -address_of(rows) % (4 * ROW_LANES) // 4
@@ -176,9 +160,7 @@ def exact_sum(counts: Array) -> int:
 Collector: TypeAlias = Callable[[Walker, Iterator[None]], Any]
 
 
-def walk_task(
-    block: Indexed, plan: Plan, roots: Array, collect: Collector, progress: float
-) -> Task:
+def walk_task(block: Block, plan: Plan, roots: Array, collect: Collector, progress: float) -> Task:
     return lambda: continue_walk(Walker(block, plan, roots), collect, progress)
 
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import presto
 from presto._sources.disk.scan import NotScannable
-from presto._sources.load import open_table
 from presto._sources.network import Network
 from presto._sources.readers import parquet
+from presto._sources.readers.detect import open_table
 
 SCAN_FROM_ROWS = 10_000_000
 

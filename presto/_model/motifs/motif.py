@@ -7,7 +7,7 @@ import os
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
 from string import ascii_lowercase
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from presto._model.motifs import glyph
 from presto._model.motifs.families import connected, orders, sequences
@@ -144,6 +144,10 @@ class Motif:
     def __hash__(self) -> int:
         return hash((self._edges, self._directed))
 
+    def __getstate__(self) -> tuple[None, dict[str, Any]]:
+        """What Python would store, which protocols 0 and 1 do only if a class spells it out."""
+        return None, {slot: getattr(self, slot) for slot in Motif.__slots__}
+
     def __str__(self) -> str:
         arrow = ">" if self._directed else "-"
         return " ".join(f"{u}{arrow}{v}" for u, v in self._labelled_edges())
@@ -162,6 +166,11 @@ def as_motif(motif: MotifLike) -> Motif:
 
 
 _from_text = functools.lru_cache(maxsize=256)(Motif)
+
+
+def centre_of(motif: Motif) -> int | None:
+    """A node that lies on every edge, if there is one."""
+    return next((n for n in motif.edges[0] if all(n in edge for edge in motif.edges)), None)
 
 
 @functools.cache

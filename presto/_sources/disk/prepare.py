@@ -15,19 +15,16 @@ import pyarrow.parquet as pq
 from presto._model import layout
 from presto._model.edges import Edges
 from presto._model.times import SECONDS, Clock
-from presto._runtime.parallel.executor import Crew, checkpoint
+from presto._runtime.files import checked_target
+from presto._runtime.parallel.executor import Executor
+from presto._runtime.parallel.tasks import checkpoint
 from presto._sources.assemble import EMPTY, SELF_LOOP
 from presto._sources.columns import dates, values
 from presto._sources.columns.choose import Choice, choose_columns
+from presto._sources.convert import locating, settle_unit, to_edges, warn_of_empty_rows
 from presto._sources.disk.scan import Scan, scan
-from presto._sources.load import (
-    load,
-    locating,
-    open_table,
-    settle_unit,
-    to_edges,
-    warn_of_empty_rows,
-)
+from presto._sources.load import load
+from presto._sources.readers.detect import open_table
 from presto._sources.table import Table
 
 _SORTER_MEMORY = "2GB"
@@ -53,7 +50,7 @@ def prepare(
     then, working files take a few times its size in a hidden folder beside it. Files are sorted
     by DuckDB, which comes with the extra ``prepare``. The options are those of `load`.
     """
-    target = layout.checked_target(path)
+    target = checked_target(path)
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "readline"):
         options: dict[str, Any] = {
             "time_unit": time_unit,
@@ -80,16 +77,16 @@ def prepare(
     time_unit = settle_unit(table, positions[2], time_unit, time_format)
     table.bipartite |= bipartite
     with (
-        Crew(threads=1, progress=progress) as crew,
+        Executor(threads=1, progress=progress) as executor,
         tempfile.TemporaryDirectory(
             prefix=f".{target.name}.", dir=target.parent, ignore_cleanup_errors=True
         ) as folder,
         duckdb.connect(config={"memory_limit": _SORTER_MEMORY, "temp_directory": folder}) as sorter,
     ):
-        staging = _Staging(table, positions, Path(folder), crew)
+        staging = _Staging(table, positions, Path(folder), executor)
         try:
-            crew.call(lambda: staging.fill(time_unit, time_format))
-            crew.call(lambda: staging.sort_into(target, sorter))
+            executor.call(lambda: staging.fill(time_unit, time_format))
+            executor.call(lambda: staging.sort_into(target, sorter))
         except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
             raise OSError(f"cannot sort into {path}: {error}") from None
         finally:
@@ -111,8 +108,15 @@ class _Part(NamedTuple):
 class _Staging:
     """The source's batches, each read as `load` would and kept in a file of its own."""
 
-    def __init__(self, table: Table, positions: Sequence[int], folder: Path, crew: Crew) -> None:
-        self._table, self._positions, self._folder, self._crew = table, positions, folder, crew
+    def __init__(
+        self, table: Table, positions: Sequence[int], folder: Path, executor: Executor
+    ) -> None:
+        self._table, self._positions, self._folder, self._executor = (
+            table,
+            positions,
+            folder,
+            executor,
+        )
         # Ids stored as JSON pass through as text.
         self._json_ids, table.json_ids = table.json_ids, False
         self._parts: list[_Part] = []
@@ -122,7 +126,7 @@ class _Staging:
     def fill(self, time_unit: str | None, time_format: str | None) -> None:
         table, first_row = self._table, 0
         time_format = time_format or self._date_format()
-        self._crew.total = 2 * table.expected_rows
+        self._executor.total = 2 * table.expected_rows
         for columns in table.batches(self._positions):
             rows = len(columns[0])
             edges = to_edges(table, self._positions, columns, time_unit, time_format, first_row)
@@ -131,7 +135,7 @@ class _Staging:
                 self._parts = [part for part in self._parts if self._size]
                 self._stage(edges)
             first_row += rows
-            self._crew.done = min(first_row, table.expected_rows)
+            self._executor.done = min(first_row, table.expected_rows)
 
     def _date_format(self) -> str | None:
         """One batch may not tell day from month, so this takes a pass of its own."""
@@ -176,10 +180,10 @@ class _Staging:
         )
 
         def batches() -> Iterator[pa.RecordBatch]:
-            self._crew.done, self._crew.total = self._size, 2 * self._size
+            self._executor.done, self._executor.total = self._size, 2 * self._size
             for batch in fetch(layout.ROW_GROUP_ROWS):
                 checkpoint()
-                self._crew.done += len(batch)
+                self._executor.done += len(batch)
                 yield batch.cast(final)
             checkpoint()
 

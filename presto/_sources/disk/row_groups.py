@@ -6,22 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from presto._model.time_range import TimeRange
 from presto._model.times import Delta, shifted, widened
 from presto._runtime.memory import ensure_room
 from presto._runtime.notices import warn
-from presto._runtime.parallel.executor import checkpoint
+from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 from presto._sources.columns import values
 from presto._sources.columns.ids import MISSING, number_nodes
-from presto._sources.cursor import (
-    SKETCH_EDGES,
-    Sketch,
-    Stretch,
-    join_sketches,
-    sketch_stride,
-)
 from presto._sources.disk.scan import USE_PREPARE, Scan
 from presto._sources.readers import parquet
+from presto._sources.sketch import SKETCH_EDGES, Sketch, join_sketches, sketch_stride
 from presto._sources.table import BadRow, Column
 
 BATCH_ROWS = 1 << 21
@@ -36,7 +31,7 @@ class _Group(NamedTuple):
     row_times: Array  # also of the rows that are no edges
 
 
-class ScanReader:
+class ScanCursor:
     is_on_disk = True
 
     def __init__(self, scan: Scan, threads: int) -> None:
@@ -84,7 +79,7 @@ class ScanReader:
         parts = [self._start_times(group) for group in self._overlapping(lo, hi)]
         return np.concatenate([np.empty(0, self.dtype), *parts])
 
-    def edges(self, lo: Array, hi: Array) -> Stretch:
+    def edges(self, lo: Array, hi: Array) -> TimeRange:
         parts, firsts, numbers = [], [], self._overlapping(lo, hi)
         for number in numbers:
             group = self._read(number)
@@ -94,10 +89,10 @@ class ScanReader:
             parts.append((group.src[rows], group.dst[rows], group.t[rows]))
             firsts.append(rows.start)
             if self._width is not None and number not in self._sketched:
-                self._note(number, group)
+                self._add_to_sketch(number, group)
         self._parts = np.array([np.cumsum([0, *(len(t) for *_, t in parts)])[:-1], numbers, firsts])
         self.release_before(shifted(lo[-1:], -widened(lo[-1:], self._width or 0))[0])
-        return self._stretch(parts)
+        return self._joined(parts)
 
     def in_network(self, spans: Array) -> Array:
         begins, groups, rows = self._parts.astype(np.int64)
@@ -116,7 +111,7 @@ class ScanReader:
         parts = [*known, (times, nobody, nobody, firsts)]
         return join_sketches([Sketch._make([*part, stride]) for part in parts])
 
-    def _note(self, number: int, group: _Group) -> None:
+    def _add_to_sketch(self, number: int, group: _Group) -> None:
         stride = sketch_stride(len(self._scan))
         rows = np.arange(-self._first_rows[number] % stride, len(group.t), stride)
         picked = group.src.take(rows), group.dst.take(rows)
@@ -127,24 +122,25 @@ class ScanReader:
     def release_before(self, time: Any) -> None:
         self._held = {n: group for n, group in self._held.items() if self._groups.last[n] >= time}
 
-    def slices(self, delta: Delta, part: int, parts: int) -> Iterator[tuple[Stretch, int]]:
+    def time_ranges(self, delta: Delta, part: int = 0, parts: int = 1) -> Iterator[TimeRange]:
         groups = self._groups
         rows = np.append(0, np.cumsum(groups.rows))
         horizons = shifted(groups.last, widened(groups.last, delta.limit))
         reached = rows[groups.first.searchsorted(horizons, side="right")]
-        begin, stop = (len(groups.rows) * share // parts for share in (part, part + 1))
+        begin, stop = (len(groups.rows) * n // parts for n in (part, part + 1))
         while begin < stop:
             end = begin + 1
             while end < stop and rows[end] - rows[begin] < max(
                 BATCH_ROWS, 2 * (reached[end - 1] - rows[end])
             ):
                 end += 1
-            # A time belongs to the first slice that has it, so that ties stay together.
+            # A time belongs to the first range that has it, so that ties stay together.
             if begin == 0 or groups.last[begin - 1] < groups.last[end - 1]:
                 earliest = _next_time(groups.last[begin - 1 : begin]) if begin else groups.first[:1]
-                stretch = self.edges(earliest, horizons[end - 1 : end])
+                edges = self.edges(earliest, horizons[end - 1 : end])
                 self.release_before(groups.last[end - 1])
-                yield stretch, int(stretch.t.searchsorted(groups.last[end - 1], side="right"))
+                owned = edges.t.searchsorted(groups.last[end - 1], side="right")
+                yield edges._replace(owned=int(owned))
             begin = end
 
     def _offsets(self) -> Array:
@@ -228,11 +224,11 @@ class ScanReader:
             values.is_integer(column) and not column.null_count for column in columns
         )
 
-    def _stretch(self, parts: list[tuple[Column, Column, Array]]) -> Stretch:
-        """Node numbers hold for this stretch alone."""
+    def _joined(self, parts: list[tuple[Column, Column, Array]]) -> TimeRange:
+        """Node numbers hold for this range alone."""
         t = np.concatenate([np.empty(0, self.dtype), *(part[2] for part in parts)])
         if len(t) == 0:
-            return _frozen(np.empty(0, np.int32), np.empty(0, np.int32), t, 0)
+            return TimeRange.of(np.empty(0, np.int32), np.empty(0, np.int32), t, 0)
         src, dst = (
             parquet.concatenate([part[end] for part in parts], self._scan._label) for end in (0, 1)
         )
@@ -244,15 +240,9 @@ class ScanReader:
                 and (high := max(int(chunk.max()) for chunk in chunks)) < 2**31 - 1
             ):
                 src, dst = (np.concatenate(end, dtype=np.int32, casting="unsafe") for end in ends)
-                return _frozen(src, dst, t, high + 1)
+                return TimeRange.of(src, dst, t, high + 1)
         numbered = number_nodes(src, dst, bipartite=self._scan._bipartite, untyped=False)
-        return _frozen(numbered.codes[0], numbered.codes[1], t, len(numbered.nodes))
-
-
-def _frozen(src: Array, dst: Array, t: Array, n_nodes: int) -> Stretch:
-    """Read-only like the arrays of `Edges`, so that the same compiled code serves both."""
-    src.flags.writeable = dst.flags.writeable = t.flags.writeable = False
-    return Stretch(src, dst, t, n_nodes)
+        return TimeRange.of(numbered.codes[0], numbered.codes[1], t, len(numbered.nodes))
 
 
 def _next_time(t: Array) -> Array:

@@ -9,11 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from presto._model.edges import Described, Edges, describe_dropped, describe_span
+from presto._model.display import Described, describe_dropped, describe_span
+from presto._model.edges import Edges
+from presto._model.times import Clock
 from presto._runtime.types import Array
 from presto._sources.columns.choose import Choice, choose_columns
 from presto._sources.columns.timestamps import Times, read_times
-from presto._sources.load import load_table, settle_unit
+from presto._sources.convert import load_table, settle_unit
 from presto._sources.readers import parquet
 from presto._sources.table import Table
 
@@ -77,6 +79,16 @@ class Scan(Described):
 
     def __len__(self) -> int:
         return int(self._groups.rows.sum())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain tuples, so that a pickle names no private class."""
+        plain = {"_clock": tuple(self._clock), "_groups": tuple(self._groups)}
+        return vars(self) | plain | {"_files": [tuple(file) for file in self._files]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._clock, self._groups = Clock(*state["_clock"]), Groups(*state["_groups"])
+        self._files = [File(*file) for file in state["_files"]]
 
     def _load(self) -> Edges:
         """Read the whole network into memory."""

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from presto._model.layout import read_note
-from presto._runtime.parallel.executor import checkpoint
+from presto._runtime.parallel.tasks import checkpoint
 from presto._sources.columns import values
 from presto._sources.table import SAMPLE_ROWS, Column, Table
 

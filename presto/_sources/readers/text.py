@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from presto._runtime.parallel.executor import checkpoint
-from presto._sources.assemble_kernel import is_plain
+from presto._runtime.parallel.tasks import checkpoint
 from presto._sources.columns.choose import looks_like_time
 from presto._sources.readers.dialect import SPACED_FIELD, SPACES, Dialect, sniff, split_lines
 from presto._sources.readers.streams import MAX_LINE_BYTES, TextSource
+from presto._sources.readers.text_kernel import is_plain
 from presto._sources.table import Column, Table
 
 _HEAD_BYTES = 1 << 18

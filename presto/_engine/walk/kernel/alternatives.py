@@ -6,8 +6,9 @@ A choice holds the number of candidates, then the rival's number in the low byte
 from typing import Any
 
 from presto._engine.blocks.lists import Lists
+from presto._engine.blocks.ranks import Ranks
 from presto._engine.walk.kernel.candidates import Probe, count_batch, make_probe, window
-from presto._engine.walk.kernel.steps import MARK, SUM, Ranks, Scratch
+from presto._engine.walk.kernel.steps import MARK, SUM, Scratch
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.wrapper import inline, outline, spliced, wide
 from presto._runtime.types import Array

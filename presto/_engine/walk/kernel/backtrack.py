@@ -10,6 +10,7 @@ can interrupt it, race it against another plan or drain its output, and then res
 from typing import Any
 
 from presto._engine.blocks.lists import Lists
+from presto._engine.blocks.ranks import Ranks
 from presto._engine.walk.kernel.alternatives import choose_rivals, pick_all, pick_chosen
 from presto._engine.walk.kernel.candidates import find_hits, make_probe
 from presto._engine.walk.kernel.completions import finish, tally_hits
@@ -22,7 +23,6 @@ from presto._engine.walk.kernel.steps import (
     PAIR,
     PEEK,
     TALLY_PINNED,
-    Ranks,
     RowShape,
     Walk,
 )

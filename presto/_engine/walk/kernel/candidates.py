@@ -3,7 +3,8 @@
 from typing import Any, NamedTuple
 
 from presto._engine.blocks.lists import Lists, between, pair_range
-from presto._engine.walk.kernel.steps import HIT_ROOM, NEAR_NODES, NOBODY, NODES, Ranks, Scratch
+from presto._engine.blocks.ranks import Ranks
+from presto._engine.walk.kernel.steps import HIT_ROOM, NEAR_NODES, NOBODY, NODES, Scratch
 from presto._runtime.jit.lanes import (
     LANES,
     bit_count,

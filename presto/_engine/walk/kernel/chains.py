@@ -1,6 +1,7 @@
 """Count the ways to place the unpinned edges of a partial match, without listing them."""
 
 from presto._engine.blocks.lists import Lists
+from presto._engine.blocks.ranks import Ranks
 from presto._engine.walk.kernel.candidates import (
     bounds,
     count_matches,
@@ -10,7 +11,7 @@ from presto._engine.walk.kernel.candidates import (
     next_lanes,
     window,
 )
-from presto._engine.walk.kernel.steps import COUNT, SATURATED, SUM, TALLY, Output, Ranks, Scratch
+from presto._engine.walk.kernel.steps import COUNT, SATURATED, SUM, TALLY, Output, Scratch
 from presto._runtime.jit.lanes import lowest_bit, raw
 from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array

@@ -3,6 +3,7 @@
 from typing import Any
 
 from presto._engine.blocks.lists import Lists
+from presto._engine.blocks.ranks import Ranks
 from presto._engine.walk.kernel.candidates import count_batch, make_probe
 from presto._engine.walk.kernel.chains import add, count_chains
 from presto._engine.walk.kernel.pairs import (
@@ -24,7 +25,6 @@ from presto._engine.walk.kernel.steps import (
     TALLY_PAIR,
     TALLY_PINNED,
     Output,
-    Ranks,
     RowShape,
     Scratch,
 )

@@ -8,7 +8,8 @@ earlier step begin.
 from typing import Any, NamedTuple
 
 from presto._engine.blocks.lists import Lists
-from presto._engine.walk.kernel.steps import Output, Ranks, Scratch
+from presto._engine.blocks.ranks import Ranks
+from presto._engine.walk.kernel.steps import Output, Scratch
 from presto._runtime.jit.lanes import bit_count, lanes_below, lanes_equal, lowest_bit, raw
 from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array

@@ -3,6 +3,7 @@
 from typing import Any
 
 from presto._engine.blocks.lists import Lists
+from presto._engine.blocks.ranks import Ranks
 from presto._engine.walk.kernel.steps import (
     BATCH,
     BATCH_WORK,
@@ -11,7 +12,6 @@ from presto._engine.walk.kernel.steps import (
     PEEK,
     PEEK_EACH,
     ROOT,
-    Ranks,
     RowShape,
     Scratch,
 )

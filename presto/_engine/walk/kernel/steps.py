@@ -6,9 +6,9 @@ rest), the tick matched at each depth and, when listing, the edge matched to eac
 
 from typing import NamedTuple
 
-import numpy as np
-
 from presto._engine.blocks.lists import Lists
+from presto._engine.blocks.ranks import Ranks
+from presto._runtime.jit.records import integers, record
 from presto._runtime.types import Array
 
 ROOT, NODES = 0, 1  # columns
@@ -38,16 +38,6 @@ TALLY = 10  # end those chains and put them out by their last tick
 SUM = 11
 TALLY_PINNED = 12
 EMIT = 13
-
-
-def record(fields: list[tuple[str, str]]) -> np.dtype[np.void]:
-    """A type whose fields are attributes, with the JIT off as with it on."""
-    return np.dtype((np.record, np.dtype(fields, align=True)))
-
-
-def integers(*names: str) -> np.dtype[np.void]:
-    """A record of int64 fields, whose names are separated by spaces."""
-    return record([(name, "i8") for name in " ".join(names).split()])
 
 
 STEP = record(
@@ -91,16 +81,6 @@ class RowShape(NamedTuple):
     first_edge: int  # 0 unless listing
     root_edge: int
     n_edges: int
-
-
-class Ranks(NamedTuple):
-    """A block's edges, with times reduced to positions. See `presto._engine.blocks.block`."""
-
-    ends: Array
-    tick: Array
-    reach: Array
-    since: Array  # may be empty if the root is the motif's first edge
-    owned: int
 
 
 class Scratch(NamedTuple):

@@ -1,0 +1,40 @@
+"""The progress bar."""
+
+import sys
+from typing import Any
+
+from presto._runtime.jit.wrapper import clock
+
+_QUIET_SECONDS = 2.0  # work that ends sooner shows no bar unless one was asked for
+
+
+class ProgressBar:
+    """`wanted` is the user's ``progress=``."""
+
+    def __init__(self, wanted: bool | None) -> None:
+        if wanted not in (None, True, False):
+            raise TypeError(f"progress must be True, False or None, got {wanted!r}")
+        self._began, self._quiet_for = clock(), 0.0 if wanted else _QUIET_SECONDS
+        self._is_wanted = is_interactive() if wanted is None else wanted
+        self._bar: Any = None
+
+    def show(self, by_work: float, deadline: float) -> None:
+        """Move to this fraction of the work, or to that of the time if it is larger."""
+        elapsed = clock() - self._began
+        if not self._is_wanted or elapsed < self._quiet_for:
+            return
+        if self._bar is None:
+            from tqdm.auto import tqdm
+
+            layout = "presto {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+            self._bar = tqdm(total=1.0, bar_format=layout, leave=False, miniters=0)
+        by_time = elapsed / (deadline - self._began)
+        self._bar.update(max(0.0, min(max(by_work, by_time), 0.999) - self._bar.n))
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+def is_interactive() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

@@ -1,0 +1,106 @@
+"""From a `Table` of any reader to `Edges`."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+
+import pyarrow as pa
+
+from presto._model import layout, times
+from presto._model.edges import Edges
+from presto._runtime.memory import ensure_room
+from presto._runtime.notices import warn
+from presto._runtime.parallel.executor import Executor
+from presto._sources.assemble import EMPTY, assemble
+from presto._sources.columns import dates
+from presto._sources.columns.choose import Choice, choose_columns, column_label
+from presto._sources.columns.ids import number_nodes
+from presto._sources.columns.timestamps import read_times
+from presto._sources.readers import parquet
+from presto._sources.table import BadRow, Column, Table
+
+_BYTES_PER_ROW = 56  # at the peak of loading
+_USE_SCAN = "presto.scan counts in sorted Parquet on disk, and presto.prepare writes that"
+
+
+def load_table(
+    table: Table, choices: Sequence[Choice], time_unit: str | None, time_format: str | None
+) -> Edges:
+    positions = choose_columns(table, choices)
+    time_unit = settle_unit(table, positions[2], time_unit, time_format)
+    what = f"loading {table.label}"
+    ensure_room(_BYTES_PER_ROW * table.expected_rows, what, _USE_SCAN)
+
+    def read() -> Edges:
+        batches, rows = [], 0
+        for batch in table.batches(positions):
+            batches.append(batch)
+            rows += len(batch[0])
+            # The first half is held already.
+            ensure_room(_BYTES_PER_ROW / 2 * rows, what, _USE_SCAN)
+        columns = join_batches(batches, table)
+        del batches, batch
+        return to_edges(table, positions, columns, time_unit, time_format)
+
+    executor = Executor(threads=1, progress=False)
+    if table.rows_in_memory is not None:
+        executor.expect(table.rows_in_memory)
+    edges = executor.call(read)
+    warn_of_empty_rows(table, edges.dropped.get(EMPTY, 0))
+    return edges
+
+
+def settle_unit(table: Table, t: int, time_unit: str | None, time_format: str | None) -> str | None:
+    if time_unit is not None:
+        time_unit = times.time_unit(time_unit)
+    if None not in (time_unit, table.time_unit) and time_unit != table.time_unit:
+        raise ValueError(f"{table.label} says its times are in {table.time_unit}, not {time_unit}")
+    if table.is_text and time_unit is None and time_format is None:
+        dates.refuse_packed([row[t] for row in table.sample() if row[t]], column_label(table, t))
+    return time_unit or table.time_unit
+
+
+def join_batches(batches: list[list[Column]], table: Table) -> list[Column]:
+    if len(batches) == 1:
+        return batches[0]
+    joined = []
+    for parts in zip(*batches, strict=True):
+        if table.is_text and len({part.type for part in parts}) > 1:
+            parts = tuple(part.cast(pa.string()) for part in parts)
+        joined.append(parquet.concatenate(parts, table.label))
+    return joined
+
+
+@contextlib.contextmanager
+def locating(table: Table, first_row: int = 0) -> Iterator[None]:
+    try:
+        yield
+    except BadRow as bad:
+        where = table.locate(first_row + bad.row)
+        raise ValueError(f"{table.label}, {where}: {bad.problem}") from None
+
+
+def to_edges(
+    table: Table,
+    positions: Sequence[int],
+    columns: list[Column],
+    time_unit: str | None,
+    time_format: str | None,
+    first_row: int = 0,
+) -> Edges:
+    with locating(table, first_row):
+        times = read_times(columns.pop(), time_unit, time_format)
+        numbered = number_nodes(
+            columns.pop(0),
+            columns.pop(),
+            bipartite=table.bipartite,
+            untyped=table.is_text,
+        )
+    if table.json_ids:
+        numbered = numbered._replace(nodes=layout.decode_ids(numbered.nodes))
+    src, dst, t = (column_label(table, position) for position in positions)
+    return assemble(numbered, times, (src, dst, t), table.keeps_rows)
+
+
+def warn_of_empty_rows(table: Table, rows: int) -> None:
+    if rows:
+        warn(f"{table.label}: dropped {rows:,} row(s) with an {EMPTY}")
