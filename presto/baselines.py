@@ -12,7 +12,8 @@ from presto._engine.blocks.split import group_spans, merge_ranges
 from presto._engine.loop.weighing import Starts
 from presto._engine.loop.windows import Windows, weighted_counts
 from presto._engine.walk.plan import Goal, make_plan
-from presto._engine.walk.walker import all_roots, total_count, walk_task
+from presto._engine.walk.walk_tasks import total_count, walk_task
+from presto._engine.walk.walker import all_roots
 from presto._model.motifs.motif import MotifLike
 from presto._model.time_range import TimeRange, whole_range
 from presto._model.times import Duration, shifted, widened

@@ -43,7 +43,7 @@ def grid(table: pd.DataFrame, value: str | None = None, *, ax: Any = None) -> An
     `value` is the column to show: by default ``z`` if there is one, else ``count``.
     """
     value = value or ("z" if "z" in table else "count")
-    checks.choice("column", value, [c for c in table.columns if c not in ("motif", "delta")])
+    checks.one_of("column", value, [c for c in table.columns if c not in ("motif", "delta")])
     shown = table[table["motif"].isin(list(GRID))]
     if shown.empty or shown["motif"].duplicated().any():
         raise ValueError(

@@ -8,14 +8,15 @@ import oracle
 from hypothesis import strategies as st
 
 import presto
-from presto._engine import choice as routes
+from presto._engine import choice
 from presto._engine.blocks import block, split
-from presto._engine.hubs import pieces as hubs
+from presto._engine.hubs import hub_route, pieces
 from presto._engine.loop import driver as rounds
 from presto._engine.loop import workspace
-from presto._engine.walk import fallback as retreat
-from presto._engine.walk import walker
+from presto._engine.route import Problem
+from presto._engine.walk import fallback, walker
 from presto._model.time_range import whole_range
+from presto._runtime.parallel.executor import Executor
 from presto._sources.network import open_query
 
 EPOCH_NS = 1_700_000_000_000_000_001
@@ -98,15 +99,15 @@ tunings = st.fixed_dictionaries(
         (block, "LONG_LIST"): st.sampled_from([1, 3]),
         (block, "NARROW_BELOW"): st.just(0),
         (block, "NODES_PER_EDGE"): st.sampled_from([0, 1000]),
-        (hubs, "HUB_EDGES"): st.sampled_from([1, 6]),
-        (hubs, "HUB_WORK"): st.just(0),
-        (hubs, "MAX_MATCHES"): st.just(1),
-        (retreat, "MARGIN"): st.sampled_from([0.1, 0.5]),
-        (routes, "PATIENCE"): st.just(0),
+        (pieces, "HUB_EDGES"): st.sampled_from([1, 6]),
+        (hub_route, "HUB_WORK"): st.just(0),
+        (pieces, "MAX_MATCHES"): st.just(1),
+        (fallback, "MARGIN"): st.sampled_from([0.1, 0.5]),
+        (choice, "PATIENCE"): st.just(0),
         (rounds, "SPLIT_FROM"): st.just(0),
         (workspace, "HEAVY_ROOT"): st.just(0),
         (walker, "SLICE"): st.just(1),
-        (walker, "SHARE_AFTER"): st.just(0),
+        (walker, "SPLIT_AFTER"): st.just(0),
         (walker, "ROOM"): st.just(1),
     },
 )
@@ -135,3 +136,9 @@ def walk_count(built, plan):
     while not walk.finished:
         walk.advance()
     return int(walk.counts().sum())
+
+
+def by_route(kind, built, motif, edge=None):
+    """What one route counts, whether or not it would be chosen."""
+    route = kind(Problem(built, motif, 0, edge), choice.BestRoute)
+    return sum(Executor(1).run([route.count]))

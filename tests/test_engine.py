@@ -1,19 +1,38 @@
 """Each route and plan on its own, whether or not the planner would pick it."""
 
 import itertools
+import math
 from collections import Counter
 
 import numpy as np
 import oracle
 import pytest
-from cases import blocks_of, cases, ranges_and_blocks, star_pairs, tuned, tunings, walk_count
-from hypothesis import given
+from cases import (
+    blocks_of,
+    by_route,
+    cases,
+    motif_pairs,
+    ranges_and_blocks,
+    star_pairs,
+    tuned,
+    tunings,
+    walk_count,
+)
+from hypothesis import assume, given
+from hypothesis import strategies as st
 
 import presto
+from presto._engine import choice
 from presto._engine.blocks import block as blocks_module
 from presto._engine.formulas import stars, triads
+from presto._engine.formulas.words import count_words
+from presto._engine.hubs import pieces
+from presto._engine.race import Race
+from presto._engine.route import LinearRoute, Problem
 from presto._engine.walk.plan import Goal, Style, make_plan
+from presto._engine.walk.walk_route import WalkRoute
 from presto._engine.walk.walker import Walker, all_roots
+from presto._runtime.parallel.tasks import Outcome
 
 
 @given(cases(), tunings)
@@ -77,23 +96,6 @@ def test_sifted_joins_equal_searched_ones(name):
     assert presto.window_estimates(rows, motif, 800, [0], c=2)[0] == pytest.approx(expected)
 
 
-@given(cases(star_pairs()), tunings)
-def test_star_counters_equal_the_oracle(case, tuning):
-    motif, expected = case.motif, case.count()
-    with tuned(tuning):
-        blocks = blocks_of(case.rows, case.delta, case.ties)
-        if len(motif.nodes) == 2:
-            assert sum(stars.count_on_pairs(block, motif) for block in blocks) == expected
-            return
-        merged = sum(
-            times * oracle.count(case.rows, form.edges, *case[2:])
-            for form, times in stars.merged_forms(motif).items()
-        )
-        assert sum(stars.count_with_free_leaves(b, motif) for b in blocks) == expected + merged
-        if all(stars.is_untied_fan(block, motif) for block in blocks):
-            assert sum(stars.count_fan(block, motif) for block in blocks) == expected
-
-
 @given(cases(max_noise=25), tunings)
 def test_triad_counters_equal_the_oracle(case, tuning):
     with tuned(tuning):
@@ -103,3 +105,63 @@ def test_triad_counters_equal_the_oracle(case, tuning):
         motif = presto.Motif(f"M{row}{column}", directed=case.directed)
         expected = oracle.count(case.rows, motif.edges, *case[2:])
         assert sum(counts[motif] for counts in found) == expected
+
+
+@pytest.mark.parametrize("kind", [WalkRoute, *choice.ROUTES])
+def test_each_route_equals_the_oracle_wherever_it_applies(kind):
+    taken = []
+
+    @given(cases(star_pairs() | motif_pairs(max_edges=4)), tunings, st.randoms())
+    def check(case, tuning, rng):
+        edge = rng.choice([None, None, 0, len(case.pairs) - 1])
+        with tuned(tuning | {(pieces, "HUB_EDGES"): 1}):
+            found = 0
+            for block in blocks_of(case.rows, case.delta, case.ties):
+                problem = Problem(block, case.motif, 0, edge)
+                applies = kind.applies(case.motif, edge, block)
+                assert applies or not kind.applies(case.motif, edge, None)
+                is_taken = applies and math.inf not in kind(problem, choice.BestRoute).cost()
+                counted = by_route(kind if is_taken else WalkRoute, block, case.motif, edge)
+                found += np.sum(counted)
+                taken.append(is_taken and np.any(counted))
+        assert found == case.count()
+
+    check()
+    assert any(taken)
+
+
+@given(cases(star_pairs()), tunings)
+def test_words_at_a_node_equal_the_oracles_stars_and_merged_forms(case, tuning):
+    assume(len(case.motif.nodes) > 2)
+    merged = sum(
+        times * oracle.count(case.rows, form.edges, *case[2:])
+        for form, times in stars.merged_forms(case.motif).items()
+    )
+    with tuned(tuning):
+        blocks = blocks_of(case.rows, case.delta, case.ties)
+        found = sum(count_words(block, case.motif, by_pair=False) for block in blocks)
+    assert found == case.count() + merged
+
+
+def test_a_new_route_needs_one_line_and_is_asked_whether_it_applies(monkeypatch):
+    class Marked(LinearRoute):
+        @staticmethod
+        def applies(motif, edge, block):
+            return motif == presto.Motif("G5-1")
+
+        def count(self):
+            return Outcome(-1)
+
+    rows = (*np.random.default_rng(0).integers(0, 9, (2, 300)), np.arange(300))
+    other = presto.count(rows, "G5-2", 50)
+    monkeypatch.setattr(choice, "ROUTES", [*choice.ROUTES, Marked])
+    monkeypatch.setattr(choice, "PATIENCE", 0)
+    assert [presto.count(rows, motif, 50) for motif in ("G5-1", "G5-2")] == [-1, other]
+
+
+def test_a_race_works_out_the_losers_only_as_far_as_it_must():
+    endless = itertools.count(1)
+    race = Race([endless, iter([2, 3, 1]), iter([7])])
+    assert (sum(race.least(known=2)), race.winner(), sum(race.least())) == (4, 1, 6)
+    assert next(endless) <= 5
+    assert sum(Race([]).least()) == math.inf

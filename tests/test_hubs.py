@@ -5,28 +5,27 @@ from functools import partial
 
 import numpy as np
 import pytest
-from cases import blocks_of, cases, motif_pairs, star_pairs, tuned, tunings, walk_count
+from cases import blocks_of, by_route, cases, motif_pairs, star_pairs, tuned, tunings, walk_count
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import presto
-from presto._engine import choice as routes
-from presto._engine import shares
-from presto._engine.hubs import pieces as hubs
+from presto._engine.choice import count_block
+from presto._engine.hubs import pieces
 from presto._engine.hubs.forms import hub_forms
+from presto._engine.hubs.hub_route import HubRoute
 from presto._engine.loop import driver as rounds
 from presto._engine.loop import workspace
-from presto._engine.walk import fallback as retreat
-from presto._engine.walk import walker
+from presto._engine.walk import fallback, walker
 from presto._engine.walk.plan import Goal, first_plan, make_plan
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import Outcome
 
 
 def around_hubs(block, motif):
-    if not hubs.find_hubs(block):
+    if not pieces.find_hubs(block):
         return walk_count(block, first_plan(motif))
-    return sum(Executor(1).run([partial(routes.count_around_hubs, block, motif, 0)]))
+    return by_route(HubRoute, block, motif)
 
 
 def with_hub(size):
@@ -35,17 +34,17 @@ def with_hub(size):
     return src, dst, np.arange(size) // 8
 
 
-def work_of(edges, motif, delta, task=routes.count_block):
+def work_of(edges, motif, delta, edge=None):
     with Executor(1) as executor, executor.limited_to(1e18):
         blocks = blocks_of(edges, delta, "strict")
-        executor.run(partial(task, block, presto.Motif(motif), 0) for block in blocks)
+        executor.run(partial(count_block, block, presto.Motif(motif), 0, edge) for block in blocks)
         return 1e18 - executor.work_left
 
 
 @given(cases(motif_pairs() | star_pairs()), tunings, st.sampled_from([1, 4, 8]))
 def test_equals_the_oracle(case, tuning, hub_edges):
     assume(len(case.motif.nodes) > 2)
-    with tuned(tuning | {(hubs, "HUB_EDGES"): hub_edges}):
+    with tuned(tuning | {(pieces, "HUB_EDGES"): hub_edges}):
         blocks = blocks_of(case.rows, case.delta, case.ties)
         assert sum(around_hubs(block, case.motif) for block in blocks) == case.count()
 
@@ -57,18 +56,18 @@ def test_equals_the_walk_where_every_form_has_matches(seed, n_hubs):
     rows = (*(rng.zipf(1.3, (2, 500)) % 9), rng.integers(0, 400, 500))
     family = presto.Motif.all(4 + seed % 2, directed=seed < 2) if seed != 1 else None
     family = family or presto.Motif.all(5, directed=False)
-    with tuned({(hubs, "HUB_EDGES"): 1}):
+    with tuned({(pieces, "HUB_EDGES"): 1}):
         [block] = blocks_of(rows, 90, "strict")
         block.owned = int(block.tick[350])
         second = np.sort(np.bincount(block.ends))[-2]
-    with tuned({(hubs, "HUB_EDGES"): second + 2 - n_hubs}):
-        assert len(hubs.find_hubs(block)) == n_hubs
+    with tuned({(pieces, "HUB_EDGES"): second + 2 - n_hubs}):
+        assert len(pieces.find_hubs(block)) == n_hubs
         for number in rng.choice(len(family), 12):
             if len((motif := family[number]).nodes) > 2:
                 assert around_hubs(block, motif) == walk_count(block, first_plan(motif)) > 0
 
 
-def walked_shares(block, motif, edge):
+def walked_per_edge(block, motif, edge):
     plan = make_plan(motif, Goal.COUNT, edge)
     walk = walker.Walker(block, plan, walker.all_roots(block, plan))
     while not walk.finished:
@@ -78,31 +77,28 @@ def walked_shares(block, motif, edge):
 
 @pytest.mark.parametrize("hub_edges", [1, 150])
 @pytest.mark.parametrize(("size", "directed"), [(3, True), (4, True), (4, False), (5, False)])
-def test_shares_equal_those_of_the_walk(size, directed, hub_edges):
+def test_counts_per_edge_equal_those_of_the_walk(size, directed, hub_edges):
     rng = np.random.default_rng(size)
     [block] = blocks_of((*(rng.zipf(1.5, (2, 400)) % 9), rng.integers(0, 300, 400)), 70, "strict")
     block.owned = int(block.tick[250])
     family = [motif for motif in presto.Motif.all(size, directed=directed) if len(motif.nodes) > 2]
     compared = 0
-    with tuned({(hubs, "HUB_EDGES"): hub_edges}):
+    with tuned({(pieces, "HUB_EDGES"): hub_edges}):
         for number in rng.choice(len(family), 10):
             motif, edge = family[number], int(rng.integers(size))
-            if taken := hubs.take_out_hubs(block, motif, edge):
-                found = Executor(1).run([partial(shares.share_around_hubs, block, motif, edge, 0)])
-                assert sum(found).tolist() == walked_shares(block, motif, edge).tolist()
+            if taken := pieces.take_out_hubs(block, motif, edge):
+                found = by_route(HubRoute, block, motif, edge)
+                assert found.tolist() == walked_per_edge(block, motif, edge).tolist()
                 compared += bool(taken.forms)
     assert compared > 5
 
 
 @pytest.mark.parametrize("motif", ["M43", "G1-1", "G3-1", "G9-1", "M61"])
-def test_work_for_shares_is_not_quadratic(motif):
-    def share(block, motif, progress):
-        return shares.share_block(block, motif, 0, progress)
-
+def test_work_per_edge_is_not_quadratic(motif):
     def network(size):
         return ([0] * size, [1] * size, range(size)) if motif == "M61" else with_hub(size)
 
-    small, large = (work_of(network(size), motif, size, share) for size in (30_000, 120_000))
+    small, large = (work_of(network(size), motif, size, 0) for size in (30_000, 120_000))
     assert large < 8 * small
 
 
@@ -135,7 +131,7 @@ def test_a_change_of_style_leaves_the_windows_as_they_are(monkeypatch):
     assert changed.samples.tolist() == plain.samples.tolist()
 
 
-def test_shares_past_64_bits_raise():
+def test_counts_per_edge_past_64_bits_raise():
     n = 160_000  # the hub's count would wrap to a positive number
     with pytest.raises(OverflowError):
         presto.node_counts((np.zeros(n, int), np.arange(n) + 1, np.arange(n)), "fan-out4", n)
@@ -163,21 +159,21 @@ def test_work_on_a_hub_is_not_quadratic(motif):
 
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("share", [0.01, 0.3, 0.9, 5])
-def test_a_retreat_takes_back_what_the_walk_has_reported(share, threads):
+def test_a_fallback_takes_back_what_the_walk_has_reported(share, threads):
     rng = np.random.default_rng(0)
     [block] = blocks_of((*rng.integers(0, 12, (2, 600)), np.arange(600)), 100, "strict")
     plan = first_plan(presto.Motif("G5-1"))
     whole = walker.Walker(block, plan, walker.all_roots(block, plan))
     whole.advance()
-    expected, retreats = int(whole.counts().sum()), []
+    expected, fallbacks = int(whole.counts().sum()), []
 
     def other_route():
-        retreats.append(1)
+        fallbacks.append(1)
         return Outcome(expected)
 
-    with tuned({(walker, "SLICE"): 500, (walker, "SHARE_AFTER"): 0}):
+    with tuned({(walker, "SLICE"): 500, (walker, "SPLIT_AFTER"): 0}):
         fresh = walker.Walker(block, plan, walker.all_roots(block, plan))
-        trial = iter([share * whole.work / retreat.MARGIN])
-        task = partial(retreat.walk_or_retreat, fresh, trial, other_route, 0)
+        trial = iter([share * whole.work / fallback.MARGIN])
+        task = partial(fallback.walk_or_fall_back, fresh, trial, other_route, 0)
         assert sum(Executor(threads).run([task])) == expected
-    assert len(retreats) == (share < 1)
+    assert len(fallbacks) == (share < 1)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import presto
-from presto._engine import choice as routes
+from presto._engine import choice
 from presto._engine.blocks import split
 from presto._engine.loop import light
 from presto._engine.walk import walker
@@ -22,7 +22,7 @@ from presto._sources.network import open_query
 @given(cases(max_noise=25), tunings, st.sampled_from([0, 1, 3, 96]), st.randoms())
 def test_what_is_counted_and_what_is_left_add_up_to_the_oracle(case, tuning, patience, rng):
     tuning |= {(split, "BLOCK_EDGES"): rng.choice([1, 11, 16]), (walker, "SLICE"): 1}
-    tuning |= {(routes, "PATIENCE"): patience, (routes, "_HEAD_START"): rng.choice([0, 9])}
+    tuning |= {(choice, "PATIENCE"): patience, (choice, "_HEAD_START"): rng.choice([0, 9])}
     with tuned(tuning):
         assert presto.count(*case.args, ties=case.ties, threads=rng.randint(1, 3)) == case.count()
 

@@ -103,7 +103,7 @@ def test_no_start_catches_times_too_far_off_to_subtract():
 def test_a_race_in_a_small_run_after_a_large_one_equals_the_oracle():
     # With the JIT off, this shows whether the race keeps within its arrays.
     rows = [(0, 1, t) for t in range(6)] + [(i + 5, i + 500, 5000) for i in range(100)]
-    tuning = {(workspace, "HEAVY_ROOT"): 0, (walker, "SLICE"): 1, (walker, "SHARE_AFTER"): 0}
+    tuning = {(workspace, "HEAVY_ROOT"): 0, (walker, "SLICE"): 1, (walker, "SPLIT_AFTER"): 0}
     with tuned(tuning | {(split, "BLOCK_EDGES"): 64}):
         found = presto.window_estimates(rows, "a>b a>b a>b", 10, [0, 5000], threads=1)
     instances = oracle.instances(rows, [(0, 1)] * 3, 10)

@@ -14,7 +14,8 @@ import numpy as np
 
 from presto._engine.blocks.block import build_block
 from presto._engine.blocks.split import block_tasks
-from presto._engine.shares import ensure_fits, share_block
+from presto._engine.choice import count_block
+from presto._engine.route import ensure_fits
 from presto._model.edges import Edges
 from presto._model.motifs.motif import Motif, MotifLike
 from presto._model.query import Query
@@ -169,16 +170,16 @@ def _count_per_edge(
     """Tell `add` how many instances have each network edge, either way round, as a root edge."""
     total = 0.0
 
-    def located(root: int, begin: int, shares: Array | int) -> _Found:
-        halves = np.flatnonzero(shares)
-        return root, begin + halves // 2, halves % 2, np.take(shares, halves)
+    def located(root: int, begin: int, per_half: Array | int) -> _Found:
+        halves = np.flatnonzero(per_half)
+        return root, begin + halves // 2, halves % 2, np.take(per_half, halves)
 
     def work(edges: TimeRange) -> Outcome:
         block = build_block(edges, query)
         tasks = [
             mapped(
                 partial(located, root, edges.first),
-                partial(share_block, block, query.motif, root, block.owned),
+                partial(count_block, block, query.motif, block.owned, root),
             )
             for root in roots
         ]

@@ -16,7 +16,7 @@ from presto._counters.sampling.sampler import WindowSampler
 from presto._counters.sampling.schemes import make_scheme
 from presto._engine.blocks.block import Block, build_block, for_smaller_delta
 from presto._engine.blocks.split import block_tasks
-from presto._engine.families import count_family
+from presto._engine.choice import count_family
 from presto._model.motifs.motif import Motif, MotifLike, as_motif
 from presto._model.motifs.names import GRID
 from presto._model.query import Query

@@ -70,8 +70,8 @@ def significance(
     from scipy.stats import false_discovery_control
 
     chosen, strict = choose_motifs(motifs), checks.is_strict(ties)
-    model = NULL_MODELS[checks.choice("null", null, list(NULL_MODELS))]
-    checks.choice("alternative", alternative, ("greater", "less", "two-sided"))
+    model = NULL_MODELS[checks.one_of("null", null, list(NULL_MODELS))]
+    checks.one_of("alternative", alternative, ("greater", "less", "two-sided"))
     n, rng = checks.whole("n", n), np.random.default_rng(checks.integer_seed(seed))
     with Executor(threads, progress) as executor:
         network = in_memory(edges, "significance")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from presto._runtime.jit.wrapper import inline
 from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 
@@ -23,3 +24,9 @@ def from_remainders(count_modulo: Callable[[int], int], bound: int) -> int:
         shortfall = (int(count_modulo(modulus)) - value) * pow(product, -1, modulus) % modulus
         value, product = value + product * shortfall, product * modulus
     return value
+
+
+@inline
+def modulo(value: int, modulus: int) -> int:
+    """As `reduced`, for one value in compiled code."""
+    return value % modulus if modulus else value

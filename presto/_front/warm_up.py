@@ -11,16 +11,19 @@ from presto._counters.sampling.bursts import cut_into_cells
 from presto._counters.sampling.estimate import estimate
 from presto._counters.sampling.estimator import weight, window_estimates
 from presto._engine.blocks.block import NARROW_BELOW, Block, build_block
-from presto._engine.choice import count_block
-from presto._engine.formulas import stars, tetrads, triads
+from presto._engine.choice import BestRoute
+from presto._engine.formulas import tetrads, triads
+from presto._engine.formulas.fans import FanRoute
+from presto._engine.formulas.two_nodes import TwoNodeRoute
 from presto._engine.hubs.interleavings import interleave
 from presto._engine.loop.sample_windows import SPACE, TASK, sample_windows
+from presto._engine.route import Problem
+from presto._engine.walk.walk_route import WalkRoute
 from presto._model.edges import Edges
 from presto._model.motifs.motif import Motif
 from presto._model.time_range import whole_range
 from presto._runtime.jit import wrapper as jit
 from presto._runtime.notices import warn
-from presto._runtime.parallel.tasks import run_within
 from presto._sources.cursor import MemoryCursor
 from presto._sources.load import load
 from presto._sources.network import delta_for, open_query
@@ -62,9 +65,8 @@ def _sample(edges: Edges) -> None:
 
 def _count(block: Block) -> None:
     cycle = Motif("M24")
-    run_within(lambda: count_block(block, cycle, 0))
-    stars.count_on_pairs(block, Motif("a>b b>a"))
-    stars.count_fan(block, Motif("a>b a>c"))
+    for kind, motif in ((WalkRoute, "M24"), (TwoNodeRoute, "a>b b>a"), (FanRoute, "a>b a>c")):
+        kind(Problem(block, Motif(motif)), BestRoute).count()
     triads.count_stars(block)
     triads.count_triangles(block)
     tetrads.count_tetrads(block)

@@ -34,14 +34,14 @@ def whole(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> i
     return int(value)
 
 
-def choice(name: str, value: Any, choices: Sequence[str]) -> str:
+def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(map(repr, choices))}")
     return value
 
 
 def is_strict(ties: Any) -> bool:
-    return choice("ties", ties, ("strict", "input")) == "strict"
+    return one_of("ties", ties, ("strict", "input")) == "strict"
 
 
 def integer_seed(seed: Seed) -> int:

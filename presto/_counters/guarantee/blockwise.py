@@ -123,7 +123,7 @@ def _take_block(query: Query, this: Pass, edges: TimeRange) -> Outcome:
     """Count a block, or leave tasks that draw from it: whichever looks cheaper."""
     block, motif = build_block(edges, query), query.motif
     if not sequential.has_room_for(block.size, motif):
-        return Outcome(Sums(sum(run_within(partial(count_block, block, motif, 0)))), block.owned)
+        return Outcome(Sums(sum(run_within(partial(count_block, block, motif)))), block.owned)
     draws = max(block.size // EDGES_PER_DRAW, 1)
     setup = sequential.INDEX_WORK * block.size + this.trees * weighing_work(block.size, motif)
     if (count := _count_within(block, query, setup + draws * this.work_per_draw)) is not None:
@@ -157,5 +157,5 @@ def _count_within(block: Block, query: Query, work: float) -> int | None:
     forecasts = itertools.accumulate(forecast_block(block, query.motif))
     if all(forecast < work for forecast in forecasts):
         with contextlib.suppress(OverWorkLimit, OverflowError):
-            return sum(run_within(partial(count_block, block, query.motif, 0), 4 * work))
+            return sum(run_within(partial(count_block, block, query.motif), 4 * work))
     return None

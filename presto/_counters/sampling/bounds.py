@@ -32,7 +32,7 @@ def sample_size(
     55074
     """
     eps, eta = checks.number("eps", eps), checks.number("eta", eta, below=1)
-    is_bennett = checks.choice("bound", bound, ("bennett", "hoeffding")) == "bennett"
+    is_bennett = checks.one_of("bound", bound, ("bennett", "hoeffding")) == "bennett"
     ratio = _max_weight(edges, motif, delta, method, c)
     if is_bennett:
         # For small eps the closed form cancels to nothing, so use its series.

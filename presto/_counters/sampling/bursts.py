@@ -12,7 +12,7 @@ import numpy as np
 from presto._counters.sampling.burst_kernel import KINDS, SLOTS, cut_cells
 from presto._counters.sampling.schemes import Scheme
 from presto._engine.blocks.block import least_excess
-from presto._model.motifs.motif import centre_of
+from presto._model.motifs.shapes import centre_of
 from presto._model.query import Query
 from presto._model.times import Delta
 from presto._runtime.types import Array

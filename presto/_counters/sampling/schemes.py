@@ -167,5 +167,5 @@ def _overflows(one: Array, two: Array) -> bool:
 
 
 def make_scheme(cursor: Cursor, query: Query, method: str, c: float) -> Scheme:
-    kind = AllWindows if checks.choice("method", method, ("A", "E")) == "A" else EdgeWindows
+    kind = AllWindows if checks.one_of("method", method, ("A", "E")) == "A" else EdgeWindows
     return kind(cursor, query, checks.number("c", c, above=1))

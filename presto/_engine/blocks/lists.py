@@ -103,3 +103,26 @@ def pair_range(lists: Lists, which: int, other: int, after: int, before: int) ->
     )
     lo, hi = between(lists.others, lo, hi, other - 1, other + 1)
     return between(lists.ticks, lo, hi, after, before)
+
+
+@inline
+def line_end(lists: Lists, at: int, hi: int) -> int:
+    """Where the pair's time line that begins at `at`, in the sorted copy, ends."""
+    end = at + 1
+    while end < hi and lists.others[end] == lists.others[at]:
+        end += 1
+    return end
+
+
+@kernel
+def busiest_list(lists: Lists, side: int, reach: Array) -> tuple[int, bool]:
+    """The most entries within δ in any list of a side, and whether any two of them are tied."""
+    most, has_ties = 0, False
+    for which in range(side, len(lists.start) - 1, 2):
+        beyond, hi = wide(lists.start[which]), lists.start[which + 1]
+        for first in range(beyond, hi):
+            while beyond < hi and lists.ticks[beyond] < reach[lists.ticks[first]]:
+                beyond += 1
+            most = max(most, beyond - first)
+            has_ties |= first + 1 < hi and lists.ticks[first] == lists.ticks[first + 1]
+    return most, has_ties

@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 
 from presto._engine.blocks.block import Block
-from presto._engine.formulas import tetrad_kernel as tetrads
-from presto._engine.formulas import words as sweeps
+from presto._engine.blocks.lists import busiest_list
+from presto._engine.formulas import tetrad_kernel
 from presto._engine.formulas.tetrad_kernel import LETTERS
 from presto._engine.formulas.triads import make_frame
 from presto._model.motifs.motif import Motif
@@ -27,12 +27,12 @@ def is_tetrad(motif: Motif) -> bool:
 def count_tetrads(block: Block) -> Counter[Motif] | None:
     """Directed and undirected, or None if the block is too crowded."""
     frame = make_frame(block)
-    most, _ = sweeps.survey(frame.lists, 0, block.reach)
+    most, _ = busiest_list(frame.lists, 0, block.reach)
     if most > MAX_WINDOW:
         return None
     events = min(4 * most, block.size) + 2
     ticks, letters, nodes, following, on_pair, own = np.zeros((6, events), np.int64)
-    space = tetrads.Space(
+    space = tetrad_kernel.Space(
         ticks=ticks,
         letters=letters,
         nodes=nodes,
@@ -52,7 +52,7 @@ def count_tetrads(block: Block) -> Counter[Motif] | None:
     while root < block.size:
         checkpoint()
         found = np.zeros(shape, np.int64)
-        root = tetrads.count_tetrads(frame, block.ends, block.tick, space, root, found)
+        root = tetrad_kernel.count_tetrads(frame, block.ends, block.tick, space, root, found)
         totals += found.astype(object)
     counts: Counter[Motif] = Counter()
     for motif, (undirected, cell) in _cells().items():

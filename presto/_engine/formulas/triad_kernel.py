@@ -10,9 +10,8 @@ Results are indexed [place of z, kind of x, kind of y, side of z], as two limbs 
 
 from typing import NamedTuple
 
-from presto._engine.blocks.lists import Lists
+from presto._engine.blocks.lists import Lists, line_end
 from presto._engine.blocks.search import gallop
-from presto._engine.formulas.words import line_end
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 

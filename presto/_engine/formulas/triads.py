@@ -1,4 +1,4 @@
-"""Counts of all three-edge motifs on at most three nodes, from the triad kernels."""
+"""The route for triads. Its kernels count all of them at once, which `census` makes use of."""
 
 import functools
 import itertools
@@ -7,26 +7,31 @@ from collections import Counter
 import numpy as np
 
 from presto._engine.blocks.block import Block
-from presto._engine.formulas import triad_kernel as triads
+from presto._engine.formulas import triad_kernel
+from presto._engine.route import LinearRoute
 from presto._model.motifs.motif import Motif
-from presto._runtime.parallel.tasks import checkpoint
+from presto._model.motifs.shapes import is_triad, is_triangle
+from presto._runtime.parallel.tasks import Outcome, checkpoint
 from presto._runtime.types import Array
 
 _SHAPE = (3, 4, 4, 2)
 
 
-def is_triad(motif: Motif) -> bool:
-    return len(motif) == 3 and len(motif.nodes) <= 3
+class TriadRoute(LinearRoute):
+    @staticmethod
+    def applies(motif: Motif, edge: int | None, block: Block | None) -> bool:
+        return edge is None and is_triad(motif)
 
-
-def is_triangle(motif: Motif) -> bool:
-    return is_triad(motif) and len({frozenset(edge) for edge in motif.edges}) == 3
+    def count(self) -> Outcome:
+        block, motif, progress, _ = self.problem
+        counts = count_triangles(block) if is_triangle(motif) else count_stars(block)
+        return Outcome(counts[motif], progress)
 
 
 def count_stars(block: Block) -> Counter[Motif]:
     """The triads that are no triangles, directed and undirected."""
     any_third, same_pair = np.zeros((2, 2, *_SHAPE), np.int64)
-    triads.count_stars(*_workspace(block), any_third, same_pair)
+    triad_kernel.count_stars(*_workspace(block), any_third, same_pair)
     any_third, same_pair = _join_limbs(any_third), _join_limbs(same_pair)
     counts: Counter[Motif] = Counter()
     for place, x, y, z in itertools.product(range(3), range(2), range(2), range(2)):
@@ -34,7 +39,7 @@ def count_stars(block: Block) -> Counter[Motif]:
         on_pair = same_pair[place, x, y, z] + same_pair[place, 1 - x, 1 - y, 1 - z]
         for motif in _motifs(place, (0, 1, x), (0, 1, y), (0, 2, z)):
             counts[motif] += any_third[place, x, y, z] - on_pair
-        if place == triads.AFTER:
+        if place == triad_kernel.AFTER:
             for motif in _motifs(place, (0, 1, x), (0, 1, y), (0, 1, z)):
                 counts[motif] += same_pair[place, x, y, z]
     return counts
@@ -43,16 +48,16 @@ def count_stars(block: Block) -> Counter[Motif]:
 def count_triangles(block: Block) -> Counter[Motif]:
     """The triangles, directed and undirected."""
     frame, line = _workspace(block)
-    pairs = triads.Pairs(
+    pairs = triad_kernel.Pairs(
         np.empty(block.n_nodes + 1, np.int32), *np.empty((3, block.size), np.int32)
     )
-    triads.list_pairs(frame.lists, pairs)
+    triad_kernel.list_pairs(frame.lists, pairs)
     pair_to = np.full(block.n_nodes, -1, np.int32)
     limbs = np.zeros((2, *_SHAPE), np.int64)
     node = 0
     while node < block.n_nodes:
         checkpoint()
-        node = triads.count_triangles(frame, line, pairs, pair_to, node, limbs)
+        node = triad_kernel.count_triangles(frame, line, pairs, pair_to, node, limbs)
     counts: Counter[Motif] = Counter()
     found = _join_limbs(limbs)
     for place, x, y, z in np.argwhere(found).tolist():
@@ -61,15 +66,15 @@ def count_triangles(block: Block) -> Counter[Motif]:
     return counts
 
 
-def make_frame(block: Block) -> triads.Frame:
+def make_frame(block: Block) -> triad_kernel.Frame:
     lists = block.lists(directed=False, complete=True)
     entering = np.empty(len(lists.halves) + 1, np.int32)
-    triads.count_entering(lists.halves, entering)
-    return triads.Frame(lists, entering, block.reach, block.since, block.owned)
+    triad_kernel.count_entering(lists.halves, entering)
+    return triad_kernel.Frame(lists, entering, block.reach, block.since, block.owned)
 
 
-def _workspace(block: Block) -> tuple[triads.Frame, triads.Line]:
-    line = triads.Line(
+def _workspace(block: Block) -> tuple[triad_kernel.Frame, triad_kernel.Line]:
+    line = triad_kernel.Line(
         ticks=np.empty(block.size + 1, np.int32),
         kinds=np.empty(block.size + 1, np.int32),
         marks=np.empty((block.size, 4, 2), np.int32),
@@ -79,7 +84,7 @@ def _workspace(block: Block) -> tuple[triads.Frame, triads.Line]:
 
 
 def _join_limbs(limbs: Array) -> Array:
-    return limbs[0].astype(object) + (limbs[1].astype(object) << triads.LIMB_BITS)
+    return limbs[0].astype(object) + (limbs[1].astype(object) << triad_kernel.LIMB_BITS)
 
 
 @functools.cache

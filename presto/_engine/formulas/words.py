@@ -1,17 +1,52 @@
-"""Sliding-window counters along the time line of one node or one pair.
+"""Count the sequences on the time line of a node, or of a pair, whose directions spell a word.
 
-Both count modulo `modulus`, or modulo 2^64 if it is 0: they subtract, so they cannot saturate.
-A time line is a stretch of undirected lists; an entry's side is the low bit of its half-edge.
+The sliding window subtracts, so counts cannot saturate; they are taken modulo 2^64, and modulo
+further numbers if they could be larger. An entry's side is the low bit of its half-edge.
 """
 
-from presto._engine.blocks.lists import Lists
-from presto._runtime.jit.wrapper import inline, kernel, wide
+import math
+from functools import partial
+
+import numpy as np
+
+from presto._engine.blocks.block import Block
+from presto._engine.blocks.lists import Lists, busiest_list, line_end
+from presto._engine.remainders import from_remainders, modulo
+from presto._model.motifs.motif import Motif
+from presto._model.motifs.shapes import centre_of
+from presto._runtime.jit.wrapper import inline, kernel
 from presto._runtime.types import Array
 
 
-@inline
-def _reduce(value: int, modulus: int) -> int:
-    return value % modulus if modulus else value
+def sides(star: Motif) -> list[int]:
+    """The motif's word: 1 for each edge that enters the centre, else 0."""
+    centre = centre_of(star)
+    return [int(star.directed and dst == centre) for _, dst in star.edges]
+
+
+def count_words(block: Block, star: Motif, *, by_pair: bool) -> int:
+    bound = most_sequences(block, block.lists(directed=False, complete=True), 0, len(star))
+    return from_remainders(partial(_count, block, star, by_pair, np.empty(0, np.int64)), bound)
+
+
+def words_per_first_half(block: Block, motif: Motif) -> Array:
+    """On each pair, the sequences that begin with each half-edge, modulo 2^64."""
+    per_half = np.zeros(2 * block.size, np.int64)
+    _count(block, motif, True, per_half, 0)
+    return per_half
+
+
+def most_sequences(block: Block, lists: Lists, side: int, n_edges: int) -> int:
+    """A bound on the sequences within δ in these lists."""
+    most, _ = busiest_list(lists, side, block.reach)
+    return 2 * block.owned * math.comb(most, n_edges - 1)
+
+
+def _count(block: Block, star: Motif, by_pair: bool, per_half: Array, modulus: int) -> int:
+    lists = block.lists(directed=False, complete=True)
+    word, sided = np.array(sides(star)), int(star.directed)
+    parts = np.empty((len(star) + 1, len(star) + 1), np.int64)
+    return _sweep(lists, by_pair, word, sided, block.reach, block.owned, modulus, parts, per_half)
 
 
 @inline
@@ -24,17 +59,8 @@ def _tie_group(lists: Lists, at: int, hi: int, sided: int) -> tuple[int, int, in
     return at, at - begin - entering, entering
 
 
-@inline
-def line_end(lists: Lists, at: int, hi: int) -> int:
-    """Where the pair's time line that begins at `at`, in the sorted copy, ends."""
-    end = at + 1
-    while end < hi and lists.others[end] == lists.others[at]:
-        end += 1
-    return end
-
-
 @kernel
-def count_words(
+def _sweep(
     lists: Lists,
     by_pair: bool,
     word: Array,
@@ -70,68 +96,16 @@ def count_words(
                     for i in range(size - 1, 0, -1):
                         tied = entering if word[i] else leaving
                         for j in range(i + 1, size + 1):
-                            parts[i, j] = _reduce(parts[i, j] - tied * parts[i + 1, j], modulus)
+                            parts[i, j] = modulo(parts[i, j] - tied * parts[i + 1, j], modulus)
                 openers = entering if word[0] else leaving
                 while beyond < hi and lists.ticks[beyond] < reach[tick]:
                     beyond, leaving, entering = _tie_group(lists, beyond, hi, sided)
                     for j in range(size, 1, -1):
                         tied = entering if word[j - 1] else leaving
                         for i in range(1, j):
-                            parts[i, j] = _reduce(parts[i, j] + tied * parts[i, j - 1], modulus)
+                            parts[i, j] = modulo(parts[i, j] + tied * parts[i, j - 1], modulus)
                 if tick < owned:
-                    total = _reduce(total + openers * parts[1, size], modulus)
+                    total = modulo(total + openers * parts[1, size], modulus)
                     for at in range(group, first if len(per_half) else group):
                         per_half[lists.halves[at]] = parts[1, size] * (~lists.halves[at] & 1)
     return total
-
-
-@inline
-def _change_factor(sets: Array, old: int, new: int, modulus: int) -> None:
-    """Swap the factor 1 + old·x of a truncated polynomial for 1 + new·x."""
-    for k in range(1, len(sets)):
-        sets[k] = _reduce(sets[k] - old * sets[k - 1], modulus)
-    for k in range(len(sets) - 1, 0, -1):
-        sets[k] = _reduce(sets[k] + new * sets[k - 1], modulus)
-
-
-@kernel
-def count_fans(
-    lists: Lists, side: int, reach: Array, owned: int, modulus: int, sets: Array, repeats: Array
-) -> int:
-    """Sets of ``len(sets)`` entries of a list, within δ, to distinct neighbours. Needs no ties.
-
-    ``sets[k]`` counts the k-sets in the window: the coefficient of x^k in the product over the
-    neighbours of 1 + repeats·x.
-    """
-    total = 0
-    sets[:], repeats[:] = 0, 0
-    sets[0] = 1
-    for which in range(side, len(lists.start) - 1, 2):
-        beyond, hi = wide(lists.start[which]), lists.start[which + 1]
-        for first in range(beyond, hi):
-            while beyond < hi and lists.ticks[beyond] < reach[lists.ticks[first]]:
-                other = lists.others[beyond]
-                _change_factor(sets, repeats[other], repeats[other] + 1, modulus)
-                repeats[other] += 1
-                beyond += 1
-            other = lists.others[first]
-            _change_factor(sets, repeats[other], 0, modulus)
-            if lists.ticks[first] < owned:
-                total = _reduce(total + sets[-1], modulus)
-            repeats[other] -= 1
-            _change_factor(sets, 0, repeats[other], modulus)
-    return total
-
-
-@kernel
-def survey(lists: Lists, side: int, reach: Array) -> tuple[int, bool]:
-    """The most entries within δ in any list of a side, and whether any two of them are tied."""
-    most, has_ties = 0, False
-    for which in range(side, len(lists.start) - 1, 2):
-        beyond, hi = wide(lists.start[which]), lists.start[which + 1]
-        for first in range(beyond, hi):
-            while beyond < hi and lists.ticks[beyond] < reach[lists.ticks[first]]:
-                beyond += 1
-            most = max(most, beyond - first)
-            has_ties |= first + 1 < hi and lists.ticks[first] == lists.ticks[first + 1]
-    return most, has_ties

@@ -42,8 +42,6 @@ def hub_forms(motif: Motif, n_hubs: int, marked: int | None = None) -> dict[Form
 
     None if one of them has pieces that `interleavings` cannot put together.
     """
-    if len(motif.nodes) > MAX_NODES:
-        return None
     factors: Counter[_Edges] = Counter()
     nodes = range(len(motif.nodes))
     for roles in itertools.product([None, *nodes], repeat=n_hubs):

@@ -14,13 +14,11 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from presto._engine.blocks.block import Block
-from presto._engine.hubs.forms import bounded_edges
-from presto._engine.hubs.rectangles import sum_strips
+from presto._engine.hubs.rectangles import Matches, Rectangles
 from presto._engine.remainders import from_remainders, reduced
 from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 
-Matches = dict[int, Array]  # per motif edge of a piece, the tick in each match
 _Terms = Iterator[tuple[Array, Array]]  # tables by tick, for the edges before and after a gap
 
 
@@ -35,7 +33,7 @@ def interleave(
     bound = math.prod(sizes) * math.prod(map(len, lines.values()))
     if bound == 0:
         return 0, np.zeros(sizes[0], np.int64)
-    rectangles = _Rectangles(block, *pieces) if len(pieces) == 2 else None
+    rectangles = Rectangles(block, *pieces) if len(pieces) == 2 else None
 
     def per_match(modulus: int) -> Array:
         total = np.zeros(sizes[0], np.int64)
@@ -125,40 +123,3 @@ class _Gaps:
 
     def _running(self, values: Array) -> Array:
         return reduced(np.concatenate([[0], np.cumsum(values)]), self.modulus)
-
-
-class _Rectangles:
-    """Each match of one piece bounds at most two ticks of the matches of the other."""
-
-    def __init__(self, block: Block, outer: Matches, inner: Matches) -> None:
-        order, size = sorted([*outer, *inner]), len(next(iter(outer.values())))
-
-        def bounds(edge: int) -> Array:
-            at = order.index(edge)
-            before, after = order[at - 1], order[(at + 1) % len(order)]
-            lo, hi = np.zeros(size, np.int32), np.full(size, block.size, np.int32)
-            if before in outer:
-                lo = outer[before] + 1 if before < edge else block.since[outer[before]]
-            if after in outer:
-                hi = outer[after] if after > edge else block.reach[outer[after]]
-            return np.column_stack([lo, np.maximum(lo, hi)])
-
-        x, *_, y = 2 * bounded_edges(tuple(inner), tuple(outer))
-        self._by_x = np.argsort(inner[x])
-        self._points = inner[x][self._by_x], inner[y][self._by_x]
-        y_ranges = bounds(y)
-        self._strips = [
-            (by_limit := np.argsort(limits), limits[by_limit], y_ranges[by_limit])
-            for limits in bounds(x).T
-        ]
-        self._tree = np.empty(block.size + 1, np.int64)
-
-    def sums(self, weights: Array) -> Array:
-        """For each outer match, the weight of the inner ones that fit it."""
-        below = np.empty((2, len(self._strips[0][0])), np.int64)
-        found, weights = np.empty_like(below[0]), weights[self._by_x]
-        for sums, (order, limits, y_ranges) in zip(below, self._strips, strict=True):
-            checkpoint()
-            sum_strips(*self._points, weights, limits, y_ranges, self._tree, found)
-            sums[order] = found
-        return below[1] - below[0]

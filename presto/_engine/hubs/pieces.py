@@ -1,8 +1,7 @@
-"""Count the instances that touch a block's one or two busiest nodes, never walking through them."""
+"""Count the instances that touch a block's one or two busiest nodes, piece by piece."""
 
 import functools
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,17 +13,14 @@ from presto._engine.hubs.interleavings import interleave
 from presto._engine.walk.kernel.steps import NOBODY
 from presto._engine.walk.plan import Goal, Plan, make_plan
 from presto._engine.walk.roles import follow_edges
-from presto._engine.walk.trial import walk_trial
 from presto._engine.walk.walker import Walker, exact_sum
 from presto._model.motifs.motif import Motif
 from presto._runtime.types import Array
 
 HUB_EDGES = 1024
-HUB_WORK = 256  # per edge, to take hubs out of a block
 MAX_MATCHES = 1 << 21  # of a piece, in memory at a time
 
 _HUB_SHARE = 1 / 32  # of the block's edges; this limits how often hubs are taken out in turn
-_FORM_OVERHEAD = 1 << 11  # in edges
 
 
 class PieceWalk(NamedTuple):
@@ -51,24 +47,6 @@ def take_out_hubs(block: Block, motif: Motif, marked: int | None = None) -> "Hub
             return Hubs(block, nodes, motif.directed, forms)
         nodes.pop()
     return None
-
-
-def hub_trial(
-    block: Block,
-    motif: Motif,
-    rest_trial: Callable[[Block], Iterator[float]],
-    marked: int | None = None,
-) -> Iterator[float]:
-    yield HUB_WORK * block.size  # the rest of this trial is costly, and seldom reached
-    if (hubs := take_out_hubs(block, motif, marked)) is None:
-        yield math.inf
-        return
-    yield HUB_WORK // 64 * (block.size + _FORM_OVERHEAD) * len(hubs.forms)
-    for form in hubs.forms:
-        for piece in form.listed:
-            if len(piece) > 1:
-                yield from walk_trial(*hubs.walk(form, piece))
-    yield from rest_trial(hubs.rest)
 
 
 class Hubs:
@@ -106,13 +84,13 @@ class Hubs:
         return exact_sum(walker.counts())
 
     def count_per_half(self) -> tuple[int, Array]:
-        """The count of all forms, and its shares modulo 2^64 by the marked edge's source half."""
-        total, shares = 0, np.zeros(2 * self._block.size, np.int64)
+        """The count of all forms, and its parts modulo 2^64 by the marked edge's source half."""
+        total, per_half = 0, np.zeros(2 * self._block.size, np.int64)
         for form, factor in self.forms.items():
             for rows, count, ways in self._interleavings(form):
                 total += factor * count
-                np.add.at(shares, self._source_halves(form, rows), factor * ways)
-        return total, shares
+                np.add.at(per_half, self._source_halves(form, rows), factor * ways)
+        return total, per_half
 
     def walk(self, form: Form, piece: tuple[int, ...]) -> PieceWalk:
         """A count if the form is one walk, else a listing."""

@@ -15,10 +15,11 @@ from presto._engine.blocks.split import SpanGroups
 from presto._engine.loop import stages
 from presto._engine.loop.stages import Index, Runs
 from presto._engine.loop.weighing import Chances, Starts
+from presto._engine.race import Race
 from presto._engine.walk import walker
 from presto._engine.walk.kernel.backtrack import walk
 from presto._engine.walk.plan import Goal, Plan, Style, distinct, first_plan, make_plan
-from presto._engine.walk.trial import race, walk_trial
+from presto._engine.walk.trial import walk_trial
 from presto._model.motifs.motif import Motif
 from presto._model.query import Query
 from presto._model.time_range import TimeRange
@@ -146,7 +147,7 @@ class Workspace:
         if self._walk != (run, space["motif"]):
             self._walk, self._seen = (run, int(space["motif"])), (0, 0)
             size = int(self._index.facts[0]["edges"])
-            self._race_at = max(walker.SLICE, walker.SHARE_AFTER * size) // 2
+            self._race_at = walker.work_before_split(size) // 2
         work, done = int(space["work"]), int(state["done"])
         per_root = (work - self._seen[0]) / max(done - self._seen[1], 1)
         self._seen = (work, done) if space["is_walking"] else (0, 0)
@@ -172,8 +173,8 @@ class Workspace:
         if len(plans) > 1:
             _, size, owned, nodes, long, *_ = self._index.facts[0].tolist()
             indexed = self._block(size, owned, nodes, long)
-            *_, (winner, _) = race([walk_trial(indexed, plan, self._unbegun()) for plan in plans])
-            self._state["next_plan"] = first + winner
+            race = Race(walk_trial(indexed, plan, self._unbegun()) for plan in plans)
+            self._state["next_plan"] = first + race.winner()
 
     def split(self, space: Array) -> Workspace:
         """Hand half of what is left to a new workspace. This one must index nothing more."""

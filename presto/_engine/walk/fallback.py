@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from presto._engine.walk.walker import Collector, Walker, continue_walk, total_count
+from presto._engine.route import Cost
+from presto._engine.walk.walk_tasks import Collector, continue_walk, total_count
+from presto._engine.walk.walker import Walker
 from presto._runtime.parallel.tasks import Outcome, Task
 
 MARGIN = 2  # how many times the other route's work the walk may take
@@ -19,23 +21,26 @@ class _GivenUp(Exception):
     pass
 
 
-def walk_or_retreat(
+def walk_or_fall_back(
     walker: Walker,
-    trial: Iterator[float],
+    cost: Cost,
     route: Task,
     progress: float,
     collect: Collector = total_count,
 ) -> Outcome:
-    """A task whose values add up to those of `collect`, by the walk or else by `route`."""
-    attempt = _Attempt(trial, route, collect)
+    """A task whose values add up to those of `collect`, by the walk or else by `route`.
+
+    `cost` is that of `route`.
+    """
+    attempt = _Attempt(cost, route, collect)
     return attempt.run(partial(continue_walk, walker, attempt.collect, progress, is_heavy=True))
 
 
 class _Attempt:
     """What the tasks of one walk share."""
 
-    def __init__(self, trial: Iterator[float], route: Task, collect: Collector) -> None:
-        self._trial, self._route, self._collect = trial, route, collect
+    def __init__(self, cost: Cost, route: Task, collect: Collector) -> None:
+        self._cost, self._route, self._collect = cost, route, collect
         self._lock = threading.Lock()
         self._spent = self._forecast = 0.0
         self._reported, self._is_given_up = 0, False
@@ -70,11 +75,11 @@ class _Attempt:
         return Outcome(value, progress, [partial(self.run, left) for left in rest])
 
     def _is_outdone(self, work: float) -> bool:
-        """The trial is taken only as far as this question needs."""
+        """The cost is worked out only as far as this question needs."""
         with self._lock:
             self._spent += work
             while MARGIN * self._forecast < self._spent:
-                if (more := next(self._trial, None)) is None:
+                if (more := next(self._cost, None)) is None:
                     return True
                 self._forecast += more
             return False

@@ -1,8 +1,6 @@
 """Drive the walk kernel over a block."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,14 +12,13 @@ from presto._engine.walk.kernel.roots import choose_roots
 from presto._engine.walk.plan import Goal, Plan, Style
 from presto._runtime.jit.calls import address_of
 from presto._runtime.jit.lanes import LANES, ROW_LANES
-from presto._runtime.parallel.tasks import Outcome, Task, checkpoint
+from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 
 SLICE = 1 << 22  # work between two looks at the clock and at Ctrl-C: some 20 ms
-SHARE_AFTER = 16  # work per edge of the block, after which a walk is split
+SPLIT_AFTER = 16  # work per edge of the block, after which a walk is split
 ROOM = 1 << 18  # entries put out at a time; with fewer, threads queue for the GIL
 
-_MANY_PARTS = 8
 _WORK_PER_TALLY = 2  # to weigh it
 
 
@@ -36,6 +33,10 @@ def likely_roots(block: Block, plan: Plan) -> Array:
     roots, nearest = np.empty(2 * block.size, np.uint32), np.empty(2 * block.n_nodes, np.int32)
     edges = block.owned if plan.root == 0 else block.size
     return roots[: choose_roots(block.ends, block.reach, edges, plan.root_rule, nearest, roots)]
+
+
+def work_before_split(n_edges: int) -> int:
+    return max(SLICE, SPLIT_AFTER * n_edges)
 
 
 class Walker:
@@ -67,7 +68,7 @@ class Walker:
         self.work += work
         checkpoint(work)
 
-    def shed(self) -> Array:
+    def give_up_rest(self) -> Array:
         """Give up the roots that are not yet begun, and return them."""
         self.roots, rest = np.split(self.roots, [self._state["begun"]])
         self._state["roots"] = len(self.roots)
@@ -154,54 +155,3 @@ def exact_sum(counts: Array) -> int:
     if len(counts) == 0 or int(counts.max()) * len(counts) < 2**63:
         return int(counts.sum())
     return (int((counts >> 32).sum()) << 32) + int((counts & 0xFFFFFFFF).sum())
-
-
-# Runs a walker by exhausting the iterator, and sums up what it finds.
-Collector: TypeAlias = Callable[[Walker, Iterator[None]], Any]
-
-
-def walk_task(block: Block, plan: Plan, roots: Array, collect: Collector, progress: float) -> Task:
-    return lambda: continue_walk(Walker(block, plan, roots), collect, progress)
-
-
-def continue_walk(
-    walker: Walker,
-    collect: Collector,
-    progress: float,
-    *,
-    is_heavy: bool = False,
-) -> Outcome:
-    """Walk for a while, then leave the remaining roots to new tasks.
-
-    Heavy stretches thus split until all threads share them. One that `is_heavy` splits at once.
-    """
-    allowed = max(SLICE, SHARE_AFTER * walker.block.size)
-    quota = 0 if is_heavy else walker.work + allowed
-    share = progress / max(len(walker.roots), 1)
-    parts: list[Array] = []
-
-    def slices() -> Iterator[None]:
-        work_per_root = math.inf
-        while not walker.finished:
-            if walker.work >= quota and len(rest := walker.shed()):
-                is_long = work_per_root * len(rest) > _MANY_PARTS * allowed
-                parts.extend(filter(len, np.array_split(rest, _MANY_PARTS if is_long else 2)))
-            else:
-                work, done = walker.work, walker.done
-                walker.advance()
-                yield
-                work_per_root = (walker.work - work) / max(walker.done - done, 1)
-
-    value = collect(walker, slices())
-    rest = [walk_task(walker.block, walker.plan, p, collect, share * len(p)) for p in parts]
-    return Outcome(value, share * len(walker.roots), rest)
-
-
-def counts_per_root(walker: Walker, slices: Iterator[None]) -> Array:
-    for _ in slices:
-        pass
-    return walker.counts()
-
-
-def total_count(walker: Walker, slices: Iterator[None]) -> int:
-    return exact_sum(counts_per_root(walker, slices))

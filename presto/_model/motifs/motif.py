@@ -168,11 +168,6 @@ def as_motif(motif: MotifLike) -> Motif:
 _from_text = functools.lru_cache(maxsize=256)(Motif)
 
 
-def centre_of(motif: Motif) -> int | None:
-    """A node that lies on every edge, if there is one."""
-    return next((n for n in motif.edges[0] if all(n in edge for edge in motif.edges)), None)
-
-
 @functools.cache
 def _known_motifs() -> dict[Motif, str]:
     return {Motif(name): name for name in reversed(NAMED)}

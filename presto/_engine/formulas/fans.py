@@ -1,0 +1,75 @@
+"""The route for fans: edges that all leave one node, or all enter it, with a leaf each."""
+
+import numpy as np
+
+from presto._engine.blocks.block import Block
+from presto._engine.blocks.lists import Lists, busiest_list
+from presto._engine.formulas.words import most_sequences, sides
+from presto._engine.remainders import from_remainders, modulo
+from presto._engine.route import LinearRoute
+from presto._model.motifs.motif import Motif
+from presto._model.motifs.shapes import is_simple_star
+from presto._runtime.jit.wrapper import inline, kernel, wide
+from presto._runtime.parallel.tasks import Outcome
+from presto._runtime.types import Array
+
+
+class FanRoute(LinearRoute):
+    @staticmethod
+    def applies(motif: Motif, edge: int | None, block: Block | None) -> bool:
+        if edge is not None or block is None or not is_simple_star(motif):
+            return False
+        side, *other_sides = set(sides(motif))
+        if other_sides:
+            return False
+        _, has_ties = busiest_list(block.lists(motif.directed), side, block.reach)
+        return not has_ties
+
+    def count(self) -> Outcome:
+        block, fan, progress, _ = self.problem
+        side, lists = sides(fan)[0], block.lists(fan.directed)
+        sets, repeats = np.empty(len(fan), np.int64), np.empty(block.n_nodes, np.int64)
+
+        def count_modulo(modulus: int) -> int:
+            return _count_sets(lists, side, block.reach, block.owned, modulus, sets, repeats)
+
+        bound = most_sequences(block, lists, side, len(fan))
+        return Outcome(from_remainders(count_modulo, bound), progress)
+
+
+@inline
+def _change_factor(sets: Array, old: int, new: int, modulus: int) -> None:
+    """Swap the factor 1 + old·x of a truncated polynomial for 1 + new·x."""
+    for k in range(1, len(sets)):
+        sets[k] = modulo(sets[k] - old * sets[k - 1], modulus)
+    for k in range(len(sets) - 1, 0, -1):
+        sets[k] = modulo(sets[k] + new * sets[k - 1], modulus)
+
+
+@kernel
+def _count_sets(
+    lists: Lists, side: int, reach: Array, owned: int, modulus: int, sets: Array, repeats: Array
+) -> int:
+    """Sets of ``len(sets)`` entries of a list, within δ, to distinct neighbours. Needs no ties.
+
+    ``sets[k]`` counts the k-sets in the window: the coefficient of x^k in the product over the
+    neighbours of 1 + repeats·x.
+    """
+    total = 0
+    sets[:], repeats[:] = 0, 0
+    sets[0] = 1
+    for which in range(side, len(lists.start) - 1, 2):
+        beyond, hi = wide(lists.start[which]), lists.start[which + 1]
+        for first in range(beyond, hi):
+            while beyond < hi and lists.ticks[beyond] < reach[lists.ticks[first]]:
+                other = lists.others[beyond]
+                _change_factor(sets, repeats[other], repeats[other] + 1, modulus)
+                repeats[other] += 1
+                beyond += 1
+            other = lists.others[first]
+            _change_factor(sets, repeats[other], 0, modulus)
+            if lists.ticks[first] < owned:
+                total = modulo(total + sets[-1], modulus)
+            repeats[other] -= 1
+            _change_factor(sets, 0, repeats[other], modulus)
+    return total

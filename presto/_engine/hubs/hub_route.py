@@ -1,0 +1,68 @@
+"""The route around hubs: count the instances that touch one, and leave the rest as a problem."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from presto._engine.blocks.block import Block
+from presto._engine.hubs.forms import MAX_NODES, Form
+from presto._engine.hubs.pieces import Hubs, take_out_hubs
+from presto._engine.route import Cost, Route, ensure_fits
+from presto._engine.walk.trial import walk_trial
+from presto._model.motifs.motif import Motif
+from presto._runtime.parallel.tasks import Outcome, mapped
+from presto._runtime.types import Array
+
+HUB_WORK = 256  # per edge, to take hubs out of a block
+
+_FORM_OVERHEAD = 1 << 11  # in edges
+
+
+class HubRoute(Route):
+    @staticmethod
+    def applies(motif: Motif, edge: int | None, block: Block | None) -> bool:
+        """Finding out whether there are hubs takes a pass, which is left to `cost`."""
+        return block is not None and 2 < len(motif.nodes) <= MAX_NODES
+
+    def cost(self) -> Cost:
+        block, motif, _, edge = self.problem
+        yield HUB_WORK * block.size  # what follows is itself costly, and seldom reached
+        if (hubs := take_out_hubs(block, motif, edge)) is None:
+            yield math.inf
+            return
+        yield HUB_WORK // 64 * (block.size + _FORM_OVERHEAD) * len(hubs.forms)
+        for form in hubs.forms:
+            for piece in form.listed:
+                if len(piece) > 1:
+                    yield from walk_trial(*hubs.walk(form, piece))
+        yield from self._without(hubs, 0).cost()
+
+    def count(self) -> Outcome:
+        block, motif, _, edge = self.problem
+        hubs = take_out_hubs(block, motif, edge)
+        assert hubs is not None, "its cost is infinite otherwise"
+        return self._in_total(hubs) if edge is None else self._per_edge(hubs)
+
+    def _in_total(self, hubs: Hubs) -> Outcome:
+        progress = self.problem.progress / (len(hubs.forms) + 1)
+
+        def count(form: Form) -> Outcome:
+            return Outcome(hubs.forms[form] * hubs.count(form), progress)
+
+        forms = [partial(count, form) for form in hubs.forms]
+        return Outcome(0, 0, [self._without(hubs, progress).count, *forms])
+
+    def _per_edge(self, hubs: Hubs) -> Outcome:
+        progress, (total, per_half) = self.problem.progress / 2, hubs.count_per_half()
+        ensure_fits(total)
+
+        def widened(of_rest: Array | int) -> Array:
+            whole = np.zeros_like(per_half)
+            whole[np.repeat(hubs.is_rest, 2)] = of_rest
+            return whole
+
+        return Outcome(per_half, progress, [mapped(widened, self._without(hubs, progress).count)])
+
+    def _without(self, hubs: Hubs, progress: float) -> Route:
+        return self.best(self.problem._replace(block=hubs.rest, progress=progress))
