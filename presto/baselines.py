@@ -11,7 +11,8 @@ from presto._engine.blocks.block import build_block
 from presto._engine.blocks.split import group_spans, merge_ranges
 from presto._engine.loop.weighing import Starts
 from presto._engine.loop.windows import Windows, weighted_counts
-from presto._engine.walk.plan import Goal, make_plan
+from presto._engine.walk.plan import make_plan
+from presto._engine.walk.planner import Goal
 from presto._engine.walk.walk_tasks import total_count, walk_task
 from presto._engine.walk.walker import all_roots
 from presto._model.motifs.motif import MotifLike

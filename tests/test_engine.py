@@ -29,7 +29,8 @@ from presto._engine.formulas.words import count_words
 from presto._engine.hubs import pieces
 from presto._engine.race import Race
 from presto._engine.route import LinearRoute, Problem
-from presto._engine.walk.plan import Goal, Style, make_plan
+from presto._engine.walk.plan import make_plan
+from presto._engine.walk.planner import Goal, Style
 from presto._engine.walk.walk_route import WalkRoute
 from presto._engine.walk.walker import Walker, all_roots
 from presto._runtime.parallel.tasks import Outcome
@@ -51,18 +52,18 @@ def test_every_plan_equals_the_oracle(case, tuning):
 
 
 @given(cases(), tunings)
-def test_every_tally_equals_the_oracle(case, tuning):
+def test_every_subtotal_equals_the_oracle(case, tuning):
     expected = Counter((case.rows[u[0]][2], case.rows[u[-1]][2]) for u in case.instances())
     with tuned(tuning):
         blocks = ranges_and_blocks(case.rows, case.delta, case.ties)
         styles = (Style.EAGER, Style.LAZY, Style.CHAINED)
         for root, style in itertools.product(range(len(case.pairs)), styles):
-            plan, found = make_plan(case.motif, Goal.TALLY, root, style), Counter()
+            plan, found = make_plan(case.motif, Goal.SUBTOTAL, root, style), Counter()
             for edges, block in blocks:
                 walker, times = Walker(block, plan, all_roots(block, plan)), edges.t
                 while not walker.finished:
                     walker.advance()
-                    for first, last, ways in zip(*walker.tallies(), strict=True):
+                    for first, last, ways in zip(*walker.subtotals(), strict=True):
                         found[times[first], times[last]] += ways
             assert found == expected
 
@@ -84,11 +85,13 @@ def test_plans_agree_on_networks_that_overflow_a_batch(seed):
 
 
 @pytest.mark.parametrize("name", ["G5-1", "G5-2", "G1-1"])
-def test_sifted_joins_equal_searched_ones(name):
+def test_semijoins_equal_searched_ones(name):
     rng = np.random.default_rng(1)
     src, dst = rng.zipf(1.5, (2, 1200)) % 60
     rows, motif = np.column_stack([src, dst, rng.integers(0, 900, 1200)]), presto.Motif(name)
-    with tuned({(blocks_module, "LONG_LIST"): 1}):  # every list is searched, so none is sifted
+    with tuned(
+        {(blocks_module, "LONG_LIST"): 1}
+    ):  # every list is searched, so there is no semijoin
         expected = presto.count(rows, motif, 800)
     [whole] = blocks_of(rows, 800, "strict")
     plans = [make_plan(motif, Goal.COUNT, root, style) for root in range(4) for style in Style]

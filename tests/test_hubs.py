@@ -17,7 +17,8 @@ from presto._engine.hubs.hub_route import HubRoute
 from presto._engine.loop import driver as rounds
 from presto._engine.loop import workspace
 from presto._engine.walk import fallback, walker
-from presto._engine.walk.plan import Goal, first_plan, make_plan
+from presto._engine.walk.plan import first_plan, make_plan
+from presto._engine.walk.planner import Goal
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import Outcome
 
@@ -115,7 +116,7 @@ def work_of_estimate(monkeypatch, *args):
         return presto.estimate(*args, seed=0, threads=1), sum(spent)
 
 
-def test_tallies_on_a_pair_cost_no_more_than_their_number(monkeypatch):
+def test_subtotals_on_a_pair_cost_no_more_than_their_number(monkeypatch):
     pair = ([0] * 15_000, [1] * 15_000, range(15_000))
     short, long = (work_of_estimate(monkeypatch, pair, "M61", d, 3000)[1] for d in (200, 800))
     assert 0 < long < 5 * short

@@ -100,7 +100,7 @@ def timeline(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """The number of instances that begin in each stretch of time.
+    """The number of instances that begin in each interval of time.
 
     `bins` is a number of equal bins, a duration such as ``"7d"``, or the ascending boundaries.
     A bin holds its ``start`` but not its ``end``, except that the last holds both. The ``count``

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from presto._counters.sampling.error_bars import Estimate, of_independent
-from presto._counters.sampling.estimate import MAX_WINDOWS
 from presto._counters.sampling.sampler import WindowSampler
 from presto._counters.sampling.schemes import make_scheme
+from presto._counters.sampling.uniforms import MAX_WINDOWS
 from presto._engine.blocks.block import Block, build_block, for_smaller_delta
 from presto._engine.blocks.split import block_tasks
 from presto._engine.choice import count_family

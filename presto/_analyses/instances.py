@@ -11,7 +11,8 @@ import numpy as np
 from presto._counters.exact import count_part
 from presto._engine.blocks.block import build_block
 from presto._engine.blocks.split import split_range
-from presto._engine.walk.plan import Goal, make_plan
+from presto._engine.walk.plan import make_plan
+from presto._engine.walk.planner import Goal
 from presto._engine.walk.roles import follow_edges
 from presto._engine.walk.walker import Walker, all_roots
 from presto._model.edges import Edges

@@ -8,7 +8,7 @@ import numpy as np
 from presto._model.edges import Edges, Origin
 from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
-from presto._sources import assemble_kernel as kernels
+from presto._sources import assemble_kernel
 from presto._sources.columns.ids import MISSING, Numbered
 from presto._sources.columns.timestamps import Times
 
@@ -27,7 +27,7 @@ def assemble(
     (src, dst), t, nodes = numbered.codes, times.t, numbered.nodes
     unusable, dropped = _unusable(src, dst, times.missing)
     used = np.zeros(len(nodes), bool)
-    kept = kernels.drop_rows(unusable, src, dst, t.view(np.int64), used)
+    kept = assemble_kernel.drop_rows(unusable, src, dst, t.view(np.int64), used)
     t, order = _sorted(t[:kept])
     if dropped and np.may_share_memory(t, times.t):
         t = t.copy()  # a view would keep the dropped rows' memory
@@ -57,7 +57,7 @@ def _unusable(src: Array, dst: Array, no_time: Array | None) -> tuple[Array, dic
 
 def _renumbered(codes: Array, order: Array, numbers: Array) -> Array:
     out = np.empty_like(codes)
-    kernels.take_numbers(codes, order, numbers, out)
+    assemble_kernel.take_numbers(codes, order, numbers, out)
     return out
 
 
@@ -86,7 +86,7 @@ def _radix_sort(t: Array) -> tuple[Array, Array]:
     for shift in range(0, bits, digit_bits):
         checkpoint()
         digits = counts[: 1 << min(digit_bits, bits - shift)]
-        kernels.radix_pass(keys, rows, shift, digits, spare_keys, spare_rows)
+        assemble_kernel.radix_pass(keys, rows, shift, digits, spare_keys, spare_rows)
         keys, rows, spare_keys, spare_rows = spare_keys, spare_rows, keys, rows
     keys += least
     return (_flip_negatives(keys).view(np.float64) if is_float else keys), rows

@@ -145,7 +145,7 @@ def draw(
     return sought, size
 
 
-class Join(NamedTuple):
+class JoinSpace(NamedTuple):
     """Working space for `join`. `seen` and `ways_to` are per node, and start at zero."""
 
     ranges: Array  # [step, lo or hi, draw]
@@ -156,7 +156,7 @@ class Join(NamedTuple):
 
 
 @inline
-def _count_chains(i: int, mark: int, lists: Lists, space: Join) -> float:
+def _count_chains(i: int, mark: int, lists: Lists, space: JoinSpace) -> float:
     """The sequences with an entry from each range, in time order, that all lead to one node.
 
     Only nodes with the given `mark` in `seen` are tried.
@@ -190,7 +190,7 @@ def join(
     lists: Lists,
     draws: Draws,
     limits: Array,
-    space: Join,
+    space: JoinSpace,
     values: Array,
 ) -> int:
     """Multiply each live value by the ways to place the last node. Returns the entries read.

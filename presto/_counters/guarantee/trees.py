@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from presto._counters.guarantee import draw_kernel as draws
-from presto._counters.guarantee import weight_kernel as kernels
-from presto._counters.guarantee.weight_kernel import Branch
+from presto._counters.guarantee import draw_kernel, weight_kernel
+from presto._counters.guarantee.weight_kernel import Branch, BranchKind
 from presto._engine.blocks.block import Block
 from presto._engine.blocks.lists import is_crowded
 from presto._engine.blocks.ranks import Ranks
@@ -51,10 +50,11 @@ def _grow(motif: Motif, root: int, closing_end: int) -> Tree:
         for child in set(range(len(edges))) - set(order):
             is_closed = bound.issuperset(edges[child])
             for depth, parent in enumerate(order):
-                if depth and branches[depth - 1].kind != kernels.OPEN:
+                if depth and branches[depth - 1].kind != BranchKind.OPEN:
                     continue  # an edge that closes a cycle is a leaf
                 shared = set(edges[child]) & set(edges[parent])
-                kind = (kernels.CLOSING, kernels.PARALLEL)[len(shared) == 2] * is_closed
+                closed = BranchKind.PARALLEL if len(shared) == 2 else BranchKind.CLOSING
+                kind = closed if is_closed else BranchKind.OPEN
                 for node in shared:
                     ends = edges[parent].index(node), edges[child].index(node)
                     is_wrong_end = is_closed and ends[1] != closing_end
@@ -70,7 +70,7 @@ def _grow(motif: Motif, root: int, closing_end: int) -> Tree:
 def _edges_to_draw(tree: Tree) -> int:
     """All, or all before the last node if it has several edges, which are then counted."""
     last_open = max(
-        (d for d, b in enumerate(tree.branches, 1) if b.kind == kernels.OPEN), default=0
+        (d for d, b in enumerate(tree.branches, 1) if b.kind == BranchKind.OPEN), default=0
     )
     counted = tree.order[last_open:]
     spans_delta = {0, len(tree.order) - 1} <= set(counted)  # then δ would couple them
@@ -108,20 +108,20 @@ class TreeSampler:
             product[1::2] = 0
         if self.tree.order[depth] == 0:
             product[2 * block.owned :] = 0
-        repeats, tallies = np.zeros(block.n_nodes, np.int64), np.zeros(block.size + 1, np.int64)
+        repeats, histogram = np.zeros(block.n_nodes, np.int64), np.zeros(block.size + 1, np.int64)
         for child, branch in enumerate(self.tree.branches, start=1):
             if self.tree.parents[child - 1] == depth:
                 checkpoint()
                 sums = (
                     self._sums[child] if self._is_weighted[child] else np.arange(len(product) + 1)
                 )
-                kernels.weigh_branch(
-                    branch, self._ranks, self._lists, sums, repeats, tallies, product
+                weight_kernel.weigh_branch(
+                    branch, self._ranks, self._lists, sums, repeats, histogram, product
                 )
         scale = 2.0 ** min(MAX_TOTAL_BITS - math.frexp(product.sum())[1], 0)
         halves = self._lists.halves[: len(product) if depth else 0]
         flip = self.tree.branches[depth - 1].child_end if depth else 0
-        kernels.sum_weights(product, halves, flip, scale, self._sums[depth])
+        weight_kernel.sum_weights(product, halves, flip, scale, self._sums[depth])
         return scale
 
     def draw(self, uniforms: Array) -> tuple[Array, int, Array]:
@@ -133,19 +133,19 @@ class TreeSampler:
         values, totals = np.empty(size), np.zeros(self.n_drawn, np.int64)
         alive, *spare = np.empty((6, size), np.int64)
         rows = np.zeros((size, self._first_tick + self.n_drawn), np.int32)
-        batch = (draws.Draws(alive, rows, *spare), np.empty((2, size), np.int64))
+        batch = (draw_kernel.Draws(alive, rows, *spare), np.empty((2, size), np.int64))
         index, weights = (self._ranks, self._lists), (self._sums, self._is_weighted)
-        sought, left = draws.draw(
+        sought, left = draw_kernel.draw(
             drawn, self._first_tick, *index, *weights, uniforms, *batch, totals, values
         )
         work = _DRAW_WORK * (sought + left * len(counted))
         if len(counted):
-            space = draws.Join(
+            space = draw_kernel.JoinSpace(
                 ranges=np.empty((len(counted), 2, size), np.int64),
                 seen=np.zeros(self._n_nodes, np.int32),
                 ways_to=np.zeros(self._n_nodes),
                 entries=np.empty((2, len(self._ranks.tick) + 1), np.int32),
                 ways=np.empty((2, len(self._ranks.tick) + 1)),
             )
-            work += int(_READ_WORK * draws.join(counted, left, *index, *batch, space, values))
+            work += int(_READ_WORK * draw_kernel.join(counted, left, *index, *batch, space, values))
         return values, work, totals

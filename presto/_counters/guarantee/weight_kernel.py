@@ -4,6 +4,7 @@ A weight belongs to a motif edge and a half-edge h: the network edge of h, turne
 edge's source falls on the node of h.
 """
 
+import enum
 from typing import NamedTuple
 
 from presto._engine.blocks.lists import Lists
@@ -12,16 +13,19 @@ from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.wrapper import kernel, wide
 from presto._runtime.types import Array
 
-# What a child edge leads to, which decides the bound on its matches.
-OPEN = 0  # a new node: the sum of their weights
-CLOSING = 1  # a bound node: the most edges to any one neighbour
-PARALLEL = 2  # the parent's other node: the edges to that node
+
+class BranchKind(enum.IntEnum):
+    """What a child edge leads to, which decides the bound on its matches."""
+
+    OPEN = 0  # a new node: the sum of their weights
+    CLOSING = 1  # a bound node: the most edges to any one neighbour
+    PARALLEL = 2  # the parent's other node: the edges to that node
 
 
 class Branch(NamedTuple):
     """A child edge, hanging from its parent at a node that they share."""
 
-    kind: int
+    kind: BranchKind
     parent_end: int  # 0 if that node is the parent's source, 1 if its destination
     child_end: int
     is_later: bool
@@ -34,12 +38,12 @@ def weigh_branch(
     lists: Lists,
     sums: Array,
     repeats: Array,
-    tallies: Array,
+    histogram: Array,
     product: Array,
 ) -> None:
     """Multiply each parent's `product` by a bound on the child's weight within δ of it.
 
-    `sums` are the child's prefix sums along the lists. ``tallies[k]`` counts the neighbours with
+    `sums` are the child's prefix sums along the lists. ``histogram[k]`` counts the neighbours with
     k `repeats` in the window; both are zero before and after.
     """
     ticks, others, start = raw(lists.ticks), raw(lists.others), lists.start
@@ -53,24 +57,24 @@ def weigh_branch(
             first = tick + 1 if branch.is_later else wide(raw(ranks.since)[tick])
             beyond = wide(raw(ranks.reach)[tick]) if branch.is_later else tick
             while hi < end and ticks[hi] < beyond:
-                if branch.kind != OPEN:
+                if branch.kind != BranchKind.OPEN:
                     repeats[others[hi]] += 1
-                    tallies[repeats[others[hi]]] += 1
+                    histogram[repeats[others[hi]]] += 1
                     most = max(most, repeats[others[hi]])
                 hi += 1
             while lo < hi and ticks[lo] < first:
-                if branch.kind != OPEN:
-                    tallies[repeats[others[lo]]] -= 1
+                if branch.kind != BranchKind.OPEN:
+                    histogram[repeats[others[lo]]] -= 1
                     repeats[others[lo]] -= 1
-                    most -= tallies[most] == 0
+                    most -= histogram[most] == 0
                 lo += 1
-            if branch.kind == OPEN:
+            if branch.kind == BranchKind.OPEN:
                 bound = raw(sums)[hi] - raw(sums)[lo]
             else:
-                bound = most if branch.kind == CLOSING else repeats[others[parent]]
+                bound = most if branch.kind == BranchKind.CLOSING else repeats[others[parent]]
             raw(product)[raw(lists.halves)[parent] ^ branch.parent_end] *= bound
-        for at in range(lo, hi if branch.kind != OPEN else lo):
-            tallies[repeats[others[at]]] -= 1
+        for at in range(lo, hi if branch.kind != BranchKind.OPEN else lo):
+            histogram[repeats[others[at]]] -= 1
             repeats[others[at]] -= 1
 
 

@@ -1,4 +1,4 @@
-"""Measure how busy each stretch of a network is, from a sketch of its edges."""
+"""Measure how busy each short interval of a network is, from a sketch of its edges."""
 
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.wrapper import inline, kernel, wide

@@ -38,7 +38,7 @@ class Bursts(NamedTuple):
 
 
 class _Cells(NamedTuple):
-    """Stretches of at most δ, with times counted from the first."""
+    """Intervals of at most δ, with times counted from the first."""
 
     time: Array  # of the first edge, as the network has it
     scores: Array  # a row for all edges, and one for each kind of key
@@ -63,9 +63,9 @@ def cut_into_cells(sketch: Sketch, delta: Delta) -> _Cells:
     scores = rows.T.astype(np.float64, order="C")
     scores[0] = (positions[:, 1] - positions[:, 0]) / sketch.stride + 1
     if sketch.positions is not None:  # a row group that was never read shows its mean density
-        share = float(delta.exact) / np.diff(t[:, 0]).clip(float(delta.exact))
+        fraction = float(delta.exact) / np.diff(t[:, 0]).clip(float(delta.exact))
         scores[0, :-1] = np.maximum(
-            scores[0, :-1], share * np.diff(positions[:, 0]) / sketch.stride
+            scores[0, :-1], fraction * np.diff(positions[:, 0]) / sketch.stride
         )
     return _Cells(time[:, 0], scores, t, positions.astype(np.float64))
 
@@ -97,8 +97,8 @@ def thinly_sampled(sketch: Sketch, query: Query, scheme: Scheme, uniforms: Array
             thin = top[(held[top] < _ENOUGH_WINDOWS) & (score[top] > 0) & (has_star and kind > 0)]
             stands_for[thin] = stands_for[thin].clip(1)
             if len(top := top[is_unmatched[kind, top]]):
-                share = (score[is_unmatched[kind]] ** 2).sum() / (score[top] ** 2).sum()
-                stands_for[top] = stands_for[top].clip(share)
+                fraction = (score[is_unmatched[kind]] ** 2).sum() / (score[top] ** 2).sum()
+                stands_for[top] = stands_for[top].clip(fraction)
     if not stands_for.any():
         return None
 

@@ -9,7 +9,7 @@ from presto._counters.sampling.error_bars import Estimate, standard_error, varia
 from presto._counters.sampling.sampler import WindowSampler
 from presto._counters.sampling.samples import unsorted
 from presto._counters.sampling.schemes import make_scheme
-from presto._engine.loop.weighing import sort_uniforms
+from presto._counters.sampling.uniforms import MAX_WINDOWS, Uniforms, sorted_with_order
 from presto._model.motifs.motif import MotifLike
 from presto._model.times import Duration
 from presto._runtime import checks
@@ -17,8 +17,6 @@ from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import OutOfTime
 from presto._runtime.types import Array, Method, Seed, Ties
 from presto._sources.network import open_cluster, open_cursor, open_query
-
-MAX_WINDOWS = 10**8
 
 _ROUND = 1 << 21  # bounds the working memory, and the time spent outside the threads
 _GRACE, _GRACE_SECONDS = 0.25, 0.05  # of the time limit, and more, to finish windows once drawn
@@ -81,7 +79,7 @@ def estimate(
         network, query = open_query(edges, motif, delta, ties)
         cursor = open_cursor(network, executor)
         scheme = executor.call(lambda: make_scheme(cursor, query, method, c))
-        draws = _Draws(seed, s, stratified, time_limit is not None)
+        draws = Uniforms(seed, s, stratified, time_limit is not None)
         executor.allow(time_limit)
         cluster = open_cluster(client, network, threads)
         if scheme.measure == 0:
@@ -118,31 +116,8 @@ class _Round(NamedTuple):
     order: Array  # of drawing
 
 
-class _Draws:
-    """Numbers in [0, 1), of which every prefix taken gives an unbiased estimate."""
-
-    def __init__(self, seed: int, s: int | None, stratified: bool, may_stop: bool) -> None:
-        self._rng = np.random.default_rng(seed)
-        self._stratified, self._fixed, self.taken = stratified, None, 0
-        self.limit = s or MAX_WINDOWS
-        self.least = 2 if stratified and s is None else 1  # such a round needs its own variance
-        if stratified and s is not None:
-            self._fixed = self._strata(s)
-            if may_stop:  # the first strata alone would cover only the start of the network
-                self._rng.shuffle(self._fixed)
-
-    def take(self, size: int) -> Array:
-        self.taken += size
-        if self._fixed is not None:
-            return self._fixed[self.taken - size : self.taken]
-        return self._strata(size) if self._stratified else self._rng.random(size)
-
-    def _strata(self, size: int) -> Array:
-        return (np.arange(size) + self._rng.random(size)) / size
-
-
 def _sample_in_rounds(
-    sampler: WindowSampler, draws: _Draws, executor: Executor
+    sampler: WindowSampler, draws: Uniforms, executor: Executor
 ) -> tuple[list[_Round], int]:
     """The rounds that were finished, and the windows of one that was not.
 
@@ -157,8 +132,7 @@ def _sample_in_rounds(
     size = draws.least if is_limited else _ROUND
     while size := min(size, draws.limit - draws.taken):
         had = executor.seconds_left()
-        uniforms, order = np.empty(size), np.empty(size, np.int32)
-        sort_uniforms(draws.take(size), np.zeros(size, np.int32), uniforms, order)
+        uniforms, order = sorted_with_order(draws.take(size))
         try:
             starts, [samples] = sampler.sample(uniforms)
         except OutOfTime:

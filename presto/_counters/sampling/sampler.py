@@ -43,9 +43,9 @@ class WindowSampler:
         if self._cluster is None:
             parts = [_evaluate(self._cursor, self._query, self._scheme, keys, self._executor)]
         else:
-            shares = filter(len, np.array_split(keys, self._cluster.parts))
-            tasks = [(self._query, self._scheme, share) for share in shares]
-            results = self._cluster.map(_evaluate_share, tasks, len(keys), self._executor)
+            divided = filter(len, np.array_split(keys, self._cluster.parts))
+            tasks = [(self._query, self._scheme, part) for part in divided]
+            results = self._cluster.map(_evaluate_part, tasks, len(keys), self._executor)
             parts = [part for part, _ in results]
             if sketches := [sketch for _, sketch in results if sketch]:
                 self._sketches = [join_sketches([*self._sketches, *sketches])]
@@ -57,7 +57,7 @@ class WindowSampler:
 
     @property
     def fraction(self) -> float:
-        """The share of the edges that some window held."""
+        """The fraction of the edges that some window held."""
         return int(np.diff(self._covered).sum()) / len(self._cursor)
 
     def missed_bursts(
@@ -102,7 +102,7 @@ def _evaluate(
     return evaluate(cursor, query, scheme, keys, scheme.draws_positions, executor)
 
 
-def _evaluate_share(
+def _evaluate_part(
     network: Network, query: Query, scheme: Scheme, keys: Array, executor: Executor
 ) -> tuple[Evaluated, Sketch | None]:
     cursor = open_cursor(network, executor)

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from presto._engine.loop import weighing as windows
+from presto._engine.blocks.search import passed_by
 from presto._engine.loop.weighing import Chances, Starts
 from presto._model.query import Query
 from presto._model.times import as_fraction, just_above, shifted, widened
 from presto._runtime import checks
+from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.wrapper import kernel, wide
 from presto._runtime.types import Array
 from presto._sources.cursor import Cursor
 
@@ -157,7 +159,7 @@ def chances_at(t: Array, starts: Starts) -> Chances:
         too_early = starts.times.searchsorted(shifted(t, starts.gap))
     else:
         too_early = np.empty(len(t), np.int64)
-        windows.count_ended(t, starts, too_early)
+        _count_ended(t, starts, too_early)
     return Chances(0.0, starts.times.searchsorted(t, side="right"), too_early)
 
 
@@ -169,3 +171,12 @@ def _overflows(one: Array, two: Array) -> bool:
 def make_scheme(cursor: Cursor, query: Query, method: str, c: float) -> Scheme:
     kind = AllWindows if checks.one_of("method", method, ("A", "E")) == "A" else EdgeWindows
     return kind(cursor, query, checks.number("c", c, above=1))
+
+
+@kernel
+def _count_ended(t: Array, starts: Starts, counts: Array) -> None:
+    """For ascending times, however few, how many windows end before each."""
+    times, passed = raw(starts.times), wide(0)
+    for at in range(len(t)):
+        passed = passed_by(times, passed, len(starts.times), t[at], starts.shift, starts.gap)
+        counts[at] = passed

@@ -146,7 +146,7 @@ def empty_lists(size: int, n_nodes: int, is_narrow: bool, directed: bool, comple
         ticks=np.empty(2 * entries + LANES, entry),
         others=np.empty(2 * entries + LANES, entry),
         halves=np.empty(2 * entries if complete else 0, np.int32),
-        run_end=np.empty(entries, np.int32),
+        next_other=np.empty(entries, np.int32),
         by_other=entries,
         long=lists.NEVER,
         sided=int(directed),

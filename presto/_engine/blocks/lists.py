@@ -25,7 +25,7 @@ class Lists(NamedTuple):
     ticks: Array
     others: Array
     halves: Array  # may be empty: only some callers need to know which edge an entry is
-    run_end: Array  # the next position with another neighbour
+    next_other: Array  # the next position with another neighbour
     by_other: int
     long: int
     sided: int  # 1 with directions, else 0
@@ -83,9 +83,9 @@ def sort_by_other(lists: Lists, cursor: Array) -> None:
             if len(lists.halves):
                 raw(lists.halves)[to] = raw(lists.halves)[at] ^ 1
     following = lists.by_other
-    for at in range(len(lists.run_end) - 1, -1, -1):
+    for at in range(len(lists.next_other) - 1, -1, -1):
         following += (at + 1 - following) * (others[at] != others[at + 1])
-        raw(lists.run_end)[at] = following
+        raw(lists.next_other)[at] = following
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Searches in sorted stretches of an array."""
+"""Searches in sorted parts of an array."""
 
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.wrapper import inline, outline, wide

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from presto._engine.blocks.block import Block
 from presto._engine.formulas.words import count_words, sides
 from presto._engine.route import LINEAR_WORK, Cost, Problem, Route
-from presto._engine.walk.plan import Goal, Style, make_plan
+from presto._engine.walk.plan import make_plan
+from presto._engine.walk.planner import Goal, Style
 from presto._engine.walk.trial import walk_trial
 from presto._model.motifs.motif import Motif
 from presto._model.motifs.shapes import is_simple_star, is_triad

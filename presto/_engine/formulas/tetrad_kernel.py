@@ -12,7 +12,7 @@ same way, and 4 or 5 if they leave or enter a.
 from typing import NamedTuple
 
 from presto._engine.blocks.search import bisect
-from presto._engine.formulas.triad_kernel import Frame
+from presto._engine.formulas.triad_kernel import Timelines
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 
@@ -22,7 +22,7 @@ LETTERS = 6
 _SINCE, _TICK, _NEXT_TICK, _ROOT, _AFTER_ROOT, _END = range(6)
 
 
-class Space(NamedTuple):
+class Events(NamedTuple):
     """The events of u and v within δ of the root, on either side, and those of one node a."""
 
     ticks: Array
@@ -41,16 +41,21 @@ class Space(NamedTuple):
 
 
 @inline
-def _window(frame: Frame, node: int, since: int, reach: int) -> tuple[int, int]:
-    lists = frame.lists
+def _nearby(timelines: Timelines, node: int, since: int, reach: int) -> tuple[int, int]:
+    lists = timelines.lists
     lo = bisect(lists.ticks, wide(lists.start[2 * node]), wide(lists.start[2 * node + 1]), since)
     return lo, bisect(lists.ticks, lo, wide(lists.start[2 * node + 1]), reach)
 
 
 @outline
-def _merge_events(frame: Frame, space: Space, u: int, v: int, since: int, reach: int) -> int:
-    lists = frame.lists
-    (at_u, end_u), (at_v, end_v) = _window(frame, u, since, reach), _window(frame, v, since, reach)
+def _merge_events(
+    timelines: Timelines, space: Events, u: int, v: int, since: int, reach: int
+) -> int:
+    lists = timelines.lists
+    (at_u, end_u), (at_v, end_v) = (
+        _nearby(timelines, u, since, reach),
+        _nearby(timelines, v, since, reach),
+    )
     size = wide(0)
     while at_u < end_u or at_v < end_v:
         end = int(at_u == end_u or (at_v < end_v and lists.ticks[at_v] < lists.ticks[at_u]))
@@ -69,22 +74,29 @@ def _merge_events(frame: Frame, space: Space, u: int, v: int, since: int, reach:
 
 @inline
 def _mark(
-    frame: Frame, space: Space, moment: int, tick: int, event: int, n_own: int, lo: int, hi: int
+    timelines: Timelines,
+    space: Events,
+    moment: int,
+    tick: int,
+    event: int,
+    n_own: int,
+    lo: int,
+    hi: int,
 ) -> None:
     """Count the edges by letter before a tick, which is the given position among the events."""
     own = bisect(space.own, wide(0), n_own, event)
-    at = bisect(frame.lists.ticks, lo, hi, tick)
+    at = bisect(timelines.lists.ticks, lo, hi, tick)
     marks, before, own_before = space.marks, space.before, space.own_before
     for letter in range(4):
         marks[moment, letter] = before[event, letter] - own_before[own, letter]
         marks[moment, LETTERS + letter] = own_before[own, letter]
-    marks[moment, 4] = at - frame.entering[at] - own_before[own, 1] - own_before[own, 3]
-    marks[moment, 5] = frame.entering[at] - own_before[own, 0] - own_before[own, 2]
+    marks[moment, 4] = at - timelines.entering[at] - own_before[own, 1] - own_before[own, 3]
+    marks[moment, 5] = timelines.entering[at] - own_before[own, 0] - own_before[own, 2]
     marks[moment, LETTERS + 4], marks[moment, LETTERS + 5] = before[event, 4], before[event, 5]
 
 
 @inline
-def _count_with(space: Space, y: int, is_owned: bool, found: Array) -> None:
+def _count_with(space: Events, y: int, is_owned: bool, found: Array) -> None:
     marks, sums = space.marks, space.sums
     for x in range(LETTERS):
         n = space.seen[x]
@@ -102,8 +114,8 @@ def _count_with(space: Space, y: int, is_owned: bool, found: Array) -> None:
 
 @outline
 def _count_node(
-    frame: Frame,
-    space: Space,
+    timelines: Timelines,
+    space: Events,
     root: int,
     node: int,
     size: int,
@@ -121,12 +133,12 @@ def _count_node(
         n_own, mine, event = n_own + 1, mine + (event < future), space.following[event]
     if mine == n_own or n_own - mine + n_pair < 2:
         return 1
-    lo, hi = _window(frame, node, wide(frame.since[root]), wide(frame.reach[root]))
-    earlier = min(root, frame.owned)  # an outer edge before the root must be owned
+    lo, hi = _nearby(timelines, node, wide(timelines.since[root]), wide(timelines.reach[root]))
+    earlier = min(root, timelines.owned)  # an outer edge before the root must be owned
     at_root = bisect(space.ticks, wide(0), size, earlier)
-    _mark(frame, space, wide(_ROOT), earlier, at_root, n_own, lo, hi)
-    _mark(frame, space, wide(_AFTER_ROOT), root + 1, future, n_own, lo, hi)
-    _mark(frame, space, wide(_END), wide(frame.reach[root]), size, n_own, lo, hi)
+    _mark(timelines, space, wide(_ROOT), earlier, at_root, n_own, lo, hi)
+    _mark(timelines, space, wide(_AFTER_ROOT), root + 1, future, n_own, lo, hi)
+    _mark(timelines, space, wide(_END), wide(timelines.reach[root]), size, n_own, lo, hi)
     space.seen[:] = 0
     space.sums[:] = 0
     pair = work = wide(0)
@@ -137,8 +149,8 @@ def _count_node(
             space.on_pair[pair] if pair < n_pair else size,
         )
         tick, beyond = wide(space.ticks[event]), space.moments[event, _NEXT_TICK]
-        for moment, when in enumerate((wide(frame.since[tick]), tick, tick + 1)):
-            _mark(frame, space, moment, when, wide(space.moments[event, moment]), n_own, lo, hi)
+        for moment, when in enumerate((wide(timelines.since[tick]), tick, tick + 1)):
+            _mark(timelines, space, moment, when, wide(space.moments[event, moment]), n_own, lo, hi)
         first_mine, first_pair = mine, pair
         while mine < n_own and space.own[mine] < beyond:
             mine += 1
@@ -151,7 +163,7 @@ def _count_node(
                 space.own[nth] if nth < mine else space.on_pair[first_pair + nth - mine]
             ]
             if k < tied:
-                _count_with(space, letter, root < frame.owned, found)
+                _count_with(space, letter, root < timelines.owned, found)
                 continue
             space.seen[letter] += 1
             for z in range(LETTERS):
@@ -163,7 +175,7 @@ def _count_node(
 
 @kernel
 def count_tetrads(
-    frame: Frame, ends: Array, tick: Array, space: Space, first_root: int, found: Array
+    timelines: Timelines, ends: Array, tick: Array, space: Events, first_root: int, found: Array
 ) -> int:
     """Count from `first_root` on for a short while, and return the next root.
 
@@ -174,7 +186,9 @@ def count_tetrads(
         if work > 1 << 18:
             return edge
         root, u, v = wide(tick[edge]), wide(ends[2 * edge]), wide(ends[2 * edge + 1])
-        size = _merge_events(frame, space, u, v, wide(frame.since[root]), wide(frame.reach[root]))
+        size = _merge_events(
+            timelines, space, u, v, wide(timelines.since[root]), wide(timelines.reach[root])
+        )
         future, n_pair = bisect(space.ticks, wide(0), size, root + 1), wide(0)
         work += 1 + size // 8
         if size - future < 2:
@@ -182,7 +196,7 @@ def count_tetrads(
         since = now = following = wide(0)
         for event in range(future, size):
             when = space.ticks[event]
-            while space.ticks[since] < frame.since[when]:
+            while space.ticks[since] < timelines.since[when]:
                 since += 1
             while space.ticks[now] < when:
                 now += 1
@@ -199,6 +213,6 @@ def count_tetrads(
         for event in range(size):
             node = space.nodes[event]
             if node >= 0 and space.first[node] >= 0:
-                work += _count_node(frame, space, root, node, size, future, n_pair, found)
+                work += _count_node(timelines, space, root, node, size, future, n_pair, found)
                 space.first[node] = -1
     return len(tick)

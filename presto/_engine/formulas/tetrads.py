@@ -10,7 +10,7 @@ from presto._engine.blocks.block import Block
 from presto._engine.blocks.lists import busiest_list
 from presto._engine.formulas import tetrad_kernel
 from presto._engine.formulas.tetrad_kernel import LETTERS
-from presto._engine.formulas.triads import make_frame
+from presto._engine.formulas.triads import make_timelines
 from presto._model.motifs.motif import Motif
 from presto._runtime.parallel.tasks import checkpoint
 
@@ -26,13 +26,13 @@ def is_tetrad(motif: Motif) -> bool:
 
 def count_tetrads(block: Block) -> Counter[Motif] | None:
     """Directed and undirected, or None if the block is too crowded."""
-    frame = make_frame(block)
-    most, _ = busiest_list(frame.lists, 0, block.reach)
+    timelines = make_timelines(block)
+    most, _ = busiest_list(timelines.lists, 0, block.reach)
     if most > MAX_WINDOW:
         return None
     events = min(4 * most, block.size) + 2
     ticks, letters, nodes, following, on_pair, own = np.zeros((6, events), np.int64)
-    space = tetrad_kernel.Space(
+    space = tetrad_kernel.Events(
         ticks=ticks,
         letters=letters,
         nodes=nodes,
@@ -52,7 +52,7 @@ def count_tetrads(block: Block) -> Counter[Motif] | None:
     while root < block.size:
         checkpoint()
         found = np.zeros(shape, np.int64)
-        root = tetrad_kernel.count_tetrads(frame, block.ends, block.tick, space, root, found)
+        root = tetrad_kernel.count_tetrads(timelines, block.ends, block.tick, space, root, found)
         totals += found.astype(object)
     counts: Counter[Motif] = Counter()
     for motif, (undirected, cell) in _cells().items():

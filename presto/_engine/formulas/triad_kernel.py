@@ -8,6 +8,7 @@ pairs and z on the heaviest.
 Results are indexed [place of z, kind of x, kind of y, side of z], as two limbs of 62 bits.
 """
 
+import enum
 from typing import NamedTuple
 
 from presto._engine.blocks.lists import Lists, line_end
@@ -15,14 +16,21 @@ from presto._engine.blocks.search import gallop
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 
-BEFORE, BETWEEN, AFTER = 0, 1, 2
 LIMB_BITS = 62
 
 # Rows of `Line.marks`: how many z of each side lie before these moments of an event.
 _SINCE, _TICK, _NEXT_TICK, _REACH = 0, 1, 2, 3
 
 
-class Frame(NamedTuple):
+class Place(enum.IntEnum):
+    """Of z, relative to x and y."""
+
+    BEFORE = 0
+    BETWEEN = 1
+    AFTER = 2
+
+
+class Timelines(NamedTuple):
     """What all the counters read: undirected, complete lists and the block's times."""
 
     lists: Lists
@@ -58,15 +66,15 @@ def count_entering(halves: Array, entering: Array) -> None:
 
 
 @inline
-def _accumulate(found: Array, place: int, x: int, y: int, z: int, amount: int) -> None:
-    low = found[0, place, x, y, z] + amount
-    found[0, place, x, y, z] = low & (2**LIMB_BITS - 1)
-    found[1, place, x, y, z] += low >> LIMB_BITS
+def _accumulate(found: Array, place: Place, x: int, y: int, z: int, amount: int) -> None:
+    low = found[0, place.value, x, y, z] + amount
+    found[0, place.value, x, y, z] = low & (2**LIMB_BITS - 1)
+    found[1, place.value, x, y, z] += low >> LIMB_BITS
 
 
 @inline
-def _mark(frame: Frame, line: Line, event: int, moment: int, lo: int, at: int) -> None:
-    entering = frame.entering[at] - frame.entering[lo]
+def _mark(timelines: Timelines, line: Line, event: int, moment: int, lo: int, at: int) -> None:
+    entering = timelines.entering[at] - timelines.entering[lo]
     line.marks[event, moment, 0] = at - lo - entering
     line.marks[event, moment, 1] = entering
 
@@ -85,20 +93,24 @@ def _shift_window(line: Line, x: int, sign: int, is_owned: bool, owned_z: tuple[
 
 @outline
 def _sweep(
-    frame: Frame, line: Line, size: int, partner: int, lo: int, hi: int, found: Array
+    timelines: Timelines, line: Line, size: int, partner: int, lo: int, hi: int, found: Array
 ) -> None:
     """Count over the line's first `size` events, already marked against the z in [lo, hi).
 
     An event of kind k pairs with earlier ones whose kind, halved, is ``k // 2 ^ partner``.
     """
-    ticks, marks, sums, owned = line.ticks, line.marks, line.sums, frame.owned
-    at = hi if frame.lists.ticks[hi - 1] < owned else gallop(frame.lists.ticks, lo, hi, owned)
-    entering = wide(frame.entering[at] - frame.entering[lo])
+    ticks, marks, sums, owned = line.ticks, line.marks, line.sums, timelines.owned
+    at = (
+        hi
+        if timelines.lists.ticks[hi - 1] < owned
+        else gallop(timelines.lists.ticks, lo, hi, owned)
+    )
+    entering = wide(timelines.entering[at] - timelines.entering[lo])
     owned_z = (at - lo - entering, entering)
     sums[:] = 0
     left = entered = 0
     for y in range(size):
-        while left < y and frame.reach[ticks[left]] <= ticks[y]:
+        while left < y and timelines.reach[ticks[left]] <= ticks[y]:
             if left < entered:
                 _shift_window(line, left, -1, ticks[left] < owned, owned_z)
             left += 1
@@ -114,34 +126,38 @@ def _sweep(
             for z in range(2):
                 every, own = sums[x, 0, z], sums[x, 2, z]
                 early = min(marks[y, _SINCE, z], owned_z[z])
-                _accumulate(found, BEFORE, x, kind, z, sums[x, 1, z] - every * early)
-                _accumulate(found, BETWEEN, x, kind, z, own * marks[y, _TICK, z] - sums[x, 3, z])
-                _accumulate(found, AFTER, x, kind, z, sums[x, 4, z] - own * marks[y, _NEXT_TICK, z])
+                _accumulate(found, Place.BEFORE, x, kind, z, sums[x, 1, z] - every * early)
+                _accumulate(
+                    found, Place.BETWEEN, x, kind, z, own * marks[y, _TICK, z] - sums[x, 3, z]
+                )
+                _accumulate(
+                    found, Place.AFTER, x, kind, z, sums[x, 4, z] - own * marks[y, _NEXT_TICK, z]
+                )
 
 
 @outline
-def _mark_line(frame: Frame, line: Line, size: int, lo: int, hi: int) -> None:
-    ticks = frame.lists.ticks
+def _mark_line(timelines: Timelines, line: Line, size: int, lo: int, hi: int) -> None:
+    ticks = timelines.lists.ticks
     since = now = reach = lo
     for event in range(size):
         tick = line.ticks[event]
-        since = gallop(ticks, since, hi, frame.since[tick])
+        since = gallop(ticks, since, hi, timelines.since[tick])
         now = gallop(ticks, max(since, now), hi, tick)
         following = gallop(ticks, now, hi, tick + 1)
-        reach = gallop(ticks, max(following, reach), hi, frame.reach[tick])
-        _mark(frame, line, event, _SINCE, lo, since)
-        _mark(frame, line, event, _TICK, lo, now)
-        _mark(frame, line, event, _NEXT_TICK, lo, following)
-        _mark(frame, line, event, _REACH, lo, reach)
+        reach = gallop(ticks, max(following, reach), hi, timelines.reach[tick])
+        _mark(timelines, line, event, _SINCE, lo, since)
+        _mark(timelines, line, event, _TICK, lo, now)
+        _mark(timelines, line, event, _NEXT_TICK, lo, following)
+        _mark(timelines, line, event, _REACH, lo, reach)
 
 
 @inline
-def _drop_loners(frame: Frame, line: Line, size: int) -> int:
+def _drop_isolated(timelines: Timelines, line: Line, size: int) -> int:
     """Keep the events that have another within δ."""
     kept, reached = 0, 0
     for event in range(size):
         tick = line.ticks[event]
-        beyond = frame.reach[tick]
+        beyond = timelines.reach[tick]
         is_near = (tick < reached) | ((event + 1 < size) & (line.ticks[event + 1] < beyond))
         line.ticks[kept], line.kinds[kept] = tick, line.kinds[event]
         kept += is_near
@@ -150,9 +166,9 @@ def _drop_loners(frame: Frame, line: Line, size: int) -> int:
 
 
 @kernel
-def count_stars(frame: Frame, line: Line, any_third: Array, same_pair: Array) -> None:
+def count_stars(timelines: Timelines, line: Line, any_third: Array, same_pair: Array) -> None:
     """x and y on one pair, seen from either node, with z at that node or on that pair."""
-    lists = frame.lists
+    lists = timelines.lists
     for which in range(0, len(lists.start) - 1, 2):
         lo, hi = wide(lists.start[which]), wide(lists.start[which + 1])
         first = lo + lists.by_other
@@ -163,13 +179,13 @@ def count_stars(frame: Frame, line: Line, any_third: Array, same_pair: Array) ->
                 for event in range(end - first):
                     line.ticks[event] = lists.ticks[first + event]
                     line.kinds[event] = lists.halves[first + event] & 1
-                size = _drop_loners(frame, line, end - first)
+                size = _drop_isolated(timelines, line, end - first)
             if size:
-                _mark_line(frame, line, size, lo, hi)
-                _sweep(frame, line, size, 0, lo, hi, any_third)
+                _mark_line(timelines, line, size, lo, hi)
+                _sweep(timelines, line, size, 0, lo, hi, any_third)
             if size > 2 and lists.others[first] > which >> 1:
-                _mark_line(frame, line, size, first, end)
-                _sweep(frame, line, size, 0, first, end, same_pair)
+                _mark_line(timelines, line, size, first, end)
+                _sweep(timelines, line, size, 0, first, end, same_pair)
             first = end
 
 
@@ -192,10 +208,10 @@ def list_pairs(lists: Lists, pairs: Pairs) -> None:
 
 @inline
 def _merge(
-    frame: Frame, line: Line, pairs: Pairs, one: int, flip_one: int, two: int, flip_two: int
+    timelines: Timelines, line: Line, pairs: Pairs, one: int, flip_one: int, two: int, flip_two: int
 ) -> int:
     """Lay out those events of two pairs that have an event of the other pair within δ."""
-    ticks, halves, reach = frame.lists.ticks, frame.lists.halves, frame.reach
+    ticks, halves, reach = timelines.lists.ticks, timelines.lists.halves, timelines.reach
     a, a_end, b, b_end = pairs.lo[one], pairs.hi[one], pairs.lo[two], pairs.hi[two]
     size = reached_by_a = reached_by_b = 0
     while a < a_end or b < b_end:
@@ -220,7 +236,7 @@ def _merge(
 
 @kernel
 def count_triangles(
-    frame: Frame, line: Line, pairs: Pairs, pair_to: Array, first_node: int, found: Array
+    timelines: Timelines, line: Line, pairs: Pairs, pair_to: Array, first_node: int, found: Array
 ) -> int:
     """Count from `first_node` on for a short while, and return the next node.
 
@@ -249,12 +265,12 @@ def count_triangles(
                     z, at_p, flip_p, at_q, flip_q = uw, uv, 0, vw, 1
                 else:
                     z, at_p, flip_p, at_q, flip_q = vw, uv, 1, uw, 1
-                size = _merge(frame, line, pairs, at_p, flip_p, at_q, flip_q)
+                size = _merge(timelines, line, pairs, at_p, flip_p, at_q, flip_q)
                 work += on_uv + on_uw + on_vw
                 if size:
                     lo, hi = wide(pairs.lo[z]), wide(pairs.hi[z])
-                    _mark_line(frame, line, size, lo, hi)
-                    _sweep(frame, line, size, 1, lo, hi, found)
+                    _mark_line(timelines, line, size, lo, hi)
+                    _sweep(timelines, line, size, 1, lo, hi, found)
         for uw in range(pairs.start[u], pairs.start[u + 1]):
             pair_to[pairs.other[uw]] = -1
     return len(pairs.start) - 1

@@ -8,6 +8,7 @@ import numpy as np
 
 from presto._engine.blocks.block import Block
 from presto._engine.formulas import triad_kernel
+from presto._engine.formulas.triad_kernel import Place
 from presto._engine.route import LinearRoute
 from presto._model.motifs.motif import Motif
 from presto._model.motifs.shapes import is_triad, is_triangle
@@ -39,7 +40,7 @@ def count_stars(block: Block) -> Counter[Motif]:
         on_pair = same_pair[place, x, y, z] + same_pair[place, 1 - x, 1 - y, 1 - z]
         for motif in _motifs(place, (0, 1, x), (0, 1, y), (0, 2, z)):
             counts[motif] += any_third[place, x, y, z] - on_pair
-        if place == triad_kernel.AFTER:
+        if place == Place.AFTER:
             for motif in _motifs(place, (0, 1, x), (0, 1, y), (0, 1, z)):
                 counts[motif] += same_pair[place, x, y, z]
     return counts
@@ -47,17 +48,17 @@ def count_stars(block: Block) -> Counter[Motif]:
 
 def count_triangles(block: Block) -> Counter[Motif]:
     """The triangles, directed and undirected."""
-    frame, line = _workspace(block)
+    timelines, line = _workspace(block)
     pairs = triad_kernel.Pairs(
         np.empty(block.n_nodes + 1, np.int32), *np.empty((3, block.size), np.int32)
     )
-    triad_kernel.list_pairs(frame.lists, pairs)
+    triad_kernel.list_pairs(timelines.lists, pairs)
     pair_to = np.full(block.n_nodes, -1, np.int32)
     limbs = np.zeros((2, *_SHAPE), np.int64)
     node = 0
     while node < block.n_nodes:
         checkpoint()
-        node = triad_kernel.count_triangles(frame, line, pairs, pair_to, node, limbs)
+        node = triad_kernel.count_triangles(timelines, line, pairs, pair_to, node, limbs)
     counts: Counter[Motif] = Counter()
     found = _join_limbs(limbs)
     for place, x, y, z in np.argwhere(found).tolist():
@@ -66,21 +67,21 @@ def count_triangles(block: Block) -> Counter[Motif]:
     return counts
 
 
-def make_frame(block: Block) -> triad_kernel.Frame:
+def make_timelines(block: Block) -> triad_kernel.Timelines:
     lists = block.lists(directed=False, complete=True)
     entering = np.empty(len(lists.halves) + 1, np.int32)
     triad_kernel.count_entering(lists.halves, entering)
-    return triad_kernel.Frame(lists, entering, block.reach, block.since, block.owned)
+    return triad_kernel.Timelines(lists, entering, block.reach, block.since, block.owned)
 
 
-def _workspace(block: Block) -> tuple[triad_kernel.Frame, triad_kernel.Line]:
+def _workspace(block: Block) -> tuple[triad_kernel.Timelines, triad_kernel.Line]:
     line = triad_kernel.Line(
         ticks=np.empty(block.size + 1, np.int32),
         kinds=np.empty(block.size + 1, np.int32),
         marks=np.empty((block.size, 4, 2), np.int32),
         sums=np.empty((4, 5, 2), np.int64),
     )
-    return make_frame(block), line
+    return make_timelines(block), line
 
 
 def _join_limbs(limbs: Array) -> Array:

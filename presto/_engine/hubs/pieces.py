@@ -11,7 +11,8 @@ from presto._engine.blocks.block import Block
 from presto._engine.hubs.forms import Form, hub_forms
 from presto._engine.hubs.interleavings import interleave
 from presto._engine.walk.kernel.steps import NOBODY
-from presto._engine.walk.plan import Goal, Plan, make_plan
+from presto._engine.walk.plan import Plan, make_plan
+from presto._engine.walk.planner import Goal
 from presto._engine.walk.roles import follow_edges
 from presto._engine.walk.walker import Walker, exact_sum
 from presto._model.motifs.motif import Motif

@@ -1,16 +1,15 @@
-"""Run `sample_windows` in rounds, between which Python sees Ctrl-C, the clock and idle threads."""
+"""Run `sample_windows` in slices, between which Python sees Ctrl-C, the clock and idle threads."""
 
 import math
 
 import numpy as np
 
 from presto._engine.loop.sample_windows import (
-    DONE,
     NO_SPACE,
     SPACE,
     SPENT,
     TASK,
-    WAITING,
+    Status,
     sample_windows,
 )
 from presto._engine.loop.workspace import Counting, Shared, Workspace
@@ -21,8 +20,8 @@ from presto._runtime.types import Array
 
 SPLIT_FROM = 1 << 20  # work; less is not worth another workspace
 
-_STRIDE = 1 << 14  # work, after which a thread sees whether the round has ended
-_TASKS_PER_THREAD = 128  # more than a round can finish
+_STRIDE = 1 << 14  # work, after which a thread sees whether the slice has ended
+_TASKS_PER_THREAD = 128  # more than a slice can finish
 _WORK_PER_SECOND = 5e7  # on a slow processor
 
 
@@ -32,8 +31,8 @@ def run_loop(shared: Shared, runs: Array, progress: Array, executor: Executor) -
     tasks["run"], tasks["space"] = runs, NO_SPACE
     spaces, left_out = _Spaces(shared, executor.threads, len(runs)), [runs[:0]]
     while len(tasks):
-        ended, tasks = _round(tasks, spaces, executor)
-        is_done = ended["status"] == DONE
+        ended, tasks = _run_slice(tasks, spaces, executor)
+        is_done = ended["status"] == Status.DONE
         left_out.append(ended["run"][~is_done])
         done = set(ended["run"][is_done].tolist()) - set(tasks["run"][: executor.threads].tolist())
         executor.done += progress[list(done)].sum()
@@ -43,7 +42,7 @@ def run_loop(shared: Shared, runs: Array, progress: Array, executor: Executor) -
             if task["space"] != NO_SPACE:
                 spaces.in_use[task["space"]].review(int(task["run"]))
         if len(tasks) < executor.threads:
-            tasks = spaces.share(tasks)
+            tasks = spaces.split_heaviest(tasks)
     return np.concatenate(left_out)
 
 
@@ -56,7 +55,7 @@ class _Spaces:
         }
         self.taken[: len(self.in_use)] = 0
 
-    def share(self, tasks: Array) -> Array:
+    def split_heaviest(self, tasks: Array) -> Array:
         """Once all runs are begun, split the heaviest among the threads that have none."""
         if (tasks["space"] == NO_SPACE).any():
             return tasks
@@ -68,20 +67,20 @@ class _Spaces:
                 break
             self.records[idle : idle + 1] = np.zeros(1, SPACE)
             self.in_use[idle] = workspace.split(self.records[idle : idle + 1])
-            tasks = np.append(tasks, np.array([(heaviest["run"], idle, WAITING, 0)], TASK))
+            tasks = np.append(tasks, np.array([(heaviest["run"], idle, Status.WAITING, 0)], TASK))
         return tasks
 
 
-def _round(tasks: Array, spaces: _Spaces, executor: Executor) -> tuple[Array, Array]:
+def _run_slice(tasks: Array, spaces: _Spaces, executor: Executor) -> tuple[Array, Array]:
     """The tasks that ended, and the rest, with those under way first."""
     threads = min(executor.threads, len(tasks))
     each = min(math.ceil(len(tasks) / threads), _TASKS_PER_THREAD)
     size = min(threads * each, len(tasks))
     # Numba gives each thread an equal range of the loop, so deal the tasks out in turn.
     dealt = np.zeros(threads * each, TASK)
-    dealt[:size], dealt["status"][size:] = tasks[:size], DONE
-    dealt["ends_round"] = 0
-    dealt["ends_round"][size - threads : size] = 1
+    dealt[:size], dealt["status"][size:] = tasks[:size], Status.DONE
+    dealt["ends_slice"] = 0
+    dealt["ends_slice"][size - threads : size] = 1
     rows = dealt.reshape(each, threads).T.copy()
 
     work = 2 * walker.SLICE if threads == executor.threads else walker.SLICE // 8
@@ -96,6 +95,6 @@ def _round(tasks: Array, spaces: _Spaces, executor: Executor) -> tuple[Array, Ar
     checkpoint(int(budget[SPENT]))
 
     dealt = rows.T.ravel()[:size]
-    is_waiting, is_begun = dealt["status"] == WAITING, dealt["space"] != NO_SPACE
+    is_waiting, is_begun = dealt["status"] == Status.WAITING, dealt["space"] != NO_SPACE
     rest = [dealt[is_waiting & is_begun], dealt[is_waiting & ~is_begun], tasks[size:]]
     return dealt[~is_waiting], np.concatenate(rest)

@@ -1,12 +1,13 @@
 """The loop over the samples in Algorithm 1 of the PRESTO paper, under ``prange``.
 
 An iteration takes a run of windows: neighbours in time, whose edges are indexed and walked once
-however much they overlap. One call is a round. It ends when its work is spent, and a run that is
-under way keeps its workspace and goes on in the next round.
+however much they overlap. One call does a slice of the work. It ends when that is spent, and a run
+that is under way keeps its workspace and goes on in the next slice.
 
 `count` borrows the loop for runs without windows, in which every instance weighs 1.
 """
 
+import enum
 from typing import Any
 
 from presto._runtime.jit.atomics import exchange, fetch_add
@@ -17,15 +18,21 @@ from presto._runtime.parallel.pool import ParallelKernel
 from presto._runtime.types import Array
 
 NO_SPACE = -1
-WAITING, DONE, LEFT_OUT = range(3)
-SPENT, ALLOWED = range(2)  # the entries of a round's budget of work
+SPENT, ALLOWED = range(2)  # the entries of a slice's budget of work
+
+
+class Status(enum.IntEnum):
+    WAITING = 0  # as a new task is
+    DONE = 1
+    LEFT_OUT = 2  # not indexed, so that Python must see to it
+
 
 TASK = integers(
     "run space status",
-    "ends_round",  # the last of a thread's tasks, so that Python can find the thread more
+    "ends_slice",  # the last of a thread's tasks, so that Python can find the thread more
 )
 SPACE = integers(
-    "index begin walk weigh",  # prepared calls: see `runs` and `walk`
+    "index begin walk weigh",  # prepared calls: see `stages` and `walk`
     "motif last_motif is_walking work overflowed",
     "skips backoff",  # see `add_counts`
     " ".join(f"gap{n}" for n in range(8)),  # so that no two threads write to one cache line
@@ -44,7 +51,7 @@ def _sample_run(
     tasks: Array, i: int, spaces: Array, taken: Array, budget: Array, stride: int
 ) -> None:
     task = tasks[i]
-    if task.status != WAITING or not _spend(budget, wide(0)):
+    if task.status != Status.WAITING or not _spend(budget, wide(0)):
         return
     if task.space == NO_SPACE and not _index(task, spaces, taken, budget):
         return
@@ -57,15 +64,16 @@ def _sample_run(
         space.work += work
         if not _spend(budget, work) and space.motif <= space.last_motif:
             return
-    task.status = max(task.status, DONE)
+    if task.status == Status.WAITING:
+        task.status = Status.DONE
     exchange(taken, task.space, 0)
-    if task.ends_round:
+    if task.ends_slice:
         exchange(budget, ALLOWED, 0)
 
 
 @inline
 def _spend(budget: Array, work: int) -> bool:
-    """Whether the round goes on."""
+    """Whether the slice goes on."""
     return fetch_add(budget, SPENT, work) + work < fetch_add(budget, ALLOWED, 0)
 
 
@@ -75,7 +83,7 @@ def _index(task: Any, spaces: Array, taken: Array, budget: Array) -> bool:
     for free in range(len(taken)):
         if not exchange(taken, free, 1):
             task.space, work = free, invoke(spaces[free].index, task.run)
-            task.status = WAITING if work else LEFT_OUT
+            task.status = Status.WAITING if work else Status.LEFT_OUT
             _spend(budget, work)
             return True
     return False

@@ -11,13 +11,13 @@ from presto._engine.loop.weighing import (
     Chances,
     Starts,
     fill_chances,
-    move_steps,
+    move_differences,
     place_windows,
     spread,
 )
 from presto._engine.walk.kernel.chains import add
 from presto._engine.walk.kernel.roots import RootRule, choose_roots
-from presto._engine.walk.kernel.steps import SATURATED, Output
+from presto._engine.walk.kernel.steps import SATURATED, SUBTOTAL_WORK, Output
 from presto._runtime.jit.atomics import exchange
 from presto._runtime.jit.calls import Stage, unpack
 from presto._runtime.jit.lanes import raw
@@ -30,7 +30,6 @@ FACTS = integers("run edges owned nodes long first_window windows")  # of the ru
 MOTIF = integers("plan root earlier later both_ways total")
 
 INDEX_WORK = 6  # per edge
-TALLY_WORK = 2
 
 _MOST_SKIPS = 63
 
@@ -91,7 +90,7 @@ class Weighing(NamedTuple):
     state: Array
     motifs: Array
     out: Output
-    steps: Array  # for this run's windows
+    differences: Array  # for this run's windows
     totals: Array  # the same for each motif and all windows
     first_window: int  # where the windows of `Runs` begin among those
     lock: Array
@@ -135,10 +134,10 @@ def index_run(address: int, number: int) -> int:
     if len(ranks.since):
         invert_reach(reach, ranks.since[:size])
 
-    start, ticks, others, halves, run_end, _, long, sided = index.lists
+    start, ticks, others, halves, next_other, _, long, sided = index.lists
     start, cursors = start[: 2 * nodes + 1], work.cursors[: 2 * nodes + 1]
     by_other = index.lists.by_other
-    lists = Lists(start, ticks, others, halves, run_end[: 2 * size], by_other, long, sided)
+    lists = Lists(start, ticks, others, halves, next_other[: 2 * size], by_other, long, sided)
     fill_lists(ends, tick, lists, cursors)
     facts.long = long if is_crowded(lists, reach, long) else NEVER
     if facts.long == long:
@@ -172,7 +171,7 @@ def begin_walk(address: int, _: int) -> int:
 
 @Stage
 def weigh(address: int, _: int) -> int:
-    """Drain the walk's tallies. Once it is finished, add the sums to the totals."""
+    """Drain the walk's subtotals. Once it is finished, add the sums to the totals."""
     work: Weighing = unpack(address)
     out, space, state = work.out, work.space[0], work.state[0]
     facts, filled, most = work.facts[0], state.filled, wide(0)
@@ -180,16 +179,18 @@ def weigh(address: int, _: int) -> int:
         most = max(most, raw(out.ways)[entry])
     space.overflowed |= most >= SATURATED
     firsts, offset = out.firsts[:filled], facts.first_window
-    spread(firsts, out.lasts, out.ways, work.chances, work.begun, work.ended, offset, work.steps)
+    spread(
+        firsts, out.lasts, out.ways, work.chances, work.begun, work.ended, offset, work.differences
+    )
     state.filled = 0
     if state.done == state.roots:
         totals = work.totals[work.motifs[space.motif].total]
         while exchange(work.lock, 0, 1):
             pass
-        move_steps(work.steps[: facts.windows + 1], work.first_window + offset, totals)
+        move_differences(work.differences[: facts.windows + 1], work.first_window + offset, totals)
         exchange(work.lock, 0, 0)
         space.motif, space.is_walking = space.motif + 1, 0
-    return TALLY_WORK * filled + 1
+    return SUBTOTAL_WORK * filled + 1
 
 
 @Stage

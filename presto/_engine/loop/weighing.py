@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from presto._engine.blocks.search import count_before, gallop, passed_by
+from presto._engine.blocks.search import count_before, gallop
 from presto._runtime.jit.lanes import product_error, raw
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 
-SUM, ERROR, INSTANCES = range(3)  # columns of `steps`
+SUM, ERROR, INSTANCES = range(3)  # columns of `differences`
 
 
 class Chances(NamedTuple):
@@ -43,29 +43,6 @@ class Starts(NamedTuple):
         times, zero = np.empty(0, dtype), dtype.type(0).item()
         times.flags.writeable = False  # as a network's are, so that one compilation serves both
         return Starts(length, times, zero, zero, zero)
-
-
-@kernel
-def sort_uniforms(uniforms: Array, counts: Array, ordered: Array, order: Array) -> None:
-    """Sort random numbers in linear time: into ``len(counts)`` even buckets, then by insertion."""
-    least, scale = uniforms[0], uniforms[0]
-    for value in uniforms:
-        least, scale = min(least, value), max(scale, value)
-    scale = (len(counts) - 1) / max(scale - least, 1e-100)
-    for value in uniforms:
-        raw(counts)[int((value - least) * scale)] += 1
-    total = 0
-    for bucket in range(len(counts)):
-        counts[bucket], total = total, total + counts[bucket]
-    for index in range(len(uniforms)):
-        bucket = int((uniforms[index] - least) * scale)
-        to = raw(counts)[bucket]
-        raw(counts)[bucket], raw(ordered)[to], raw(order)[to] = to + 1, uniforms[index], index
-    for placed in range(1, len(uniforms)):
-        value, index, to = ordered[placed], order[placed], placed
-        while to and ordered[to - 1] > value:
-            ordered[to], order[to], to = ordered[to - 1], order[to - 1], to - 1
-        ordered[to], order[to] = value, index
 
 
 @outline
@@ -106,15 +83,6 @@ def fill_chances(t: Array, spans: Array, starts: Starts, chances: Chances) -> No
         base += len(times)
 
 
-@kernel
-def count_ended(t: Array, starts: Starts, counts: Array) -> None:
-    """For ascending times, however few, how many windows end before each."""
-    times, passed = raw(starts.times), wide(0)
-    for at in range(len(t)):
-        passed = passed_by(times, passed, len(starts.times), t[at], starts.shift, starts.gap)
-        counts[at] = passed
-
-
 @inline
 def _two_sum(a: float, b: float) -> tuple[float, float]:
     """The rounded sum, and what the rounding lost."""
@@ -139,10 +107,10 @@ def spread(
     begun: Array,
     ended: Array,
     offset: int,
-    steps: Array,
+    differences: Array,
 ) -> None:
-    """Add tallies to `steps`, whose row 0 stands for window `offset`."""
-    cells, entry = raw(steps), 0
+    """Add subtotals to `differences`, whose row 0 stands for window `offset`."""
+    cells, entry = raw(differences), 0
     while entry < len(firsts):
         opens, closes = raw(ended)[lasts[entry]], raw(begun)[firsts[entry]]
         total, error, begin = 0.0, 0.0, entry
@@ -160,21 +128,27 @@ def spread(
 
 
 @inline
-def move_steps(part: Array, offset: int, steps: Array) -> None:
+def move_differences(part: Array, offset: int, differences: Array) -> None:
     """Add `part` to the rows from `offset` on, and clear it."""
     for row in range(len(part)):
         at = 3 * (offset + row)
-        _accumulate(raw(steps), at, part[row, SUM], part[row, ERROR], part[row, INSTANCES])
+        _accumulate(raw(differences), at, part[row, SUM], part[row, ERROR], part[row, INSTANCES])
         part[row, SUM] = part[row, ERROR] = part[row, INSTANCES] = 0.0
 
 
 @kernel
-def sum_steps(steps: Array, totals: Array) -> None:
+def prefix_sums(differences: Array, totals: Array) -> None:
     """The prefix sums, exactly 0 where no instance is left. Overwrites the first row."""
-    cells = raw(steps)
+    cells = raw(differences)
     for row in range(len(totals)):
         if row:
-            _accumulate(cells, 0, steps[row, SUM], steps[row, ERROR], steps[row, INSTANCES])
+            _accumulate(
+                cells,
+                0,
+                differences[row, SUM],
+                differences[row, ERROR],
+                differences[row, INSTANCES],
+            )
         if cells[INSTANCES] == 0:
             cells[SUM] = cells[ERROR] = 0.0
         totals[row] = cells[SUM] + cells[ERROR]

@@ -8,8 +8,8 @@ import numpy as np
 from presto._engine.blocks import block
 from presto._engine.blocks.split import group_spans
 from presto._engine.loop.driver import run_loop
-from presto._engine.loop.weighing import Starts, sum_steps
-from presto._engine.loop.workspace import Estimating, Shared, make_runs, plan_table, tally_styles
+from presto._engine.loop.weighing import Starts, prefix_sums
+from presto._engine.loop.workspace import Estimating, Shared, make_runs, plan_table, subtotal_styles
 from presto._model.query import Query
 from presto._model.time_range import TimeRange
 from presto._runtime.parallel.executor import Executor
@@ -39,8 +39,8 @@ def weighted_counts(
     def work() -> None:
         for windows in batches:
             _add_batch(windows, query, totals, executor)
-        for steps, row in zip(totals, counts, strict=True):
-            sum_steps(steps, row)
+        for differences, row in zip(totals, counts, strict=True):
+            prefix_sums(differences, row)
 
     start_pool()
     executor.call(work)
@@ -61,7 +61,7 @@ def _add_batch(windows: Windows, query: Query, totals: Array, executor: Executor
         if len(chosen) == 0:
             return chosen
         plans = plan_table(
-            {n: tally_styles(m) for n, m in enumerate(query.motifs) if m.directed == directed}
+            {n: subtotal_styles(m) for n, m in enumerate(query.motifs) if m.directed == directed}
         )
         return run_loop(
             Shared.of(runs, chosen, *plans, goal, is_narrow), chosen, progress, executor

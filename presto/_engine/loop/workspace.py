@@ -18,7 +18,8 @@ from presto._engine.loop.weighing import Chances, Starts
 from presto._engine.race import Race
 from presto._engine.walk import walker
 from presto._engine.walk.kernel.backtrack import walk
-from presto._engine.walk.plan import Goal, Plan, Style, distinct, first_plan, make_plan
+from presto._engine.walk.plan import Plan, distinct, first_plan, make_plan
+from presto._engine.walk.planner import Goal, Style
 from presto._engine.walk.trial import walk_trial
 from presto._model.motifs.motif import Motif
 from presto._model.query import Query
@@ -27,7 +28,7 @@ from presto._runtime.types import Array
 
 HEAVY_ROOT = 256  # work
 
-_ROOM = 1 << 11  # tallies between two weighings: few enough to stay in the cache
+_ROOM = 1 << 11  # subtotals between two weighings: few enough to stay in the cache
 
 
 class Estimating(NamedTuple):
@@ -100,10 +101,10 @@ def plan_table(styles: dict[int, Sequence[Plan]]) -> tuple[list[Plan], Array]:
 
 
 @functools.lru_cache(maxsize=1024)
-def tally_styles(motif: Motif) -> Sequence[Plan]:
+def subtotal_styles(motif: Motif) -> Sequence[Plan]:
     """They share the first plan's root, so any of them can take over its remaining roots."""
-    first, styles = first_plan(motif, Goal.TALLY), (Style.EAGER, Style.LAZY, Style.CHAINED)
-    return distinct([first, *(make_plan(motif, Goal.TALLY, first.root, s) for s in styles)])
+    first, styles = first_plan(motif, Goal.SUBTOTAL), (Style.EAGER, Style.LAZY, Style.CHAINED)
+    return distinct([first, *(make_plan(motif, Goal.SUBTOTAL, first.root, s) for s in styles)])
 
 
 class Workspace:
@@ -126,9 +127,9 @@ class Workspace:
             adding = stages.Adding(facts, space, *walked, *goal)
             self._calls["weigh"] = stages.add_counts.prepared(adding)
         else:
-            steps = np.zeros((shared.windows + 1, 3))
+            differences = np.zeros((shared.windows + 1, 3))
             weighing = stages.Weighing(
-                facts, chances, begun, ended, *common, task.out, steps, *goal
+                facts, chances, begun, ended, *common, task.out, differences, *goal
             )
             self._calls["weigh"] = stages.weigh.prepared(weighing)
         if index is None:
@@ -142,7 +143,7 @@ class Workspace:
         self._walk, self._seen, self._race_at, self.work_left = (-1, -1), (0, 0), 0, 0.0
 
     def review(self, run: int) -> None:
-        """After a round that left a run under way, forecast its work and see to its plan."""
+        """After a slice that left a run under way, forecast its work and see to its plan."""
         space, state = self._space, self._state
         if self._walk != (run, space["motif"]):
             self._walk, self._seen = (run, int(space["motif"])), (0, 0)
@@ -169,7 +170,7 @@ class Workspace:
 
     def _race_styles(self) -> None:
         first = int(self._shared.motifs[self._space["motif"]]["plan"])
-        plans = tally_styles(self._shared.plans[first].motif)
+        plans = subtotal_styles(self._shared.plans[first].motif)
         if len(plans) > 1:
             _, size, owned, nodes, long, *_ = self._index.facts[0].tolist()
             indexed = self._block(size, owned, nodes, long)

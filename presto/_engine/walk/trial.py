@@ -3,7 +3,8 @@
 from presto._engine.blocks.block import Block
 from presto._engine.route import Cost
 from presto._engine.walk.kernel.steps import NOBODY
-from presto._engine.walk.plan import Goal, Plan
+from presto._engine.walk.plan import Plan
+from presto._engine.walk.planner import Goal
 from presto._engine.walk.walker import Walker, all_roots
 from presto._runtime.types import Array
 
@@ -20,7 +21,7 @@ def walk_trial(block: Block, plan: Plan, roots: Array | None = None, given: int 
     while not walker.finished:
         before = walker.work
         walker.advance(max(_SLICE, walker.work // 4))
-        if plan.goal is Goal.TALLY:
-            walker.tallies()
+        if plan.goal is Goal.SUBTOTAL:
+            walker.subtotals()
         listed = walker.rows().size if plan.goal is Goal.LIST else 0
         yield (walker.work - before + _WORK_PER_LISTED_EDGE * listed) * stride

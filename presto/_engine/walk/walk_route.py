@@ -9,7 +9,8 @@ from presto._engine.blocks.block import Block
 from presto._engine.race import Race
 from presto._engine.route import Cost, Problem, Route
 from presto._engine.walk.fallback import walk_or_fall_back
-from presto._engine.walk.plan import Goal, Plan, Style, distinct, first_plan, make_plan
+from presto._engine.walk.plan import Plan, distinct, first_plan, make_plan
+from presto._engine.walk.planner import Goal, Style
 from presto._engine.walk.trial import walk_trial
 from presto._engine.walk.walk_tasks import Collector, continue_walk, counts_per_root, total_count
 from presto._engine.walk.walker import Walker, likely_roots

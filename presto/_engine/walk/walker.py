@@ -9,7 +9,9 @@ from presto._engine.blocks.ranks import Ranks
 from presto._engine.walk.kernel import backtrack as walk
 from presto._engine.walk.kernel import steps
 from presto._engine.walk.kernel.roots import choose_roots
-from presto._engine.walk.plan import Goal, Plan, Style
+from presto._engine.walk.kernel.steps import SUBTOTAL_WORK
+from presto._engine.walk.plan import Plan
+from presto._engine.walk.planner import Goal, Style
 from presto._runtime.jit.calls import address_of
 from presto._runtime.jit.lanes import LANES, ROW_LANES
 from presto._runtime.parallel.tasks import checkpoint
@@ -18,8 +20,6 @@ from presto._runtime.types import Array
 SLICE = 1 << 22  # work between two looks at the clock and at Ctrl-C: some 20 ms
 SPLIT_AFTER = 16  # work per edge of the block, after which a walk is split
 ROOM = 1 << 18  # entries put out at a time; with fewer, threads queue for the GIL
-
-_WORK_PER_TALLY = 2  # to weigh it
 
 
 def all_roots(block: Block, plan: Plan) -> Array:
@@ -78,10 +78,10 @@ class Walker:
         """The number of instances from each finished root."""
         return _checked(self._out.counts[: self.done])
 
-    def tallies(self) -> tuple[Array, Array, Array]:
+    def subtotals(self) -> tuple[Array, Array, Array]:
         """Drain first ticks, last ticks and numbers of instances. The arrays are reused."""
         out, filled, self._state["filled"] = self._out, self._state["filled"], 0
-        self.work += _WORK_PER_TALLY * int(filled)
+        self.work += SUBTOTAL_WORK * int(filled)
         return out.firsts[:filled], out.lasts[:filled], _checked(out.ways[:filled])
 
     def rows(self) -> Array:
@@ -123,15 +123,15 @@ def _scratch(block: Block, plans: Sequence[Plan]) -> steps.Scratch:
     return steps.Scratch(
         state=np.zeros(1, steps.STATE),
         frames=np.zeros(depth, steps.FRAME),
-        window=np.empty(4 * block.n_nodes, np.int32),
+        nearby=np.empty(4 * block.n_nodes, np.int32),
         rows=rows[to_cache_line:],
         choices=np.empty((depth, steps.BATCH), np.int32),
         picks=np.empty((depth, steps.BATCH), np.int32),
-        hits=np.empty((depth, 3 * (steps.HIT_ROOM + block.size // LANES + 3)), np.int64),
+        hits=np.empty((depth, steps.HIT_ROOM + block.size // LANES + 3), steps.HIT),
         settled=np.empty(steps.BATCH, np.int32),
         ways=np.empty(steps.BATCH, np.int64),
         visits=np.zeros(block.n_nodes * any(p.style is Style.MERGED for p in plans), np.int64),
-        stamps=np.zeros(block.n_nodes * any(plan.sifts for plan in plans), np.int64),
+        stamps=np.zeros(block.n_nodes * any(plan.has_semijoin for plan in plans), np.int64),
         chain_ticks=np.empty(2 * block.size + 2, np.int32),
         chain_ways=np.empty(2 * block.size + 2, np.int64),
     )

@@ -11,6 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
+from presto._runtime.jit.records import RecordPointer
 from presto._runtime.jit.wrapper import instruction
 from presto._runtime.types import Array
 
@@ -21,10 +22,13 @@ _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 
 
 def _pointer(typing: Any, values: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return context.make_array(values)(context, builder, args[0]).data
+    kind = RecordPointer if isinstance(values.dtype, types.Record) else types.CPointer
 
-    return (types.CPointer(values.dtype)(values), generate) if values.layout == "C" else None
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(values)(context, builder, args[0]).data
+        return builder.bitcast(data, context.get_value_type(signature.return_type))
+
+    return (kind(values.dtype)(values), generate) if values.layout == "C" else None
 
 
 @instruction(_pointer)

@@ -1,6 +1,12 @@
 """NumPy record types, which give kernels mutable state with named fields."""
 
+import operator
+from typing import Any
+
 import numpy as np
+from numba import types
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin, models, register_model
 
 
 def record(fields: list[tuple[str, str]]) -> np.dtype[np.void]:
@@ -11,3 +17,26 @@ def record(fields: list[tuple[str, str]]) -> np.dtype[np.void]:
 def integers(*names: str) -> np.dtype[np.void]:
     """A record of int64 fields, whose names are separated by spaces."""
     return record([(name, "i8") for name in " ".join(names).split()])
+
+
+class RecordPointer(types.Type):  # type: ignore[misc]
+    """What `raw` makes of an array of records. Numba's own pointers cannot be indexed for one."""
+
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"RecordPointer({dtype})")
+
+
+register_model(RecordPointer)(models.OpaqueModel)
+
+
+@infer_global(operator.getitem)
+class _RecordAt(AbstractTemplate):  # type: ignore[misc]
+    def generic(self, args: Any, keywords: Any) -> Any:
+        return args[0].dtype(args[0], types.int64) if isinstance(args[0], RecordPointer) else None
+
+
+@lower_builtin(operator.getitem, RecordPointer, types.int64)
+def _record_at(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    first = builder.bitcast(args[0], context.get_value_type(signature.return_type))
+    return builder.gep(first, [args[1]])

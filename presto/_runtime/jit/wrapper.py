@@ -108,7 +108,7 @@ class Compiled:
     def for_arguments(self, args: tuple[Any, ...]) -> Any:
         signature = _signature(args)
         if signature not in self._known:
-            _aside(functools.partial(self._compile, args, signature))
+            _on_another_thread(functools.partial(self._compile, args, signature))
         return self._known[signature]
 
     def _compile(self, args: tuple[Any, ...], signature: Hashable) -> None:
@@ -154,7 +154,7 @@ def compile_kernel(function: Any, argument_types: tuple[Any, ...], **options: An
     return dispatcher.get_overload(argument_types)
 
 
-def _aside(work: Callable[[], None]) -> None:
+def _on_another_thread(work: Callable[[], None]) -> None:
     """Wait for work on another thread, so that Ctrl-C neither waits for it nor breaks it off."""
     done: Future[None] = Future()
 

@@ -1,14 +1,14 @@
 """Where several steps could come next, give each row the one with the fewest candidates.
 
-A choice holds the number of candidates, then the rival's number in the low byte.
+A choice holds the number of candidates, then the alternative's number in the low byte.
 """
 
 from typing import Any
 
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.ranks import Ranks
-from presto._engine.walk.kernel.candidates import Probe, count_batch, make_probe, window
-from presto._engine.walk.kernel.steps import MARK, SUM, Scratch
+from presto._engine.walk.kernel.candidates import Probe, count_batch, make_probe, nearby
+from presto._engine.walk.kernel.steps import Action, Phase, Scratch
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.wrapper import inline, outline, spliced, wide
 from presto._runtime.types import Array
@@ -19,31 +19,33 @@ _UNDECIDED = 2**31 - 1
 
 @outline
 def _measure(probe: Probe, picks: Array, size: int, found: Array) -> int:
-    """Fill in the length of each row's window; return the longest."""
+    """Fill in the length of each row's nearby range; return the longest."""
     longest = number = 0
     while number < size:
-        lo, hi = window(probe, wide(picks[number]))
+        lo, hi = nearby(probe, wide(picks[number]))
         found[number], longest, number = hi - lo, max(longest, hi - lo), number + 1
     return longest
 
 
 @spliced
-def choose_rivals(steps: Array, depth: int, ranks: Ranks, lists: Lists, scratch: Scratch) -> int:
+def choose_alternatives(
+    steps: Array, depth: int, ranks: Ranks, lists: Lists, scratch: Scratch
+) -> int:
     """Fill in the choices of a frame whose rows are all picked; return the work."""
     first, size = scratch.frames[depth].step, scratch.frames[depth].rows
     picks, choices, found = scratch.picks[depth, :size], raw(scratch.choices[depth]), scratch.ways
-    is_pair, at, work = steps[first].action == MARK, first, 0
+    is_pair, at, work = steps[first].action == Action.MARK, first, 0
     for number in range(size):
         choices[number] = 0 if is_pair else _UNDECIDED
     is_open = not is_pair
-    while is_pair and steps[at].action < SUM:  # it takes the rows whose lists are all short
+    while is_pair and steps[at].phase != Phase.END:  # it takes the rows whose lists are all short
         probe, at = make_probe(steps[at], ranks, lists, scratch), wide(steps[at].then)
         if _measure(probe, raw(picks), size, raw(found)) > lists.long:
             is_open = True
             for number in range(size):
                 choices[number] |= _UNDECIDED * (raw(found)[number] > lists.long)
-    for rival in range(wide(is_pair), (wide(steps[first].rivals) + 1) * is_open):
-        step = steps[first + rival]
+    for alternative in range(wide(is_pair), (wide(steps[first].alternatives) + 1) * is_open):
+        step = steps[first + alternative]
         probe = make_probe(step, ranks, lists, scratch)
         discount = 3 * (step.other < step.taken)  # few entries lead to one given node
         if _measure(probe, raw(picks), size, raw(found)) > lists.long:
@@ -52,7 +54,7 @@ def choose_rivals(steps: Array, depth: int, ranks: Ranks, lists: Lists, scratch:
         price = _MOST if step.last_resort else 1
         for number in range(size):
             cost = min((raw(found)[number] >> discount) * price, _MOST)
-            choices[number] = min(choices[number], cost << 8 | rival)
+            choices[number] = min(choices[number], cost << 8 | alternative)
         work += size // 2
     return work
 
@@ -66,8 +68,8 @@ def pick_all(frame: Any, first_row: int, width: int, picks: Array) -> None:
 @outline
 def pick_chosen(frame: Any, first_row: int, width: int, choices: Array, picks: Array) -> None:
     """Set the frame to work on the rows that chose its step."""
-    rival, rows, size, number = frame.step - frame.first_step, frame.rows, 0, 0
+    alternative, rows, size, number = frame.step - frame.first_step, frame.rows, 0, 0
     while number < rows:
         picks[size] = first_row + number * width
-        size, number = size + (choices[number] & 255 == rival), number + 1
+        size, number = size + (choices[number] & 255 == alternative), number + 1
     frame.picks, frame.pick = size, 0

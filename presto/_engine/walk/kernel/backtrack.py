@@ -11,41 +11,32 @@ from typing import Any
 
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.ranks import Ranks
-from presto._engine.walk.kernel.alternatives import choose_rivals, pick_all, pick_chosen
+from presto._engine.walk.kernel.alternatives import choose_alternatives, pick_all, pick_chosen
 from presto._engine.walk.kernel.candidates import find_hits, make_probe
-from presto._engine.walk.kernel.completions import finish, tally_hits
+from presto._engine.walk.kernel.completions import finish, subtotal_hits
 from presto._engine.walk.kernel.pairs import mark_rows
 from presto._engine.walk.kernel.partials import extend, take_roots
-from presto._engine.walk.kernel.steps import (
-    BATCH,
-    LINK,
-    MARK,
-    PAIR,
-    PEEK,
-    TALLY_PINNED,
-    RowShape,
-    Walk,
-)
+from presto._engine.walk.kernel.steps import BATCH, Action, Phase, RowShape, Walk
 from presto._runtime.jit.calls import Stage, unpack
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.wrapper import inline, wide
 
 
 @inline
-def _ends_tally(step: Any, following: Any) -> bool:
-    return following.action == TALLY_PINNED and following.before == step.tick
+def _ends_subtotal(step: Any, following: Any) -> bool:
+    return following.action == Action.SUBTOTAL_PINNED and following.before == step.tick
 
 
 @inline
 def _current(task: Walk, state: Any) -> tuple[RowShape, Ranks, Lists]:
     """The arguments as they stand for the present plan and block."""
     ends, tick, reach, since, _ = task.ranks
-    start, ticks, others, halves, run_end, by_other, _, sided = task.lists
+    start, ticks, others, halves, next_other, by_other, _, sided = task.lists
     shape = raw(task.shapes[state.plan])
     return (
         RowShape(shape[0], shape[1], shape[2], shape[3], shape[4]),
         Ranks(ends, tick, reach, since, state.owned),
-        Lists(start, ticks, others, halves, run_end, by_other, state.long, sided),
+        Lists(start, ticks, others, halves, next_other, by_other, state.long, sided),
     )
 
 
@@ -62,31 +53,32 @@ def walk(address: int, budget: int) -> int:
         state.plan = state.next_plan
     shape, ranks, lists = _current(task, state)
     for which in range(0 if state.begun else 2 * state.nodes):
-        raw(scratch.window)[2 * which] = raw(scratch.window)[2 * which + 1] = lists.start[which]
+        raw(scratch.nearby)[2 * which] = raw(scratch.nearby)[2 * which + 1] = lists.start[which]
     steps, width, hits, work = task.steps[state.plan], shape.width, raw(scratch.hits), 0
     while work < budget and state.filled < out.room and state.done < state.roots:
         depth = state.depth - 1
         frame = frames[max(depth, 0)]
         step = steps[frame.step]
         has_hits, has_picks = frame.hit < frame.hits, frame.pick < frame.picks
+        needs_no_hits = (step.phase == Phase.CHAIN) | (step.phase == Phase.END)
         new_rows, cost = 0, 4
         if depth < 0:
             new_rows = take_roots(roots, shape, ranks, lists, scratch)
             cost += 2 * new_rows
-        elif has_hits and step.action == MARK:
+        elif has_hits and step.action == Action.MARK:
             picks = raw(scratch.picks[depth + 1])
             new_rows = mark_rows(frame, wide(step.tick), raw(scratch.rows), hits, picks)
-        elif (has_hits and step.action >= PAIR) or (has_picks and step.action >= LINK):
+        elif (has_hits and step.phase == Phase.JOIN) or (has_picks and needs_no_hits):
             cost += finish(steps, depth, shape, ranks, lists, scratch, out)
-        elif has_hits and _ends_tally(step, steps[step.then]):
-            cost += tally_hits(frame, wide(steps[step.then].after), lists, scratch, out)
+        elif has_hits and _ends_subtotal(step, steps[step.then]):
+            cost += subtotal_hits(frame, wide(steps[step.then].after), lists, scratch, out)
         elif has_hits:
             new_rows = extend(step, frame, (depth + 1) * BATCH * width, shape, lists, scratch)
             cost += new_rows
         elif has_picks:
             probe, picks = make_probe(step, ranks, lists, scratch), raw(scratch.picks[depth])
             first = depth * scratch.hits.shape[1]
-            cost += find_hits(probe, step.action == PEEK, lists, frame, picks, hits, first)
+            cost += find_hits(probe, step.action == Action.EXISTS, lists, frame, picks, hits, first)
         elif frame.step < frame.last_step:
             frame.step += 1
             picks, choices = raw(scratch.picks[depth]), raw(scratch.choices[depth])
@@ -99,7 +91,7 @@ def walk(address: int, budget: int) -> int:
 
         if new_rows:
             then = wide(step.then) if depth >= 0 else 0
-            is_marked = depth >= 0 and step.action == MARK
+            is_marked = depth >= 0 and step.action == Action.MARK
             depth += 1
             state.depth, state.batches, frame = depth + 1, state.batches + 1, frames[depth]
             frame.serial = state.batches * len(scratch.rows)
@@ -108,10 +100,12 @@ def walk(address: int, budget: int) -> int:
             picks, choices = raw(scratch.picks[depth]), raw(scratch.choices[depth])
             if not is_marked:
                 pick_all(frame, depth * BATCH * width, width, picks)
-            # A pair needs its rivals only for long lists.
-            if steps[then].rivals and (steps[then].action != MARK or lists.long < len(ranks.tick)):
-                frame.last_step = then + steps[then].rivals
-                cost += choose_rivals(steps, depth, ranks, lists, scratch)
+            # A pair needs its alternatives only for long lists.
+            if steps[then].alternatives and (
+                steps[then].action != Action.MARK or lists.long < len(ranks.tick)
+            ):
+                frame.last_step = then + steps[then].alternatives
+                cost += choose_alternatives(steps, depth, ranks, lists, scratch)
                 pick_chosen(frame, depth * BATCH * width, width, choices, picks)
         state.spent += cost
         work += cost

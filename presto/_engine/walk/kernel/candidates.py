@@ -23,7 +23,7 @@ class Probe(NamedTuple):
     """A step and the arrays that it reads, in a form that stays in registers during a loop."""
 
     rows: Array
-    window: Array
+    nearby: Array
     ticks: Array
     others: Array
     since: Array
@@ -50,7 +50,7 @@ def make_probe(step: Any, ranks: Ranks, lists: Lists, scratch: Scratch) -> Probe
     first = wide(step.other) if is_closed else NODES + skips[0]
     return Probe(
         raw(scratch.rows),
-        raw(scratch.window),
+        raw(scratch.nearby),
         raw(lists.ticks),
         raw(lists.others),
         raw(ranks.since),
@@ -82,9 +82,9 @@ def bounds(probe: Probe, row: int) -> tuple[int, int]:
 
 
 @inline
-def window(probe: Probe, row: int) -> tuple[int, int]:
+def nearby(probe: Probe, row: int) -> tuple[int, int]:
     at = 4 * wide(probe.rows[row + probe.anchor]) + 2 * probe.side
-    return wide(probe.window[at]), wide(probe.window[at + 1])
+    return wide(probe.nearby[at]), wide(probe.nearby[at + 1])
 
 
 @inline
@@ -126,7 +126,7 @@ def narrow(probe: Probe, lists: Lists, row: int, after: int, before: int) -> tup
     if probe.other < probe.taken:
         which = 2 * wide(probe.rows[row + probe.anchor]) + probe.side
         return pair_range(lists, which, wide(probe.rows[row + probe.other]), after, before)
-    lo, hi = window(probe, row)
+    lo, hi = nearby(probe, row)
     return between(lists.ticks, lo, hi, after, before)
 
 
@@ -135,7 +135,7 @@ def next_lanes(lists: Lists, at: int, hi: int, mask: int) -> int:
     """Where to scan next in a narrowed range, leaping over a run to one taken node."""
     at += LANES
     if hi - at > lists.long and mask == 0:
-        return wide(raw(lists.run_end)[at - 1])
+        return wide(raw(lists.next_other)[at - 1])
     return at
 
 
@@ -154,7 +154,7 @@ def _count_in_long(probe: Probe, lists: Lists, row: int, after: int, before: int
 @inline
 def count_matches(probe: Probe, lists: Lists, row: int, after: int, before: int) -> tuple[int, int]:
     """How many entries fit, and the work that it took to tell."""
-    lo, hi = window(probe, row)
+    lo, hi = nearby(probe, row)
     if hi - lo > lists.long:
         return _count_in_long(probe, lists, row, after, before), _LONG_WORK
     found = work = 0
@@ -181,12 +181,17 @@ def count_batch(probe: Probe, lists: Lists, picks: Array, found: Array) -> int:
     return work
 
 
+@inline
+def _put(hit: Any, row: int, at: int, mask: int) -> None:
+    hit.row, hit.at, hit.mask = row, at, mask
+
+
 @outline
 def _collect_forward(
     probe: Probe, only_first: bool, lists: Lists, row: int, hits: Array, filled: int
 ) -> tuple[int, int]:
     after, before = bounds(probe, row)
-    at, hi = window(probe, row)
+    at, hi = nearby(probe, row)
     work = 2
     if hi - at > lists.long:
         at, hi = narrow(probe, lists, row, after, before)
@@ -195,31 +200,31 @@ def _collect_forward(
         mask = matches(probe, row, after, before, at, hi)
         if only_first and mask:
             hi = at
-        hits[filled], hits[filled + 1], hits[filled + 2] = row, at, mask
-        at, filled, work = next_lanes(lists, at, hi, mask), filled + 3 * (mask != 0), work + 1
+        _put(hits[filled], row, at, mask)
+        at, filled, work = next_lanes(lists, at, hi, mask), filled + (mask != 0), work + 1
     return filled, work
 
 
 @outline
-def _sift(probe: Probe, hits: Array, first: int, end: int) -> int:
+def _filter_hits(probe: Probe, hits: Array, first: int, end: int) -> int:
     """Strike the entries that do not fit, and drop the hits left empty; return where they end."""
     hit = first
     while hit < end:
-        row, at = hits[hit], hits[hit + 1]
+        row, at = hits[hit].row, hits[hit].at
         after, before = bounds(probe, row)
-        hits[hit + 2] &= _fit_but_for_far_nodes(probe, row, after, before, at)
-        hit += 3
+        hits[hit].mask &= _fit_but_for_far_nodes(probe, row, after, before, at)
+        hit += 1
     for column in range(probe.compared[2] + 1, probe.taken * _has_far_nodes(probe)):
         hit = first
         while hit < end:
-            node = probe.rows[hits[hit] + column]
-            hits[hit + 2] &= ~lanes_equal(probe.others, hits[hit + 1], node)
-            hit += 3
+            node = probe.rows[hits[hit].row + column]
+            hits[hit].mask &= ~lanes_equal(probe.others, hits[hit].at, node)
+            hit += 1
     kept = hit = first
     while hit < end:
-        mask = hits[hit + 2]
-        hits[kept], hits[kept + 1], hits[kept + 2] = hits[hit], hits[hit + 1], mask
-        kept, hit = kept + 3 * (mask != 0), hit + 3
+        mask = hits[hit].mask
+        _put(hits[kept], hits[hit].row, hits[hit].at, mask)
+        kept, hit = kept + (mask != 0), hit + 1
     return kept
 
 
@@ -234,24 +239,24 @@ def find_hits(
     """
     pick, last_pick, filled, work = frame.pick, frame.picks, first, wide(0)
     few, many = min(LANES, lists.long), 0 if only_first else lists.long
-    while pick < last_pick and filled < first + 3 * HIT_ROOM:
+    while pick < last_pick and filled < first + HIT_ROOM:
         row, pick = wide(picks[pick]), pick + 1
-        lo, hi = window(probe, row)
+        lo, hi = nearby(probe, row)
         if hi - lo <= few:
-            hits[filled], hits[filled + 1], hits[filled + 2] = row, lo, (1 << hi - lo) - 1
-            filled += 3 * (hi > lo)
+            _put(hits[filled], row, lo, (1 << hi - lo) - 1)
+            filled += hi > lo
         elif hi - lo <= many:
             after, before = bounds(probe, row)
             node, work = probe.rows[row + probe.compared[0]], work + (hi - lo) // (2 * LANES)
             while lo < hi:
                 mask = lanes_within(probe.ticks, lo, after + 1, before) & first_lanes(hi - lo)
                 mask &= lanes_equal(probe.others, lo, node) ^ probe.flip
-                hits[filled], hits[filled + 1], hits[filled + 2] = row, lo, mask
-                filled, lo = filled + 3 * (mask != 0), lo + LANES
+                _put(hits[filled], row, lo, mask)
+                filled, lo = filled + (mask != 0), lo + LANES
         else:
             filled, cost = _collect_forward(probe, only_first, lists, row, hits, filled)
             work += cost
-    work += pick - frame.pick + (filled - first) // 3
-    frame.pick, frame.hit, frame.hits = pick, first, _sift(probe, hits, first, filled)
-    hits[frame.hits] = NOBODY
+    work += pick - frame.pick + filled - first
+    frame.pick, frame.hit, frame.hits = pick, first, _filter_hits(probe, hits, first, filled)
+    hits[frame.hits].row = NOBODY
     return work

@@ -8,10 +8,10 @@ from presto._engine.walk.kernel.candidates import (
     make_probe,
     matches,
     narrow,
+    nearby,
     next_lanes,
-    window,
 )
-from presto._engine.walk.kernel.steps import COUNT, SATURATED, SUM, TALLY, Output, Scratch
+from presto._engine.walk.kernel.steps import SATURATED, Action, Output, Phase, Scratch
 from presto._runtime.jit.lanes import lowest_bit, raw
 from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array
@@ -47,14 +47,14 @@ def count_chains(
     state = scratch.state[0]
     product, work = wide(1), 0
     first = last = 0  # the previous edge's candidates
-    while product and steps[at_step].action < SUM:
+    while product and steps[at_step].phase != Phase.END:
         step = steps[at_step]
         at_step, work = at_step + 1, work + 6
         probe = make_probe(step, ranks, lists, scratch)
         after, before = bounds(probe, row)
         if step.opens_chain:
             first, last, ticks[0], ways[0] = 0, 1, after, 1
-        if step.action == COUNT:
+        if step.action == Action.COUNT:
             total = wide(0)
             for k in range(first, last):
                 found, cost = count_matches(probe, lists, row, wide(ticks[k]), before)
@@ -64,7 +64,7 @@ def count_chains(
             product = _multiply(product, total)
             continue
         after = wide(ticks[first])
-        at, hi = window(probe, row)
+        at, hi = nearby(probe, row)
         if hi - at > lists.long:
             at, hi = narrow(probe, lists, row, after, before)
         to = begin = half if first < half else 0
@@ -77,7 +77,7 @@ def count_chains(
                 mask, work = mask & (mask - 1), work + 2
                 while first < last and ticks[first] < tick:
                     earlier, first = add(earlier, ways[first]), first + 1
-                if step.action == TALLY:
+                if step.action == Action.SUBTOTAL:
                     out.firsts[state.filled] = probe.rows[row + first_tick]
                     out.lasts[state.filled] = tick
                     out.ways[state.filled] = _multiply(product, earlier)

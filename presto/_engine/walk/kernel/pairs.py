@@ -14,7 +14,7 @@ from presto._runtime.jit.lanes import bit_count, lanes_below, lanes_equal, lowes
 from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array
 
-_SIFT_FROM = 9 * 32  # pairs of hits, which take three entries each
+_SEMIJOIN_FROM = 32  # pairs of hits
 
 
 class Join(NamedTuple):
@@ -31,7 +31,7 @@ class Join(NamedTuple):
     mark: int
     flip: int  # 0 if they lead to the same node, -1 if to different ones
     spans: bool
-    sifts: bool
+    semijoin: bool
 
 
 @inline
@@ -48,7 +48,7 @@ def make_join(step: Any, frame: Any, ranks: Ranks, lists: Lists, scratch: Scratc
         wide(step.tick),
         wide(step.joins) - 1,
         step.spans,
-        step.sifts,
+        step.semijoin,
     )
 
 
@@ -57,10 +57,10 @@ def mark_rows(frame: Any, column: int, rows: Array, hits: Array, picks: Array) -
     """Pick each row that has hits, and note in it where they begin; return how many there are."""
     size, previous, begin, hit, end = 0, -1, 0, frame.hit, frame.hits
     while hit < end:
-        row = hits[hit]
+        row = hits[hit].row
         is_new = wide(row != previous)
         begin += (hit - begin) & -is_new
-        size, previous, hit = size + is_new, row, hit + 3
+        size, previous, hit = size + is_new, row, hit + 1
         rows[row + column], picks[size - 1] = begin, row
     frame.hit = hit
     return size
@@ -68,9 +68,9 @@ def mark_rows(frame: Any, column: int, rows: Array, hits: Array, picks: Array) -
 
 @inline
 def _row_end(hits: Array, hit: int) -> int:
-    end = hit + 3
-    while hits[end] == hits[hit]:
-        end += 3
+    end = hit + 1
+    while hits[end].row == hits[hit].row:
+        end += 1
     return end
 
 
@@ -91,29 +91,29 @@ def _keep_stamped(join: Join, first: int, end: int, least: int, stamp: int) -> t
     Returns where the remaining hits end, and the work.
     """
     hits, kept, work = join.hits, first, 0
-    for hit in range(first, end, 3):
-        at, mask, shared = hits[hit + 1], hits[hit + 2], 0
+    for hit in range(first, end):
+        at, mask, shared = hits[hit].at, hits[hit].mask, 0
         work += 2 + bit_count(mask) // 4
         while mask:
             node = join.others[at + lowest_bit(mask)]
             is_shared = join.stamps[node] >= least
             join.stamps[node] = stamp * is_shared
             shared, mask = shared | (mask & -mask) * is_shared, mask & (mask - 1)
-        hits[kept + 1], hits[kept + 2] = at, shared
-        kept += 3 * (shared != 0)
+        hits[kept].at, hits[kept].mask = at, shared
+        kept += shared != 0
     return kept, work
 
 
 @inline
-def _sifted(join: Join, xs: int, ys: int, y_end: int) -> tuple[int, int, int]:
+def _semijoin(join: Join, xs: int, ys: int, y_end: int) -> tuple[int, int, int]:
     """Where a row's hits of x and y end, and the work.
 
     If they are many, those whose node the other edge never reaches are struck first, in time
     linear in both.
     """
     x_end, work = _row_end(join.hits, xs), wide(0)
-    if join.sifts and (x_end - xs) * (y_end - ys) >= _SIFT_FROM:
-        stamp = 2 * (join.serial + join.hits[xs])
+    if join.semijoin and (x_end - xs) * (y_end - ys) >= _SEMIJOIN_FROM:
+        stamp = 2 * (join.serial + join.hits[xs].row)
         _keep_stamped(join, ys, y_end, wide(0), stamp)
         x_end, work = _keep_stamped(join, xs, x_end, stamp, stamp + 1)
         y_end, more = _keep_stamped(join, ys, y_end, stamp + 1, stamp + 1)
@@ -126,27 +126,23 @@ def count_pairs(join: Join, frame: Any, settled: Array, ways: Array) -> tuple[in
     """Settle the rows that have hits of y; return how many, and the work."""
     hits, ys, end, size, work = join.hits, frame.hit, frame.hits, 0, 0
     while ys < end:
-        row, following = hits[ys], _row_end(hits, ys)
+        row, following = hits[ys].row, _row_end(hits, ys)
         x_hit = wide(join.rows[row + join.mark])
-        x_end, y_end, cost = _sifted(join, x_hit, ys, following)
+        x_end, y_end, cost = _semijoin(join, x_hit, ys, following)
         total, y_hit, work = 0, ys, work + cost
         while x_hit < x_end:
-            x_is_fewer = wide(bit_count(hits[x_hit + 2]) <= bit_count(hits[y_hit + 2]))
+            x_is_fewer = wide(bit_count(hits[x_hit].mask) <= bit_count(hits[y_hit].mask))
             few = y_hit + (x_hit - y_hit) * x_is_fewer
             many = x_hit + y_hit - few
-            at, mask, their_at, their_mask = (
-                hits[few + 1],
-                hits[few + 2],
-                hits[many + 1],
-                hits[many + 2],
-            )
+            at, mask = hits[few].at, hits[few].mask
+            their_at, their_mask = hits[many].at, hits[many].mask
             work += 2 + bit_count(mask) // 2
             while mask:
                 found = _partners(join, at + lowest_bit(mask), x_is_fewer, their_at, their_mask)
                 total, mask = total + bit_count(found), mask & (mask - 1)
-            y_hit += 3
+            y_hit += 1
             if y_hit == y_end:
-                x_hit, y_hit = x_hit + 3, ys
+                x_hit, y_hit = x_hit + 1, ys
         settled[size], ways[size] = row, total
         ys, size = following, size + (total > 0)
     frame.hit = ys
@@ -158,24 +154,24 @@ def count_triples(join: Join, frame: Any, settled: Array, ways: Array) -> tuple[
     """As `count_pairs`, with each x weighted by the frame's own hits that come before it."""
     hits, leads, end, size, work = join.hits, frame.hit, frame.hits, 0, 0
     while leads < end:
-        row, lead_end = hits[leads], _row_end(hits, leads)
+        row, lead_end = hits[leads].row, _row_end(hits, leads)
         x_hit, ys = wide(join.rows[row + join.mark]), wide(join.rows[row + join.mark + 1])
-        x_end, y_end, cost = _sifted(join, x_hit, ys, _row_end(hits, ys))
+        x_end, y_end, cost = _semijoin(join, x_hit, ys, _row_end(hits, ys))
         total, work = 0, work + cost
         while x_hit < x_end:
-            mask = hits[x_hit + 2]
-            work += 2 + bit_count(mask) * (y_end - ys + lead_end - leads) // 6
+            mask = hits[x_hit].mask
+            work += 2 + bit_count(mask) * (y_end - ys + lead_end - leads) // 2
             while mask:
-                at, partners, before, hit = hits[x_hit + 1] + lowest_bit(mask), 0, 0, ys
-                while hit < y_end and hits[hit + 2]:
-                    found = _partners(join, at, wide(True), hits[hit + 1], hits[hit + 2])
-                    partners, hit = partners + bit_count(found), hit + 3
+                at, partners, before, hit = hits[x_hit].at + lowest_bit(mask), 0, 0, ys
+                while hit < y_end and hits[hit].mask:
+                    found = _partners(join, at, wide(True), hits[hit].at, hits[hit].mask)
+                    partners, hit = partners + bit_count(found), hit + 1
                 hit = leads
-                while hits[hit] == row:
-                    earlier = lanes_below(join.ticks, hits[hit + 1], join.ticks[at])
-                    before, hit = before + bit_count(hits[hit + 2] & earlier), hit + 3
+                while hits[hit].row == row:
+                    earlier = lanes_below(join.ticks, hits[hit].at, join.ticks[at])
+                    before, hit = before + bit_count(hits[hit].mask & earlier), hit + 1
                 total, mask = total + partners * before, mask & (mask - 1)
-            x_hit += 3
+            x_hit += 1
         settled[size], ways[size] = row, total
         leads, size = lead_end, size + (total > 0)
     frame.hit = leads
@@ -183,51 +179,48 @@ def count_triples(join: Join, frame: Any, settled: Array, ways: Array) -> tuple[
 
 
 @outline
-def tally_pairs(join: Join, frame: Any, first_tick: int, state: Any, out: Output) -> int:
+def subtotal_pairs(join: Join, frame: Any, first_tick: int, state: Any, out: Output) -> int:
     """Put out the ways by y's tick until room runs out; return the work."""
     hits, y_hit, end, filled, work = join.hits, frame.hit, frame.hits, state.filled, 0
     while y_hit < end and filled < out.room:
-        row, following = hits[y_hit], _row_end(hits, y_hit)
+        row, following = hits[y_hit].row, _row_end(hits, y_hit)
         xs, first = wide(join.rows[row + join.mark]), join.rows[row + first_tick]
-        x_end, y_end, cost = _sifted(join, xs, y_hit, following)
+        x_end, y_end, cost = _semijoin(join, xs, y_hit, following)
         while y_hit < y_end:
-            mask = hits[y_hit + 2]
-            cost += 2 + bit_count(mask) * (x_end - xs) // 3
+            mask = hits[y_hit].mask
+            cost += 2 + bit_count(mask) * (x_end - xs)
             while mask:
-                at, ways, x_hit = hits[y_hit + 1] + lowest_bit(mask), 0, xs
-                while x_hit < x_end and hits[x_hit + 2]:
-                    found = _partners(join, at, wide(False), hits[x_hit + 1], hits[x_hit + 2])
-                    ways, x_hit = ways + bit_count(found), x_hit + 3
+                at, ways, x_hit = hits[y_hit].at + lowest_bit(mask), 0, xs
+                while x_hit < x_end and hits[x_hit].mask:
+                    found = _partners(join, at, wide(False), hits[x_hit].at, hits[x_hit].mask)
+                    ways, x_hit = ways + bit_count(found), x_hit + 1
                 raw(out.firsts)[filled], raw(out.lasts)[filled] = first, join.ticks[at]
                 raw(out.ways)[filled] = ways
                 filled, mask = filled + (ways > 0), mask & (mask - 1)
-            y_hit += 3
+            y_hit += 1
         y_hit, work = following, work + cost
     frame.hit, state.filled = y_hit, filled
     return work
 
 
 @outline
-def tally_ends(join: Join, frame: Any, state: Any, out: Output) -> int:
+def subtotal_ends(join: Join, frame: Any, state: Any, out: Output) -> int:
     """Put out each way by the ticks of x and y until room runs out; return the work."""
     hits, y_hit, end, filled, work = join.hits, frame.hit, frame.hits, state.filled, 0
     while y_hit < end and filled < out.room:
-        row, rest = hits[y_hit], hits[y_hit + 2]
+        row, rest = hits[y_hit].row, hits[y_hit].mask
         while rest and filled < out.room:
-            at, x_hit = hits[y_hit + 1] + lowest_bit(rest), wide(join.rows[row + join.mark])
+            at, x_hit = hits[y_hit].at + lowest_bit(rest), wide(join.rows[row + join.mark])
             last, rest = join.ticks[at], rest & (rest - 1)
-            while hits[x_hit] == row:
-                xs = hits[x_hit + 1]
-                mask, x_hit, work = (
-                    _partners(join, at, wide(False), xs, hits[x_hit + 2]),
-                    x_hit + 3,
-                    work + 1,
-                )
+            while hits[x_hit].row == row:
+                xs = hits[x_hit].at
+                mask = _partners(join, at, wide(False), xs, hits[x_hit].mask)
+                x_hit, work = x_hit + 1, work + 1
                 while mask:
                     raw(out.firsts)[filled] = join.ticks[xs + lowest_bit(mask)]
                     raw(out.lasts)[filled], raw(out.ways)[filled] = last, 1
                     filled, mask = filled + 1, mask & (mask - 1)
-        hits[y_hit + 2] = rest
-        y_hit += 3 * (rest == 0)
+        hits[y_hit].mask = rest
+        y_hit += rest == 0
     frame.hit, state.filled, work = y_hit, filled, work + filled - state.filled
     return work

@@ -9,9 +9,8 @@ from presto._engine.walk.kernel.steps import (
     BATCH_WORK,
     NOBODY,
     NODES,
-    PEEK,
-    PEEK_EACH,
     ROOT,
+    Action,
     RowShape,
     Scratch,
 )
@@ -19,15 +18,15 @@ from presto._runtime.jit.lanes import ROW_LANES, copy_lanes, lowest_bit, raw
 from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array
 
-_ROOT_SPAN = 192  # the roots of a batch share their windows, so they must lie close
+_ROOT_SPAN = 192  # the roots of a batch share their nearby ranges, so they must lie close
 
 
 @inline
 def _slide(
     first: int, last: int, offset: int, ranks: Ranks, lists: Lists, scratch: Scratch
 ) -> None:
-    """Move one end of the windows past the edges in [first, last)."""
-    ends, cursor = raw(ranks.ends), raw(scratch.window)
+    """Move one end of the nearby ranges past the edges in [first, last)."""
+    ends, cursor = raw(ranks.ends), raw(scratch.nearby)
     for edge in range(first, last):
         cursor[4 * ends[2 * edge] + offset] += 1
         cursor[4 * ends[2 * edge + 1] + 2 * lists.sided + offset] += 1
@@ -61,15 +60,15 @@ def take_roots(roots: Array, shape: RowShape, ranks: Ranks, lists: Lists, scratc
 @outline
 def extend(step: Any, frame: Any, to: int, shape: RowShape, lists: Lists, scratch: Scratch) -> int:
     """Turn the frame's next hits into rows from `to` on; return how many."""
-    rows, found, width = raw(scratch.rows), raw(scratch.hits), shape.width
+    rows, hits, width = raw(scratch.rows), raw(scratch.hits), shape.width
     other, tick, edge = wide(step.other), wide(step.tick), wide(step.edge)
-    hit, last_hit, size, is_once = frame.hit, frame.hits, 0, step.action == PEEK_EACH
-    more = wide(step.action == PEEK) - 1
+    hit, last_hit, size, is_once = frame.hit, frame.hits, 0, step.action == Action.EXISTS_PER_NODE
+    more = wide(step.action == Action.EXISTS) - 1
     while hit < last_hit and size < BATCH:
-        parent, mask = found[hit], found[hit + 2]
-        at = found[hit + 1] + lowest_bit(mask)
-        found[hit + 2] = mask = mask & (mask - 1) & more
-        hit += 3 * (mask == 0)
+        parent, mask = hits[hit].row, hits[hit].mask
+        at = hits[hit].at + lowest_bit(mask)
+        hits[hit].mask = mask = mask & (mask - 1) & more
+        hit += mask == 0
         copy_lanes(rows, parent, to)
         column = ROW_LANES
         while column < width:

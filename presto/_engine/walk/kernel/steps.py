@@ -4,6 +4,7 @@ A partial match is a row of int32: its root's number, the nodes bound so far (`N
 rest), the tick matched at each depth and, when listing, the edge matched to each motif edge.
 """
 
+import enum
 from typing import NamedTuple
 
 from presto._engine.blocks.lists import Lists
@@ -18,30 +19,57 @@ NOBODY = -1
 BATCH = 256  # rows
 BATCH_WORK = 1 << 19  # heavier batches of roots are halved, so that threads can share them
 HIT_ROOM = 2 * BATCH
+SUBTOTAL_WORK = 2  # to weigh one
 
 # Counts stick here instead of wrapping; the caller raises on seeing it.
 SATURATED = 2**62 - 1
 
-# What a step does with the network edges that fit its motif edge.
-PIN = 0  # extend the match with each
-PEEK = 1  # see that there is one; the earliest bounds later edges from below
-PEEK_EACH = 2  # the same, for each new node that they lead to
-MARK = 3  # note where they lie, and go on with the same row
-PAIR = 4  # count them together with those of a marked edge
-TRIPLE = 5  # the same, as the earliest of three, the others being marked
-TALLY_PAIR = 6  # as PAIR, but put the ways out by this edge's tick
-TALLY_ENDS = 7  # the same, and by the marked edge's tick too
-LINK = 8  # extend the chains of unpinned edges that lead up to it
-COUNT = 9  # end those chains and count them
-TALLY = 10  # end those chains and put them out by their last tick
-# What ends a path through the plan. In a tally, `after` and `before` are the ticks to put out.
-SUM = 11
-TALLY_PINNED = 12
-EMIT = 13
 
+class Action(enum.IntEnum):
+    """What a step does with the network edges that fit its motif edge."""
+
+    PIN = enum.auto()  # extend the match with each
+    EXISTS = enum.auto()  # see that there is one; the earliest bounds later edges from below
+    EXISTS_PER_NODE = enum.auto()  # the same, for each new node that they lead to
+    MARK = enum.auto()  # note where they lie, and go on with the same row
+    PAIR = enum.auto()  # count them together with those of a marked edge
+    TRIPLE = enum.auto()  # the same, as the earliest of three, the others being marked
+    SUBTOTAL_PAIR = enum.auto()  # as PAIR, but put the ways out by this edge's tick
+    SUBTOTAL_ENDS = enum.auto()  # the same, and by the marked edge's tick too
+    LINK = enum.auto()  # extend the chains of unpinned edges that lead up to it
+    COUNT = enum.auto()  # end those chains and count them
+    SUBTOTAL = enum.auto()  # end those chains and put them out by their last tick
+    # These have no motif edge. For subtotals, `after` and `before` are the ticks to put out.
+    SUM = enum.auto()  # add the ways to the root's count, if there is one
+    SUBTOTAL_PINNED = enum.auto()  # put the ways out by two pinned ticks
+    EMIT = enum.auto()  # put out the row's edges
+
+
+class Phase(enum.IntEnum):
+    """The kinds of action, in the order in which they come on a path through a plan."""
+
+    EXTEND = enum.auto()
+    MARK = enum.auto()
+    JOIN = enum.auto()
+    CHAIN = enum.auto()
+    END = enum.auto()
+
+
+PHASES = {
+    action: phase
+    for phase, actions in {
+        Phase.EXTEND: (Action.PIN, Action.EXISTS, Action.EXISTS_PER_NODE),
+        Phase.MARK: (Action.MARK,),
+        Phase.JOIN: (Action.PAIR, Action.TRIPLE, Action.SUBTOTAL_PAIR, Action.SUBTOTAL_ENDS),
+        Phase.CHAIN: (Action.LINK, Action.COUNT, Action.SUBTOTAL),
+        Phase.END: (Action.SUM, Action.SUBTOTAL_PINNED, Action.EMIT),
+    }.items()
+    for action in actions
+}
 
 STEP = record(
     [
+        ("phase", "u1"),
         ("action", "u1"),
         ("edge", "u1"),  # position in the motif
         ("anchor", "u1"),  # column of the node whose list is read
@@ -52,19 +80,22 @@ STEP = record(
         ("after_delta", "?"),  # ... at a distance of δ, if that is a later edge's tick
         ("before", "u1"),
         ("before_delta", "?"),
-        ("backward", "?"),  # whether the matches lie at the late end of the list's window
+        ("backward", "?"),  # whether the matches lie at the late end of the nearby entries
         ("opens_chain", "?"),
         ("joins", "?"),  # whether the two edges of a pair lead to the same node ...
         ("spans", "?"),  # ... and whether they are the motif's first and last
-        ("sifts", "?"),  # whether that one node is a free one
-        ("rivals", "u1"),  # this many following steps are alternatives to this one
-        ("last_resort", "?"),  # a rival that only multiplies the rows, unless it ends them
+        ("semijoin", "?"),  # whether that one node is a free one, so that a semijoin helps
+        ("alternatives", "u1"),  # this many following steps could be taken instead
+        ("last_resort", "?"),  # it only multiplies the rows, unless it ends them
         ("tick", "u1"),  # column for the matched tick or the mark, or of the first mark to read
         ("then", "u4"),
     ]
 )
 
-# Per depth: the rows there, the rival step at work, its next pick and its next hit.
+# Up to `LANES` list entries from position `at` on, with a bit in `mask` for each that fits the row.
+HIT = integers("row at mask")
+
+# Per depth: the rows there, the alternative step at work, its next pick and its next hit.
 FRAME = integers("rows serial first_step last_step step picks pick hits hit")
 STATE = integers(
     "batches begun done stride spent depth entered left filled",
@@ -86,15 +117,15 @@ class RowShape(NamedTuple):
 class Scratch(NamedTuple):
     state: Array
     frames: Array
-    window: Array  # per list, a range that holds all entries within δ of the current roots
+    nearby: Array  # per list, a range that holds all entries within δ of the current roots
     rows: Array  # a batch per depth
-    choices: Array  # per depth and row, the rival that suits it
-    picks: Array  # per depth, where the rows of the rival at work begin
-    hits: Array  # per depth, triples: row, list position, mask of the entries that fit
+    choices: Array  # per depth and row, the alternative that suits it
+    picks: Array  # per depth, where the rows of the alternative at work begin
+    hits: Array  # per depth, each a `HIT`
     settled: Array  # the rows whose ways are known
     ways: Array
-    visits: Array  # per node, the last row that PEEK_EACH extended by it
-    stamps: Array  # per node, for sifting pairs
+    visits: Array  # per node, the last row that EXISTS_PER_NODE extended by it
+    stamps: Array  # per node, for the semijoin of a pair
     chain_ticks: Array
     chain_ways: Array
 
