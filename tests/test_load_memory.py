@@ -226,3 +226,11 @@ def test_files_of_format_version_1_stay_readable(name, rows, unit, n_nodes):
     edges = presto.load(path)
     assert (rows_of(edges), edges.time_unit, len(edges.nodes)) == (rows, unit, n_nodes)
     assert presto.count(presto.scan(path), "a>b", 1) == len(rows)
+
+
+@pytest.mark.parametrize("step", [1, 2**38, 2**44, 2**53, 0.25])
+def test_a_few_long_runs_are_merged_stably(step):
+    t = np.tile(np.arange(-400, 400) // 2, 3) * step
+    edges = presto.load((np.arange(len(t)), np.arange(len(t)) + 1, t))
+    order = sorted(range(len(t)), key=t.__getitem__)
+    assert (edges.nodes[edges.src].tolist(), edges.t.tolist()) == (order, t[order].tolist())

@@ -1,25 +1,13 @@
-"""Refuse work that would exhaust memory, and have the allocator reuse what was freed."""
+"""Refuse work that would exhaust memory."""
 
 import contextlib
-import functools
 from pathlib import Path
-
-import numpy as np
 
 _ALWAYS_FITS = 1 << 26
 
 
 class TooLarge(MemoryError, ValueError):
     """The request cannot fit in memory."""
-
-
-@functools.cache
-def reuse_freed_memory() -> None:
-    """Spare each block the page faults of fresh memory, which cost up to a fifth of the time.
-
-    glibc returns free memory to the system beyond twice the largest array freed so far.
-    """
-    np.empty(3 << 23, np.uint8)
 
 
 def available() -> int:

@@ -20,8 +20,7 @@ class ProgressBar:
 
     def show(self, by_work: float, deadline: float) -> None:
         """Move to this fraction of the work, or to that of the time if it is larger."""
-        elapsed = clock() - self._began
-        if not self._is_wanted or elapsed < self._quiet_for:
+        if not self._is_wanted or (elapsed := clock() - self._began) < self._quiet_for:
             return
         if self._bar is None:
             from tqdm.auto import tqdm

@@ -22,26 +22,16 @@ def drop_rows(unusable: Array, src: Array, dst: Array, t: Array, used: Array) ->
 
 
 @kernel
+def list_rows(unusable: Array, out: Array) -> None:
+    """The numbers of the other rows. `out` needs a slot to spare."""
+    kept = 0
+    for row in range(len(unusable)):
+        raw(out)[kept] = row
+        kept += not unusable[row]
+
+
+@kernel
 def take_numbers(codes: Array, order: Array, numbers: Array, out: Array) -> None:
     """``numbers[codes[order]]``, or ``numbers[codes]`` if the order is empty."""
     for to in range(len(out)):
         out[to] = raw(numbers)[raw(codes)[raw(order)[to] if len(order) else to]]
-
-
-@kernel
-def radix_pass(
-    keys: Array, order: Array, shift: int, counts: Array, new_keys: Array, new_order: Array
-) -> None:
-    """Sort stably by one digit of the keys. There are as many `counts` as values of a digit."""
-    digits = len(counts) - 1
-    counts[:] = 0
-    for row in range(len(keys)):
-        raw(counts)[keys[row] >> shift & digits] += 1
-    total = 0
-    for digit in range(len(counts)):
-        counts[digit], total = total, total + counts[digit]
-    for row in range(len(keys)):
-        digit = keys[row] >> shift & digits
-        to = raw(counts)[digit]
-        raw(counts)[digit] = to + 1
-        raw(new_keys)[to], raw(new_order)[to] = keys[row], order[row]

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numba
 import numpy as np
+import pyarrow as pa
 
 import presto
 from presto._model.motifs.names import PAPER
@@ -19,6 +20,8 @@ from presto._model.motifs.names import PAPER
 DAY = 86_400
 COLLEGE, EMAIL, MATH = NETWORKS = ("CollegeMsg", "email-Eu-core-temporal", "sx-mathoverflow")
 G_MOTIFS = tuple(PAPER)
+
+_POOLS = []
 
 mean = statistics.geometric_mean
 
@@ -69,12 +72,16 @@ def timed(function, *args, repeat=1, **options):
 
 
 def traced(function, *args, **options):
-    """The bytes that a call's result keeps and that the call needs at its peak."""
+    """The bytes that a call's result keeps, and at most those that the call needs at its peak."""
+    usual = pa.default_memory_pool()
+    _POOLS.append(pool := pa.proxy_memory_pool(usual))  # it must outlive its buffers
+    pa.set_memory_pool(pool)
     tracemalloc.start()
     result = function(*args, **options)  # noqa: F841 (kept alive until it is measured)
     kept, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    return kept, peak
+    pa.set_memory_pool(usual)
+    return kept + pool.bytes_allocated(), peak + pool.max_memory()
 
 
 def row(*cells):

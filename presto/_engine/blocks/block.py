@@ -12,6 +12,7 @@ from presto._engine.blocks.lists import Lists
 from presto._model.query import Query
 from presto._model.time_range import TimeRange
 from presto._model.times import Delta, just_above, shifted
+from presto._runtime import buffers
 from presto._runtime.jit.lanes import LANES
 from presto._runtime.types import Array
 
@@ -51,7 +52,7 @@ class Block:
     def since(self) -> Array:
         """For each edge, the first edge that reaches it."""
         if self.known_since is None:
-            since = np.empty(self.size, np.int32)
+            since = buffers.empty(self.size, np.int32)
             ranks.invert_reach(self.reach, since)
             self.known_since = since
         return self.known_since
@@ -84,7 +85,7 @@ class Block:
 def build_block(edges: TimeRange, query: Query) -> Block:
     size, n_nodes = len(edges.t), edges.n_nodes
     check_size(size)
-    ends = np.empty(2 * size, np.int32)
+    ends = buffers.empty(2 * size, np.int32)
     ranks.gather_ends(edges.src, edges.dst, np.array([[0, size]]), ends)
     if is_sparse(size, n_nodes):
         n_nodes = ranks.renumber(ends, n_nodes, *numbering_tables(size, n_nodes))
@@ -98,7 +99,7 @@ def for_smaller_delta(block: Block, edges: TimeRange, query: Query) -> Block:
 
 
 def _tick_and_reach(t: Array, query: Query) -> tuple[Array, Array]:
-    tick, reach = np.empty(len(t), np.int32), np.empty(len(t), np.int32)
+    tick, reach = buffers.empty(len(t), np.int32), buffers.empty(len(t), np.int32)
     unknown = reach
     if len(t) and differences_overflow(t[0], t[-1]):
         reach[:], unknown = t.searchsorted(shifted(t, query.delta.limit), side="right"), reach[:0]
@@ -135,18 +136,18 @@ def numbering_tables(size: int, n_nodes: int, uses: int = 1) -> tuple[Array, Arr
     slots = 1 << (3 * size).bit_length()
     if n_nodes <= max(slots, min(slots * uses, _DIRECT_SLOTS)):
         slots = n_nodes
-    return np.full(slots, -1, np.int32), np.empty(2 * size, np.int32)
+    return np.full(slots, -1, np.int32), buffers.empty(2 * size, np.int32)
 
 
 def empty_lists(size: int, n_nodes: int, is_narrow: bool, directed: bool, complete: bool) -> Lists:
     """Narrow entries are scanned twice as fast."""
     entries, entry = 2 * size, np.uint16 if is_narrow else np.int32
     return Lists(
-        start=np.empty(2 * n_nodes + 1, np.int32),
-        ticks=np.empty(2 * entries + LANES, entry),
-        others=np.empty(2 * entries + LANES, entry),
-        halves=np.empty(2 * entries if complete else 0, np.int32),
-        next_other=np.empty(entries, np.int32),
+        start=buffers.empty(2 * n_nodes + 1, np.int32),
+        ticks=buffers.empty(2 * entries + LANES, entry),
+        others=buffers.empty(2 * entries + LANES, entry),
+        halves=buffers.empty(2 * entries if complete else 0, np.int32),
+        next_other=buffers.empty(entries, np.int32),
         by_other=entries,
         long=lists.NEVER,
         sided=int(directed),

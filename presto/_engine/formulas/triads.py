@@ -12,6 +12,7 @@ from presto._engine.formulas.triad_kernel import Place
 from presto._engine.route import LinearRoute
 from presto._model.motifs.motif import Motif
 from presto._model.motifs.shapes import is_triad, is_triangle
+from presto._runtime import buffers
 from presto._runtime.parallel.tasks import Outcome, checkpoint
 from presto._runtime.types import Array
 
@@ -50,7 +51,7 @@ def count_triangles(block: Block) -> Counter[Motif]:
     """The triangles, directed and undirected."""
     timelines, line = _workspace(block)
     pairs = triad_kernel.Pairs(
-        np.empty(block.n_nodes + 1, np.int32), *np.empty((3, block.size), np.int32)
+        buffers.empty(block.n_nodes + 1, np.int32), *buffers.empty((3, block.size), np.int32)
     )
     triad_kernel.list_pairs(timelines.lists, pairs)
     pair_to = np.full(block.n_nodes, -1, np.int32)
@@ -69,16 +70,16 @@ def count_triangles(block: Block) -> Counter[Motif]:
 
 def make_timelines(block: Block) -> triad_kernel.Timelines:
     lists = block.lists(directed=False, complete=True)
-    entering = np.empty(len(lists.halves) + 1, np.int32)
+    entering = buffers.empty(len(lists.halves) + 1, np.int32)
     triad_kernel.count_entering(lists.halves, entering)
     return triad_kernel.Timelines(lists, entering, block.reach, block.since, block.owned)
 
 
 def _workspace(block: Block) -> tuple[triad_kernel.Timelines, triad_kernel.Line]:
     line = triad_kernel.Line(
-        ticks=np.empty(block.size + 1, np.int32),
-        kinds=np.empty(block.size + 1, np.int32),
-        marks=np.empty((block.size, 4, 2), np.int32),
+        ticks=buffers.empty(block.size + 1, np.int32),
+        kinds=buffers.empty(block.size + 1, np.int32),
+        marks=buffers.empty((block.size, 4, 2), np.int32),
         sums=np.empty((4, 5, 2), np.int64),
     )
     return make_timelines(block), line

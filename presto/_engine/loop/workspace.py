@@ -24,6 +24,7 @@ from presto._engine.walk.trial import walk_trial
 from presto._model.motifs.motif import Motif
 from presto._model.query import Query
 from presto._model.time_range import TimeRange
+from presto._runtime import buffers
 from presto._runtime.types import Array
 
 HEAVY_ROOT = 256  # work
@@ -114,10 +115,10 @@ class Workspace:
         self._shared, self._space = shared, space[0]
         self._index = index or _empty_index(shared)
         edges, nodes = shared.edges, shared.nodes
-        self._roots = np.empty(2 * edges, np.uint32)
+        self._roots = buffers.empty(2 * edges, np.uint32)
         largest = self._block(edges, edges, nodes, self._index.lists.long)
         task = walker.make_walk(largest, shared.plans, self._roots, min(walker.ROOM, _ROOM))
-        self._state, cursors = task.scratch.state[0], np.empty(2 * nodes + 1, np.int32)
+        self._state, cursors = task.scratch.state[0], buffers.empty(2 * nodes + 1, np.int32)
         facts, ranks, _, chances, begun, ended = self._index
         common = space, task.scratch.state, shared.motifs
         beginning = stages.Beginning(facts, ranks.ends, ranks.reach, *common, cursors, self._roots)
@@ -206,14 +207,14 @@ class Workspace:
 
 def _empty_index(shared: Shared) -> Index:
     edges, directed = shared.edges, shared.plans[0].motif.directed
-    since = np.empty(edges if any(plan.root for plan in shared.plans) else 0, np.int32)
-    tick, reach, begun, ended = np.empty((4, edges), np.int32)
+    since = buffers.empty(edges if any(plan.root for plan in shared.plans) else 0, np.int32)
+    tick, reach, begun, ended = buffers.empty((4, edges), np.int32)
     lists = block.empty_lists(edges, shared.nodes, shared.is_narrow, directed, complete=False)
     return Index(
         np.zeros(1, stages.FACTS),
-        Ranks(np.empty(2 * edges, np.int32), tick, reach, since, edges),
+        Ranks(buffers.empty(2 * edges, np.int32), tick, reach, since, edges),
         lists._replace(long=block.LONG_LIST),
-        Chances(shared.runs.starts.length, *np.empty((2, edges), shared.runs.t.dtype)),
+        Chances(shared.runs.starts.length, *buffers.empty((2, edges), shared.runs.t.dtype)),
         begun,
         ended,
     )

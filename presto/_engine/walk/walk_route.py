@@ -15,6 +15,7 @@ from presto._engine.walk.trial import walk_trial
 from presto._engine.walk.walk_tasks import Collector, continue_walk, counts_per_root, total_count
 from presto._engine.walk.walker import Walker, likely_roots
 from presto._model.motifs.motif import Motif
+from presto._runtime import buffers
 from presto._runtime.parallel.tasks import Outcome, Task
 from presto._runtime.types import Array
 
@@ -81,6 +82,9 @@ def _all_plans(motif: Motif) -> list[Plan]:
 
 
 def _counts_per_half(walker: Walker, slices: Iterator[None]) -> Array:
-    counts, per_half = counts_per_root(walker, slices), np.zeros(2 * walker.block.size, np.int64)
+    counts, per_half = (
+        counts_per_root(walker, slices),
+        buffers.zeros(2 * walker.block.size, np.int64),
+    )
     per_half[walker.roots] = counts
     return per_half

@@ -12,6 +12,7 @@ from presto._engine.walk.kernel.roots import choose_roots
 from presto._engine.walk.kernel.steps import SUBTOTAL_WORK
 from presto._engine.walk.plan import Plan
 from presto._engine.walk.planner import Goal, Style
+from presto._runtime import buffers
 from presto._runtime.jit.calls import address_of
 from presto._runtime.jit.lanes import LANES, ROW_LANES
 from presto._runtime.parallel.tasks import checkpoint
@@ -30,7 +31,10 @@ def all_roots(block: Block, plan: Plan) -> Array:
 
 def likely_roots(block: Block, plan: Plan) -> Array:
     """`all_roots`, less those whose nodes lack an edge that the motif needs."""
-    roots, nearest = np.empty(2 * block.size, np.uint32), np.empty(2 * block.n_nodes, np.int32)
+    roots, nearest = (
+        buffers.empty(2 * block.size, np.uint32),
+        buffers.empty(2 * block.n_nodes, np.int32),
+    )
     edges = block.owned if plan.root == 0 else block.size
     return roots[: choose_roots(block.ends, block.reach, edges, plan.root_rule, nearest, roots)]
 
@@ -93,9 +97,6 @@ class Walker:
 def make_walk(block: Block, plans: Sequence[Plan], roots: Array, room: int) -> steps.Walk:
     """A walk by the first of `plans`, with space for any. They share a goal and directedness."""
     goal, directed = plans[0].goal, plans[0].motif.directed
-    table = np.zeros((len(plans), max(len(plan.steps) for plan in plans)), steps.STEP)
-    for row, plan in zip(table, plans, strict=True):
-        row[: len(plan.steps)] = plan.steps
     since = block.since if any(plan.root for plan in plans) else np.empty(0, np.int32)
     lists, scratch = block.lists(directed, complete=goal is Goal.LIST), _scratch(block, plans)
     state = scratch.state[0]
@@ -105,35 +106,44 @@ def make_walk(block: Block, plans: Sequence[Plan], roots: Array, room: int) -> s
     spare = block.size + steps.BATCH * max(len(plan.motif) for plan in plans)
     entries = 0 if goal is Goal.COUNT else room + spare
     out = steps.Output(
-        counts=np.zeros(len(roots) if goal is Goal.COUNT else 0, np.int64),
-        firsts=np.empty(entries, np.int32),
-        lasts=np.empty(entries, np.int32),
-        ways=np.empty(entries, np.int64),
+        counts=buffers.zeros(len(roots) if goal is Goal.COUNT else 0, np.int64),
+        firsts=buffers.empty(entries, np.int32),
+        lasts=buffers.empty(entries, np.int32),
+        ways=buffers.empty(entries, np.int64),
         room=room,
     )
     ranks = Ranks(block.ends, block.tick, block.reach, since, block.owned)
     shapes = np.array([plan.shape for plan in plans], np.int64)
-    return steps.Walk(table, shapes, roots, ranks, lists, scratch, out)
+    return steps.Walk(_step_table(plans), shapes, roots, ranks, lists, scratch, out)
+
+
+def _step_table(plans: Sequence[Plan]) -> Array:
+    if len(plans) == 1:  # copying records is slow, and short walks are many
+        return plans[0].steps[None]
+    table = np.zeros((len(plans), max(len(plan.steps) for plan in plans)), steps.STEP)
+    for row, plan in zip(table, plans, strict=True):
+        row[: len(plan.steps)] = plan.steps
+    return table
 
 
 def _scratch(block: Block, plans: Sequence[Plan]) -> steps.Scratch:
     depth, width = max(plan.depth for plan in plans), max(plan.shape.width for plan in plans)
-    rows = np.empty(depth * steps.BATCH * width + ROW_LANES, np.int32)
+    rows = buffers.empty(depth * steps.BATCH * width + ROW_LANES, np.int32)
     to_cache_line = -address_of(rows) % (4 * ROW_LANES) // 4
     return steps.Scratch(
         state=np.zeros(1, steps.STATE),
         frames=np.zeros(depth, steps.FRAME),
-        nearby=np.empty(4 * block.n_nodes, np.int32),
+        nearby=buffers.empty(4 * block.n_nodes, np.int32),
         rows=rows[to_cache_line:],
         choices=np.empty((depth, steps.BATCH), np.int32),
         picks=np.empty((depth, steps.BATCH), np.int32),
-        hits=np.empty((depth, steps.HIT_ROOM + block.size // LANES + 3), steps.HIT),
+        hits=buffers.empty((depth, steps.HIT_ROOM + block.size // LANES + 3), steps.HIT),
         settled=np.empty(steps.BATCH, np.int32),
         ways=np.empty(steps.BATCH, np.int64),
         visits=np.zeros(block.n_nodes * any(p.style is Style.MERGED for p in plans), np.int64),
         stamps=np.zeros(block.n_nodes * any(plan.has_semijoin for plan in plans), np.int64),
-        chain_ticks=np.empty(2 * block.size + 2, np.int32),
-        chain_ways=np.empty(2 * block.size + 2, np.int64),
+        chain_ticks=buffers.empty(2 * block.size + 2, np.int32),
+        chain_ways=buffers.empty(2 * block.size + 2, np.int64),
     )
 
 

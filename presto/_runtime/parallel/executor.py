@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 
 from presto._runtime import checks
 from presto._runtime.jit.wrapper import clock
-from presto._runtime.memory import reuse_freed_memory
 from presto._runtime.parallel.pool import default_threads
 from presto._runtime.parallel.tasks import (
     Outcome,
@@ -38,7 +37,6 @@ class Executor:
     def __init__(self, threads: int | None = None, progress: bool | None = None) -> None:
         if threads is not None:
             threads = checks.whole("threads", threads, most=_MAX_THREADS)
-        reuse_freed_memory()
         self.threads = threads or default_threads()
         self.deadline = self.work_left = math.inf
         self._caller_works = False

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from presto._runtime import buffers
 from presto._runtime.notices import warn
 from presto._runtime.types import Array
 from presto._sources.columns import values
@@ -64,7 +65,7 @@ def _number_by_offset(columns: list[Column]) -> Numbered | None:
     high = max(int(chunk.max()) for chunks in chunked for chunk in chunks)
     if high - low > min(len(columns[0]) + 1024, MAX_NODES - 1) or high >= 2**63 - 1:
         return None
-    codes = [np.concatenate(chunks, dtype=np.int32, casting="unsafe") for chunks in chunked]
+    codes = [buffers.joined(chunks, np.int32) for chunks in chunked]
     if low:
         for code in codes:
             code -= np.int64(low).astype(np.int32)  # both wrapped alike

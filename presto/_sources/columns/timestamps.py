@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from presto._model.times import SECONDS, Clock
+from presto._runtime import buffers
 from presto._runtime.types import Array
 from presto._sources.columns import dates, values
 from presto._sources.table import BadRow, Column
@@ -48,9 +49,9 @@ def read_times(column: Column, time_unit: str | None, time_format: str | None) -
         if column.type == pa.uint64() and (pc.max(column).as_py() or 0) >= 2**63:
             row = int(np.concatenate(values.views(column)).argmax())
             raise BadRow(row, f"the time {column[row]} does not fit a signed 64-bit integer")
-        t = np.concatenate(values.views(column), dtype=np.int64, casting="unsafe")
+        t = buffers.joined(values.views(column), np.int64)
     elif pa.types.is_floating(column.type):
-        t = np.concatenate(values.views(column), dtype=np.float64)
+        t = buffers.joined(values.views(column), np.float64)
         if not np.isfinite(t).all():
             row = int(np.isfinite(t).argmin())
             what = "NaN" if np.isnan(t[row]) else "infinite"
