@@ -142,3 +142,8 @@ def by_route(kind, built, motif, edge=None):
     """What one route counts, whether or not it would be chosen."""
     route = kind(Problem(built, motif, 0, edge), choice.BestRoute)
     return sum(Executor(1).run([route.count]))
+
+
+def rows_of(edges):
+    columns = edges.nodes[edges.src], edges.nodes[edges.dst], edges.t
+    return list(zip(*(column.tolist() for column in columns), strict=True))

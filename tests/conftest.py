@@ -3,19 +3,38 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 import presto
+from presto._front.warm_up import compile_engine
 
-settings.register_profile(
-    "seeded",
-    derandomize=True,
-    database=None,
-    deadline=None,
-    max_examples=int(os.environ.get("PRESTO_EXAMPLES", 200)),
-    suppress_health_check=[HealthCheck.too_slow],
-)
-settings.load_profile("seeded")
+
+def pytest_configure(config):
+    examples = 300 if config.option.markexpr == "slow" else 60
+    settings.register_profile(
+        "seeded",
+        derandomize=True,
+        database=None,
+        deadline=None,
+        max_examples=int(os.environ.get("PRESTO_EXAMPLES", examples)),
+        suppress_health_check=[HealthCheck.too_slow],
+    )
+    settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """The slow run repeats the property tests, with more examples."""
+    for item in items if config.option.markexpr == "slow" else ():
+        if is_hypothesis_test(getattr(item, "obj", None)):
+            item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _divide_the_compiling():
+    """Left alone, two workers with a cold cache would both compile the same kernels."""
+    if (worker := os.environ.pop("PYTEST_XDIST_WORKER", None)) in ("gw0", "gw1"):
+        compile_engine(is_narrow=worker == "gw0")
 
 
 @pytest.fixture(scope="session")

@@ -40,6 +40,7 @@ def test_the_reference_names_everything_public():
     assert [name for name in names if f"`{name}" not in (ROOT / "docs/api.md").read_text()] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_offline", [False, True])
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebooks(path, is_offline, data_file, monkeypatch, tmp_path):

@@ -1,6 +1,7 @@
 """Compile every kernel, for every set of types, by putting each to work on made-up edges."""
 
 import io
+from typing import Any
 
 import numpy as np
 
@@ -36,14 +37,9 @@ def warm_up() -> None:
     up a cluster, on the kind of processor that will do the work.
     """
     load(io.BytesIO(b"1 2 3\n2 3 1\n3 3 2\n"))
-    for size in (12, NARROW_BELOW):  # the entries of lists are narrow or wide
-        for kind in (np.int64, np.float64):
-            # Triangles on nodes of their own, all within δ.
-            at = np.arange(size)
-            edges = load((at, at - at % 3 + (at + 1) % 3, at.astype(kind)))
-            block = build_block(whole_range(edges), open_query(edges, "M24", size, "strict")[1])
-            _sample(edges)
-        _count(block)
+    compile_engine(is_narrow=True)
+    compile_engine(is_narrow=False)
+    edges = _triangles(12, np.int64)
     count(edges, "M24", 2, progress=False)
     for null_model in NULL_MODELS.values():
         null_model(edges)(np.random.default_rng(0))
@@ -54,6 +50,22 @@ def warm_up() -> None:
             "compiled code could not be stored, so other processes will compile it again; set "
             "NUMBA_CACHE_DIR to a folder that can be written"
         )
+
+
+def compile_engine(is_narrow: bool) -> None:
+    """The kernels for blocks whose lists have narrow entries, or wide ones."""
+    size = 12 if is_narrow else NARROW_BELOW
+    for kind in (np.int64, np.float64):
+        edges = _triangles(size, kind)
+        block = build_block(whole_range(edges), open_query(edges, "M24", size, "strict")[1])
+        _sample(edges)
+    _count(block)
+
+
+def _triangles(size: int, kind: Any) -> Edges:
+    """On nodes of their own."""
+    at = np.arange(size)
+    return load((at, at - at % 3 + (at + 1) % 3, at.astype(kind)))
 
 
 def _sample(edges: Edges) -> None:

@@ -9,7 +9,7 @@ from common import COLLEGE, DAY, EMAIL, agree, columns, header, main, row, timed
 
 import presto
 
-with (Path(__file__).parents[1] / "reference_counts.csv").open() as file:
+with (Path(__file__).parents[1] / "counters" / "reference_counts.csv").open() as file:
     REFERENCE = {
         (r["network"], r["motif"], int(r["delta"]), r["ties"]): int(r["count"])
         for r in csv.DictReader(file)

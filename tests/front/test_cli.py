@@ -1,3 +1,5 @@
+import csv
+import io
 import json
 import subprocess
 import sys
@@ -86,3 +88,21 @@ def test_errors_are_one_line(run, edges, args, cause):
     assert code != 0
     assert (out, err.count("\n")) == ("", 1)
     assert cause in err
+
+
+@pytest.mark.parametrize("command", ["instances", "node-counts"])
+def test_ids_in_csv_cannot_run_as_formulas(tmp_path, capsys, command):
+    (tmp_path / "e.csv").write_text("src,dst,t\n=1+1,@SUM(A1),1\n+x,-y,2\nplain,b,3\n")
+    assert main([command, str(tmp_path / "e.csv"), "-m", "a>b", "-d", "1"]) == 0
+    cells = {cell for row in csv.reader(io.StringIO(capsys.readouterr().out)) for cell in row}
+    assert {"'=1+1", "'@SUM(A1)", "'+x", "'-y", "plain"} <= cells
+
+
+def test_the_census_and_approximate_commands(tmp_path, capsys):
+    (tmp_path / "e").write_text("1 2 0\n2 3 5\n3 1 9\n")
+    main(["census", str(tmp_path / "e"), "-d", "9", "-d", "8", "--json"])
+    rows = json.loads(capsys.readouterr().out)["rows"]
+    assert len(rows) == 72
+    assert [row for row in rows if row["count"]] == [{"motif": "M24", "delta": 9, "count": 1}]
+    main(["approximate", str(tmp_path / "e"), "-m", "M24", "-d", "9", "--eps", "0.1"])
+    assert "1 (exact)" in capsys.readouterr().out

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pytest
 from cases import cases
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 
 import presto
 from presto._counters.guarantee import approximate as chooser
@@ -57,7 +57,6 @@ def test_misses_stay_within_eta(messages, on_disk, monkeypatch, motif, counted):
     assert abs(np.mean(runs) - count) < 5 * np.std(runs) / math.sqrt(len(runs))
 
 
-@settings(max_examples=60)
 @given(cases())
 def test_blocks_of_any_network_enclose_the_oracles_count(case):
     assume(case.count())

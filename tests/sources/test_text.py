@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pytest
+from cases import rows_of
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -26,11 +27,6 @@ def read(content, **options):
     return presto.load(
         io.BytesIO(content.encode() if isinstance(content, str) else content), **options
     )
-
-
-def rows_of(edges):
-    columns = edges.nodes[edges.src], edges.nodes[edges.dst], edges.t
-    return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
 def label(value):

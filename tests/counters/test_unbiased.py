@@ -11,9 +11,6 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import presto
-from presto._engine.blocks import split
-from presto._engine.loop import workspace
-from presto._engine.walk import walker
 
 factors = st.sampled_from([1.01, 1.25, 1.5, 2.0, 7.0])
 
@@ -98,14 +95,3 @@ def test_no_start_catches_times_too_far_off_to_subtract():
     times = np.array([-(2**63), 2**62 + 5])
     weights = presto.weight(rows, "a>b b>c", 4, times, times + 1)
     assert weights.tolist() == [np.inf, presto.weight(rows, "a>b b>c", 4, 2**62 + 5, 2**62 + 6)]
-
-
-def test_a_race_in_a_small_run_after_a_large_one_equals_the_oracle():
-    # With the JIT off, this shows whether the race keeps within its arrays.
-    rows = [(0, 1, t) for t in range(6)] + [(i + 5, i + 500, 5000) for i in range(100)]
-    tuning = {(workspace, "HEAVY_ROOT"): 0, (walker, "SLICE"): 1, (walker, "SPLIT_AFTER"): 0}
-    with tuned(tuning | {(split, "BLOCK_EDGES"): 64}):
-        found = presto.window_estimates(rows, "a>b a>b a>b", 10, [0, 5000], threads=1)
-    instances = oracle.instances(rows, [(0, 1)] * 3, 10)
-    expected = oracle.window_estimates(rows, instances, 12.5, "E", [0, 5000])
-    assert found.tolist() == pytest.approx(expected)

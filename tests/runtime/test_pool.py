@@ -5,14 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numba
-import numpy as np
 import pytest
 from processes import output, script
-
-import presto
-from presto._engine.loop.sample_windows import sample_windows
-from presto._front.synthetic import synthetic
 
 SETUP = """
 import multiprocessing, os, threading, numba, numpy as np
@@ -52,7 +46,10 @@ def expected():
     return scope["job"](1)
 
 
-@pytest.fixture(scope="module", params=["workqueue", "omp", "tbb"])
+@pytest.fixture(
+    scope="module",
+    params=["omp", *(pytest.param(name, marks=pytest.mark.slow) for name in ("workqueue", "tbb"))],
+)
 def layer(request):
     """The environment of a user who chose this layer."""
     env = {"NUMBA_THREADING_LAYER": request.param, "NUMBA_NUM_THREADS": "3"}
@@ -61,18 +58,6 @@ def layer(request):
     if subprocess.run(starts, env=os.environ | env, capture_output=True).returncode:
         pytest.skip(f"Numba cannot load {request.param}")
     return env
-
-
-@pytest.mark.parametrize("where", ["memory", "scan"])
-def test_all_walking_is_done_by_the_parallel_loop(where, tmp_path, monkeypatch):
-    edges = synthetic(40_000)
-    if where == "scan":
-        edges.to_parquet(tmp_path / "edges.parquet")
-        edges = presto.scan(tmp_path / "edges.parquet")
-    monkeypatch.setattr(sample_windows, "serial", None)
-    monkeypatch.setattr("presto._runtime.jit.calls.Call.__call__", None)  # no walk from Python
-    found = presto.estimate(edges, "G5-1", "1d", 500, seed=0)
-    assert found == presto.window_estimates(edges, "G5-1", "1d", found.starts).mean() > 0
 
 
 def test_the_loop_is_shared_among_numbas_threads(tmp_path, layer):
@@ -179,21 +164,3 @@ def test_a_chosen_layer_that_is_missing_is_not_replaced(tmp_path, expected):
     """
     found = output(script(tmp_path, SETUP, body), NUMBA_THREADING_LAYER="tbb")
     assert found == f"{expected} ['serial'] tbb"
-
-
-def test_one_heavy_run_is_split_without_changing_a_digit():
-    rng = np.random.default_rng(0)
-    edges = presto.load((*rng.integers(0, 60, (2, 3000)), np.arange(3000)))
-    one, *others = (
-        presto.estimate(edges, "path5", 1500, 40, seed=0, threads=threads).samples.tolist()
-        for threads in (1, numba.config.NUMBA_NUM_THREADS, 5)
-    )
-    assert others == [one, one]
-
-
-def test_a_run_with_more_nodes_than_narrow_lists_hold(monkeypatch):
-    t = np.arange(40_000)
-    src = 2 * t - (t % 100 == 1)  # nearly every edge has nodes of its own
-    edges = presto.load((src, 2 * t + 1, t))
-    both = presto.census(edges, 10**5, ["a>b b>c", "a-b b-c"], s=3, seed=0, threads=2)
-    assert both["count"].tolist() == pytest.approx([400, 400])

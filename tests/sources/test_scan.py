@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from cases import cases
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import presto
@@ -49,7 +49,6 @@ def reads(monkeypatch):
     return counts
 
 
-@settings(max_examples=120)
 @given(cases(), st.randoms(), st.sampled_from([1, 5, 1000]))
 def test_a_scan_gives_what_memory_gives(tmp_path_factory, case, rng, batch_rows):
     name = rng.choice([int, "node {}".format, lambda node: (node - 2) << 40])

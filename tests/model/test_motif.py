@@ -1,3 +1,4 @@
+import itertools
 import pickle
 
 import numpy as np
@@ -83,3 +84,24 @@ def test_bad_motifs_are_named(spec, cause):
 def test_a_motif_must_be_ordered_pairs(spec):
     with pytest.raises(TypeError, match="ordered list"):
         Motif(spec)
+
+
+@pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.parametrize(("n_edges", "n_nodes"), [(1, 2), (2, 3), (3, 4), (4, 4)])
+def test_all_motifs_are_all_connected_sequences(n_edges, n_nodes, directed):
+    expected = set()
+    for rest in itertools.product(itertools.permutations(range(n_nodes), 2), repeat=n_edges - 1):
+        try:
+            expected.add(Motif([(0, 1), *rest], directed=directed))
+        except ValueError:
+            continue
+    found = Motif.all(n_edges, n_nodes, directed=directed)
+    assert (set(found), len(found)) == (expected, len(expected))
+
+
+def test_orderings_of_a_shape():
+    assert {motif.name for motif in Motif("M24").orderings()} == {"M24", "M35"}
+    assert len(Motif("a-b b-c c-d d-a").orderings()) == 3
+    assert len(Motif([(0, 1)] * 15 + [(1, 2)]).orderings()) == 16
+    with pytest.raises(ValueError, match="limit"):
+        Motif.all(12)

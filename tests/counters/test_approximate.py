@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 from cases import blocks_of, cases, motif_pairs
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -26,7 +26,6 @@ def outcomes(sampler, chosen=(), chance=1.0):
         yield from outcomes(sampler, (*chosen, (unit + 0.5) / total), chance / total)
 
 
-@settings(max_examples=200)
 @given(
     cases(motif_pairs(max_edges=5, max_nodes=4), max_noise=5),
     st.randoms(),

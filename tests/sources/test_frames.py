@@ -12,9 +12,9 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from cases import rows_of
 from hypothesis import given
 from hypothesis import strategies as st
-from test_load_text import rows_of
 
 import presto
 
@@ -222,7 +222,7 @@ def test_what_cannot_be_stored_or_read_is_refused(tmp_path):
     ],
 )
 def test_files_of_format_version_1_stay_readable(name, rows, unit, n_nodes):
-    path = Path(__file__).parent / "stored" / f"v1-{name}.parquet"
+    path = Path(__file__).parents[1] / "stored" / f"v1-{name}.parquet"
     edges = presto.load(path)
     assert (rows_of(edges), edges.time_unit, len(edges.nodes)) == (rows, unit, n_nodes)
     assert presto.count(presto.scan(path), "a>b", 1) == len(rows)

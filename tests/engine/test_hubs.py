@@ -14,13 +14,10 @@ from presto._engine.choice import count_block
 from presto._engine.hubs import pieces
 from presto._engine.hubs.forms import hub_forms
 from presto._engine.hubs.hub_route import HubRoute
-from presto._engine.loop import driver as rounds
-from presto._engine.loop import workspace
-from presto._engine.walk import fallback, walker
+from presto._engine.walk import walker
 from presto._engine.walk.plan import first_plan, make_plan
 from presto._engine.walk.planner import Goal
 from presto._runtime.parallel.executor import Executor
-from presto._runtime.parallel.tasks import Outcome
 
 
 def around_hubs(block, motif):
@@ -103,35 +100,6 @@ def test_work_per_edge_is_not_quadratic(motif):
     assert large < 8 * small
 
 
-def work_of_estimate(monkeypatch, *args):
-    spent, real = [], rounds.sample_windows
-
-    def counted(tasks, spaces, taken, left, stride):
-        before = spaces["work"].sum()
-        real(tasks, spaces, taken, left, stride)
-        spent.append(max(spaces["work"].sum() - before, 0))
-
-    with monkeypatch.context() as patch:
-        patch.setattr(rounds, "sample_windows", counted)
-        return presto.estimate(*args, seed=0, threads=1), sum(spent)
-
-
-def test_subtotals_on_a_pair_cost_no_more_than_their_number(monkeypatch):
-    pair = ([0] * 15_000, [1] * 15_000, range(15_000))
-    short, long = (work_of_estimate(monkeypatch, pair, "M61", d, 3000)[1] for d in (200, 800))
-    assert 0 < long < 5 * short
-
-
-def test_a_change_of_style_leaves_the_windows_as_they_are(monkeypatch):
-    rng = np.random.default_rng(0)
-    edges = presto.load((*rng.choice(3, (2, 8000), p=[0.49, 0.49, 0.02]), np.arange(8000) // 2))
-    changed, less = work_of_estimate(monkeypatch, edges, "M61", 1500, 50)
-    with tuned({(workspace, "HEAVY_ROOT"): math.inf}):
-        plain, more = work_of_estimate(monkeypatch, edges, "M61", 1500, 50)
-    assert less < more / 2
-    assert changed.samples.tolist() == plain.samples.tolist()
-
-
 def test_counts_per_edge_past_64_bits_raise():
     n = 160_000  # the hub's count would wrap to a positive number
     with pytest.raises(OverflowError):
@@ -156,25 +124,3 @@ def test_counts_past_64_bits_on_a_pair():
 def test_work_on_a_hub_is_not_quadratic(motif):
     small, large = (work_of(with_hub(size), motif, size) for size in (60_000, 240_000))
     assert large < 8 * small
-
-
-@pytest.mark.parametrize("threads", [1, 3])
-@pytest.mark.parametrize("share", [0.01, 0.3, 0.9, 5])
-def test_a_fallback_takes_back_what_the_walk_has_reported(share, threads):
-    rng = np.random.default_rng(0)
-    [block] = blocks_of((*rng.integers(0, 12, (2, 600)), np.arange(600)), 100, "strict")
-    plan = first_plan(presto.Motif("G5-1"))
-    whole = walker.Walker(block, plan, walker.all_roots(block, plan))
-    whole.advance()
-    expected, fallbacks = int(whole.counts().sum()), []
-
-    def other_route():
-        fallbacks.append(1)
-        return Outcome(expected)
-
-    with tuned({(walker, "SLICE"): 500, (walker, "SPLIT_AFTER"): 0}):
-        fresh = walker.Walker(block, plan, walker.all_roots(block, plan))
-        trial = iter([share * whole.work / fallback.MARGIN])
-        task = partial(fallback.walk_or_fall_back, fresh, trial, other_route, 0)
-        assert sum(Executor(threads).run([task])) == expected
-    assert len(fallbacks) == (share < 1)

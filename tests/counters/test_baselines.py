@@ -5,7 +5,7 @@ import numpy as np
 import oracle
 import pytest
 from cases import cases, tuned, tunings
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import presto
@@ -29,7 +29,6 @@ def test_es_counts_the_instances_through_each_kept_edge(case, tuning, rng):
     assert found == pytest.approx(through / (0.25 * len(case.pairs)))
 
 
-@settings(max_examples=60)
 @given(cases(clocks=["int", "negative", "epoch"]), tunings)
 def test_ls_averages_to_the_count_over_all_offsets(case, tuning):
     # With c = 2 the cells change only when the offset passes a whole time.

@@ -21,7 +21,7 @@ with (Path(__file__).parent / "reference_counts.csv").open() as file:
         pytest.param(
             row,
             id="-".join(list(row.values())[:4]),
-            marks=[pytest.mark.slow] * (float(row["exactbt_seconds"] or 0) > 100),
+            marks=[pytest.mark.slow] * (float(row["exactbt_seconds"] or 0) > 10),
         )
         for row in ROWS
     ],

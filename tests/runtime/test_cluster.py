@@ -86,6 +86,7 @@ def test_approximate_gives_the_local_result(client, path, monkeypatch):
     assert remote.method == "sampling"
 
 
+@pytest.mark.slow
 def test_a_time_limit_on_a_cluster(client, messages, path):
     found = presto.estimate(presto.scan(path), "G3-1", 30, seed=1, time_limit=5, client=client)
     assert found == presto.estimate(messages, "G3-1", 30, found.s, seed=1)

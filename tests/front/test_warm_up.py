@@ -1,0 +1,42 @@
+import pytest
+from processes import output, script
+
+import presto
+from presto._runtime.jit import wrapper as jit
+
+
+@pytest.mark.slow
+def test_nothing_compiles_after_the_warm_up(tmp_path):
+    body = """
+    import contextlib, gc, sys, warnings, numpy as np, presto
+    from presto._runtime.jit import wrapper as jit
+    from presto._front.cli.main import main
+    warnings.simplefilter("ignore")
+    with contextlib.redirect_stdout(sys.stderr):
+        assert main(["warm-up"]) == 0
+    everything = [each for each in gc.get_objects() if isinstance(each, jit.Compiled)]
+    print([each._function.__name__ for each in everything if not each._known])
+    jit.Compiled._compile = lambda self, *_: sys.exit(f"{self._function.__name__} compiles")
+    rng = np.random.default_rng(0)
+    for size, delta in ((3000, 300), (70_000, 10**6)):
+        for t in (rng.permutation(size), np.arange(size) / 3):
+            edges = presto.load((*rng.integers(0, size // 6, (2, size)), t))
+            edges.to_parquet(sys.argv[0] + ".parquet")
+            for source in (edges, presto.scan(sys.argv[0] + ".parquet")):
+                presto.estimate(source, "G5-1", delta, 300, method="A", threads=1)
+                presto.estimate(source, "a-b b-c", delta, 300, threads=64)
+                presto.approximate(source, "path5", delta)
+                presto.census(source, delta)
+            presto.instances(edges, "G3-1", delta, limit=5)
+            presto.node_counts(edges, "M24", delta)
+            presto.significance(edges, delta, ["M24"], null="rewire", n=2)
+            presto.baselines.ls(edges, "M24", delta, r=1, b=1)
+    """
+    assert output(script(tmp_path, body)) == "[]"
+
+
+@pytest.mark.slow
+def test_the_warm_up_says_if_it_could_not_store_the_code(monkeypatch):
+    monkeypatch.setattr(jit, "uncached", ["walk"])
+    with pytest.warns(UserWarning, match="NUMBA_CACHE_DIR"):
+        presto.warm_up()

@@ -1,0 +1,124 @@
+"""Compiling and its cache. Most of these run in a process of their own."""
+
+import gc
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import grimp
+import pytest
+from processes import output, script
+
+import presto
+from presto._runtime.jit import wrapper as jit
+from presto._runtime.jit.sources import source_files
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals and fork")
+
+
+def test_importing_compiles_nothing(tmp_path):
+    body = """
+    import sys
+    from numba.core import event
+    with event.install_recorder("numba:compile") as recorder:
+        import presto
+    print(len(recorder.buffer), "pandas" in sys.modules)
+    """
+    assert output(script(tmp_path, body)) == "0 False"
+
+
+@pytest.mark.slow
+def test_processes_that_fill_a_cold_cache_at_once(tmp_path):
+    # They compile the same kernels for different types of time, in opposite orders.
+    body = """
+    import sys, presto
+    kinds = [int, float][:: int(sys.argv[1])]
+    print([presto.count([(0, 1, kind(-2)), (1, 2, kind(1))], "a>b b>c", 3) for kind in kinds])
+    """
+    command, cache = script(tmp_path, body), {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    children = [
+        subprocess.Popen([*command, order], stdout=subprocess.PIPE, env=os.environ | cache)
+        for order in ("1", "-1")
+    ]
+    assert [child.communicate()[0].strip() for child in children] == [b"[1, 1]"] * 2
+    files = {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*.nbc")}
+    assert output([*command, "1"], **cache) == "[1, 1]"
+    assert files
+    assert files == {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*.nbc")}
+
+
+@pytest.mark.slow
+def test_an_install_with_nowhere_to_cache(tmp_path):
+    # Permissions do not stop root, but a file where a folder is needed does.
+    package = shutil.copytree(
+        Path(presto.__file__).parent, tmp_path / "presto", ignore=lambda *_: ["__pycache__"]
+    )
+    for module in package.rglob("__init__.py"):
+        module.with_name("__pycache__").touch()
+    body = """
+    import presto
+    print(presto.__file__, presto.count([(0, 1, 0), (1, 2, 1)], "a>b b>c", 3))
+    assert presto._runtime.jit.wrapper.uncached
+    """
+    nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], f"{os.devnull}/none")
+    assert output(script(tmp_path, body), **nowhere) == f"{package / '__init__.py'} 1"
+
+
+def test_ctrl_c_while_compiling_and_the_next_call_works(tmp_path):
+    body = """
+    import os, signal, presto
+    from numba.core import event
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    class Interrupter(event.Listener):
+        def on_start(self, _):
+            event.unregister("numba:compile", self)
+            os.kill(os.getpid(), signal.SIGINT)
+        def on_end(self, _):
+            pass
+
+    event.register("numba:compile", Interrupter())
+    try:
+        presto.load([(0, 1, 5), (1, 2, 3)])
+    except KeyboardInterrupt:
+        print(presto.load([(0, 1, 5), (1, 2, 3)]).t)
+    """
+    assert output(script(tmp_path, body), NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "[3 5]"
+
+
+@pytest.mark.parametrize("examples", ["4", pytest.param("30", marks=pytest.mark.slow)])
+def test_the_kernels_agree_with_the_oracle_when_interpreted(examples):
+    # Plain Python checks every index, which compiled code does not.
+    tests = Path(__file__).parents[1]
+    files = [tests / "engine", tests / "counters" / "test_unbiased.py"]
+    chosen = ["-k", "oracle or mean", "-p", "no:cacheprovider", "-W", "ignore::RuntimeWarning"]
+    command = [sys.executable, "-m", "pytest", "-q", *chosen, *map(str, files)]
+    assert "passed" in output(command, NUMBA_DISABLE_JIT="1", PRESTO_EXAMPLES=examples)
+
+
+def test_a_kernels_cache_key_covers_every_module_that_it_imports():
+    graph, root = grimp.build_graph("presto", cache_dir=None), Path(presto.__file__).parents[1]
+    kernels = [each._function for each in gc.get_objects() if isinstance(each, jit.Compiled)]
+    assert len(kernels) > 20
+    for kernel in kernels:
+        modules = graph.find_upstream_modules(kernel.__module__) | {kernel.__module__}
+        expected = {root / f"{module.replace('.', '/')}.py" for module in modules}
+        assert source_files(kernel) == expected
+
+
+def test_an_edit_to_an_imported_constant_reaches_the_compiled_code(tmp_path):
+    package = shutil.copytree(
+        Path(presto.__file__).parent, tmp_path / "presto", ignore=lambda *_: ["__pycache__"]
+    )
+    (package / "_model" / "answer.py").write_text("VALUE = 1")
+    body = """
+    from presto._model.answer import VALUE
+    from presto._runtime.jit.wrapper import kernel
+    print(kernel(lambda: VALUE)())
+    """
+    command = script(tmp_path, body)
+    before = output(command)
+    (package / "_model" / "answer.py").write_text("VALUE = 22")
+    assert (before, output(command)) == ("1", "22")
