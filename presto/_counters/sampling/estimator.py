@@ -48,7 +48,8 @@ def window_estimates(
             return np.zeros(starts.shape)
         executor.total = starts.size
         order = np.argsort(starts, axis=None)
-        [samples] = evaluate(cursor, query, scheme, starts.ravel()[order], False, executor).samples
+        ascending = starts.ravel()[order]
+        [samples] = evaluate(cursor, query, scheme, ascending, executor, are_times=True).samples
     return unsorted(samples, order).reshape(starts.shape)
 
 

@@ -41,7 +41,7 @@ class WindowSampler:
         """The starts and each motif's X_i, from ascending numbers in [0, 1)."""
         keys = self._scheme.draw(uniforms)
         if self._cluster is None:
-            parts = [_evaluate(self._cursor, self._query, self._scheme, keys, self._executor)]
+            parts = [evaluate(self._cursor, self._query, self._scheme, keys, self._executor)]
         else:
             divided = filter(len, np.array_split(keys, self._cluster.parts))
             tasks = [(self._query, self._scheme, part) for part in divided]
@@ -75,18 +75,16 @@ class WindowSampler:
 
         def probe(uniforms: Array) -> Array:
             keys = self._scheme.draw(uniforms)
-            return _evaluate(cursor, self._query, self._scheme, keys, executor).samples
+            return evaluate(cursor, self._query, self._scheme, keys, executor).samples
 
         nominal = _WORK_PER_EDGE * self.fraction * len(cursor) * len(estimates)
+        limit = _LEAST_WORK_LIMIT + max(executor.work - self._work_before, nominal)
         try:
-            with executor.limited_to(
-                _LEAST_WORK_LIMIT + max(executor.work - self._work_before, nominal)
-            ):
+            with executor.limited_to(limit):
                 lacking = shortfalls(bursts, uniforms, samples, probe)
         except (OverWorkLimit, OutOfTime, OverflowError):
-            return ["too few windows held a burst that is too heavy to check; raise s"] * len(
-                estimates
-            )
+            doubt = "too few windows held a burst that is too heavy to check; raise s"
+            return [doubt] * len(estimates)
         times = bursts.time[lacking.argmax(axis=1)]
         return [
             f"too few windows held the burst near t = {cursor.clock.show(times)[motif]}; raise s"
@@ -96,16 +94,10 @@ class WindowSampler:
         ]
 
 
-def _evaluate(
-    cursor: Cursor, query: Query, scheme: Scheme, keys: Array, executor: Executor
-) -> Evaluated:
-    return evaluate(cursor, query, scheme, keys, scheme.draws_positions, executor)
-
-
 def _evaluate_part(
     network: Network, query: Query, scheme: Scheme, keys: Array, executor: Executor
 ) -> tuple[Evaluated, Sketch | None]:
+    """On a worker, which also reports what it saw of a scan."""
     cursor = open_cursor(network, executor)
-    return _evaluate(
-        cursor, query, scheme, keys, executor
-    ), cursor.sketch() if cursor.is_on_disk else None
+    evaluated = evaluate(cursor, query, scheme, keys, executor)
+    return evaluated, cursor.sketch() if cursor.is_on_disk else None

@@ -26,10 +26,12 @@ def evaluate(
     query: Query,
     scheme: Scheme,
     keys: Array,
-    are_positions: bool,
     executor: Executor,
+    *,
+    are_times: bool = False,
 ) -> Evaluated:
-    """The windows with these ascending starts or their positions among the edges."""
+    """The windows with these ascending starts: as `scheme.draw` gives them, or else as times."""
+    are_positions = scheme.draws_positions and not are_times
     starts = np.empty(len(keys), cursor.dtype) if are_positions else keys
     covered = []
 

@@ -63,9 +63,8 @@ def _add_batch(windows: Windows, query: Query, totals: Array, executor: Executor
         plans = plan_table(
             {n: subtotal_styles(m) for n, m in enumerate(query.motifs) if m.directed == directed}
         )
-        return run_loop(
-            Shared.of(runs, chosen, *plans, goal, is_narrow), chosen, progress, executor
-        )
+        shared = Shared.of(runs, chosen, *plans, goal, is_narrow)
+        return run_loop(shared, chosen, progress, executor)
 
     for directed in kinds:
         is_short = runs.runs["edges"] < block.NARROW_BELOW

@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from presto._engine.walk.kernel.roots import RootRule
-from presto._engine.walk.kernel.steps import Action, Phase, RowShape
-from presto._engine.walk.planner import Goal, Match, Planner, Style, as_table
+from presto._engine.walk.kernel.steps import Action, Phase, RowShape, as_table
+from presto._engine.walk.planner import Goal, Match, Planner, Style
 from presto._model.motifs.motif import Motif
 from presto._runtime.jit.lanes import ROW_LANES
 from presto._runtime.types import Array

@@ -2,15 +2,10 @@
 
 import enum
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
-import numpy as np
-
-from presto._engine.walk.kernel.steps import NEAR_NODES, NODES, PHASES, STEP, Action
+from presto._engine.walk.kernel.steps import NEAR_NODES, NODES, Action, Step
 from presto._model.motifs.motif import Motif
-from presto._runtime.types import Array
 
 
 class Goal(enum.Enum):
@@ -26,34 +21,6 @@ class Style(enum.Enum):
     LAZY = "leave such edges to be counted at the end"
     MERGED = "as eager, but count the third last edge rather than pin each of its repeats"
     CHAINED = "as lazy, but take subtotals of even two such edges by a merge"
-
-
-class Step(NamedTuple):
-    """One row of `STEP`, less its phase."""
-
-    action: Action
-    edge: int = 0
-    anchor: int = 0
-    side: int = 0
-    other: int = 0
-    taken: int = 0
-    after: int = 0
-    after_delta: bool = False
-    before: int = 0
-    before_delta: bool = False
-    backward: bool = False
-    opens_chain: bool = False
-    joins: bool = False
-    spans: bool = False
-    semijoin: bool = False
-    alternatives: int = 0
-    last_resort: bool = False
-    tick: int = 0
-    then: int = 0
-
-
-def as_table(steps: Sequence[Step]) -> Array:
-    return np.array([(PHASES[step.action], *step) for step in steps], STEP)
 
 
 @dataclass(frozen=True)

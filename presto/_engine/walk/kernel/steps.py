@@ -5,7 +5,10 @@ rest), the tick matched at each depth and, when listing, the edge matched to eac
 """
 
 import enum
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.ranks import Ranks
@@ -67,30 +70,37 @@ PHASES = {
     for action in actions
 }
 
-STEP = record(
-    [
-        ("phase", "u1"),
-        ("action", "u1"),
-        ("edge", "u1"),  # position in the motif
-        ("anchor", "u1"),  # column of the node whose list is read
-        ("side", "u1"),
-        ("other", "u1"),  # column of the edge's other node ...
-        ("taken", "u1"),  # ... which is still free if it is this, the first free column
-        ("after", "u1"),  # column of the tick that bounds the edge from below ...
-        ("after_delta", "?"),  # ... at a distance of δ, if that is a later edge's tick
-        ("before", "u1"),
-        ("before_delta", "?"),
-        ("backward", "?"),  # whether the matches lie at the late end of the nearby entries
-        ("opens_chain", "?"),
-        ("joins", "?"),  # whether the two edges of a pair lead to the same node ...
-        ("spans", "?"),  # ... and whether they are the motif's first and last
-        ("semijoin", "?"),  # whether that one node is a free one, so that a semijoin helps
-        ("alternatives", "u1"),  # this many following steps could be taken instead
-        ("last_resort", "?"),  # it only multiplies the rows, unless it ends them
-        ("tick", "u1"),  # column for the matched tick or the mark, or of the first mark to read
-        ("then", "u4"),
-    ]
-)
+
+class Step(NamedTuple):
+    action: Action
+    edge: int = 0  # position in the motif
+    anchor: int = 0  # column of the node whose list is read
+    side: int = 0
+    other: int = 0  # column of the edge's other node ...
+    taken: int = 0  # ... which is still free if it is this, the first free column
+    after: int = 0  # column of the tick that bounds the edge from below ...
+    after_delta: bool = False  # ... at a distance of δ, if that is a later edge's tick
+    before: int = 0
+    before_delta: bool = False
+    backward: bool = False  # whether the matches lie at the late end of the nearby entries
+    opens_chain: bool = False
+    joins: bool = False  # whether the two edges of a pair lead to the same node ...
+    spans: bool = False  # ... and whether they are the motif's first and last
+    semijoin: bool = False  # whether that one node is a free one, so that a semijoin helps
+    alternatives: int = 0  # this many following steps could be taken instead
+    last_resort: bool = False  # it only multiplies the rows, unless it ends them
+    tick: int = 0  # column for the matched tick or the mark, or of the first mark to read
+    then: int = 0  # the next step's position
+
+
+# A step as compiled code reads it: its phase, and then a byte for each field but the last.
+_BYTES = [(name, "?" if kind is bool else "u1") for name, kind in Step.__annotations__.items()]
+STEP = record([("phase", "u1"), *_BYTES[:-1], ("then", "u4")])
+
+
+def as_table(steps: Sequence[Step]) -> Array:
+    return np.array([(PHASES[step.action], *step) for step in steps], STEP)
+
 
 # Up to `LANES` list entries from position `at` on, with a bit in `mask` for each that fits the row.
 HIT = integers("row at mask")
