@@ -37,7 +37,7 @@ def outcomes(edges, motif, delta, **options):
 
 
 def table(cases):
-    header("silent misses / warnings, in %", "A", "A stratified", "E", "E stratified", "seen")
+    header("silently wrong / warnings, in %", "A", "A stratified", "E", "E stratified", "seen")
     results = []
     for label, *question, options in cases:
         shares = outcomes(*question, **options)
@@ -47,7 +47,7 @@ def table(cases):
         results += shares
     silent, warned, seen = np.transpose(results)
     print(
-        f"\n{len(silent)} cases; silent misses: mean {silent.mean():.1%}, most {silent.max():.1%}"
+        f"\n{len(silent)} cases; silently wrong: mean {silent.mean():.1%}, most {silent.max():.1%}"
     )
     if (covered := warned[seen >= WELL_COVERED]).size:
         print(f"warnings in {len(covered)} well covered: most {covered.max():.1%}")

@@ -91,14 +91,14 @@ def estimate_replicated(args):
 
 def million_windows(args):
     edges = presto.load(columns(EMAIL))
-    header("motif", "method", "s = 2,000", "s = 1,000,000", "allowed")
+    header("motif", "method", "s = 2,000", "s = 1,000,000")
     for motif in ("G2-1", "G5-1", "G10-1"):
         for method in "AE":
             few, many = (
                 timed(presto.estimate, edges, motif, DAY, s, method=method, threads=1, repeat=3)[0]
                 for s in (2000, 10**6)
             )
-            row(motif, method, *(f"{x:.3f} s" for x in (few, many, 3 * few + 0.3)))
+            row(motif, method, *(f"{x:.3f} s" for x in (few, many)))
 
 
 def in_two_processes(job):
