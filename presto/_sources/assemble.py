@@ -30,7 +30,8 @@ def assemble(
     if dropped and np.may_share_memory(t, times.t):
         t = buffers.joined([t], t.dtype)  # a view would keep the dropped rows' memory
     if dropped or len(order) or not used.all():
-        numbers = used.cumsum(dtype=np.int32) - 1
+        numbers = used.cumsum(dtype=np.int32, out=buffers.empty(len(used), np.int32))
+        numbers -= 1
         src, dst = (_renumbered(codes[:kept], order, numbers) for codes in (src, dst))
 
     origin = Origin(columns, dropped)

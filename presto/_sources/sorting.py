@@ -30,7 +30,7 @@ def _merge_sort(t: Array) -> tuple[Array, Array]:
     if t.dtype.kind == "f" or (int(t.max()) - int(least)).bit_length() + row_bits > 63:
         order = np.argsort(t, kind="stable")
         return buffers.taken(t, order), order
-    order = _positions(len(t))
+    order = buffers.arange(0, len(t))
     t -= least
     t <<= row_bits
     t |= order
@@ -43,7 +43,7 @@ def _merge_sort(t: Array) -> tuple[Array, Array]:
 
 def _radix_sort(t: Array) -> tuple[Array, Array]:
     """On shuffled rows it far outruns NumPy."""
-    rows = _positions(len(t))
+    rows = buffers.arange(0, len(t))
     is_float = t.dtype.kind == "f"
     keys = _flip_negatives((t + 0.0).view(np.int64)) if is_float else t  # -0.0 ties with 0.0
     least = keys.min()
@@ -64,18 +64,6 @@ def _radix_sort(t: Array) -> tuple[Array, Array]:
 def _flip_negatives(bits: Array) -> Array:
     """Between the bits of floats and integers that sort like them."""
     return bits ^ (bits >> 63 & (2**63 - 1))
-
-
-def _positions(size: int) -> Array:
-    positions = buffers.empty(size, np.int64)
-    _count_up(positions)
-    return positions
-
-
-@kernel
-def _count_up(out: Array) -> None:
-    for at in range(len(out)):
-        out[at] = at
 
 
 @kernel
