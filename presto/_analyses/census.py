@@ -27,7 +27,7 @@ from presto._runtime.memory import ensure_room
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import Outcome, mapped
 from presto._runtime.types import Array, Method, Seed, Ties
-from presto._sources.network import Network, delta_for, open_cursor, open_network
+from presto._sources.network import Network, check_directions, delta_for, open_cursor, open_network
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,6 +78,7 @@ def census(
     s = None if s is None else checks.whole("s", s, most=MAX_WINDOWS)
     with Executor(threads, progress) as executor:
         network = open_network(edges)
+        check_directions(network, chosen.values())
         deltas = choose_deltas(network, delta)
         executor.total = len(deltas) * (s or len(network))
         if s is None:

@@ -22,7 +22,7 @@ from presto._model.times import Duration
 from presto._runtime import checks
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Seed, Ties
-from presto._sources.network import in_memory
+from presto._sources.network import check_directions, in_memory
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,6 +75,7 @@ def significance(
     n, rng = checks.whole("n", n), np.random.default_rng(checks.integer_seed(seed))
     with Executor(threads, progress) as executor:
         network = in_memory(edges, "significance")
+        check_directions(network, chosen.values())
         deltas, shuffle = choose_deltas(network, delta), model(network)
         executor.total = (n + 1) * len(deltas) * len(network)
 

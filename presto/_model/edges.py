@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from presto._model.display import Described, describe_dropped, describe_span
-from presto._model.layout import write_edges
+from presto._model.layout import Note, write_edges
 from presto._model.times import Clock
 from presto._runtime.types import Array
 
@@ -23,6 +23,7 @@ class Origin:
     dropped: Mapping[str, int] = field(default_factory=dict)
     rows: Array | None = None  # each edge's row, if sorting moved any ...
     skipped: Array | None = None  # ... else just the rows left out
+    is_undirected: bool = False  # so which end of an edge is its source means nothing
 
     def row_numbers(self, positions: Array) -> Array:
         if self.rows is not None:
@@ -96,7 +97,8 @@ class Edges(Described):
 
         An existing file is replaced only once the new one is complete.
         """
-        write_edges(path, self._arrays, self._clock, self._n_sources is not None)
+        note = Note(self.time_unit, self._n_sources is not None, False, self._origin.is_undirected)
+        write_edges(path, self._arrays, self._clock, note)
 
     def __len__(self) -> int:
         return len(self.t)

@@ -17,6 +17,7 @@ FORMAT_VERSION = 1
 ROW_GROUP_ROWS = 1 << 17
 
 _KEY = b"presto"
+_UNDIRECTED = b"presto.undirected"  # a key of its own, which the first release passes over
 
 
 class Note(NamedTuple):
@@ -25,6 +26,7 @@ class Note(NamedTuple):
     time_unit: str | None = None
     bipartite: bool = False
     json_ids: bool = False  # for ids that no one Arrow type holds
+    is_undirected: bool = False
 
 
 def read_note(schema: pa.Schema, label: str) -> Note | None:
@@ -37,11 +39,11 @@ def read_note(schema: pa.Schema, label: str) -> Note | None:
             f"{label} is in format version {version}, but this presto reads up to "
             f"{FORMAT_VERSION}; upgrade presto"
         )
-    return Note(**fields)
+    return Note(**fields, is_undirected=_UNDIRECTED in schema.metadata)
 
 
 def write_edges(
-    path: str | os.PathLike[str], arrays: Sequence[Array], clock: Clock, bipartite: bool
+    path: str | os.PathLike[str], arrays: Sequence[Array], clock: Clock, note: Note
 ) -> None:
     """`arrays` are those of an `Edges`."""
     src, dst, t, nodes = arrays
@@ -53,14 +55,16 @@ def write_edges(
         pa.record_batch([ids.take(src[rows]), ids.take(dst[rows]), pa.array(t[rows], kind)], schema)
         for rows in groups
     )
-    write(path, schema, Note(clock.unit, bipartite, json_ids), batches)
+    write(path, schema, note._replace(json_ids=json_ids), batches)
 
 
 def write(
     path: str | os.PathLike[str], schema: pa.Schema, note: Note, batches: Iterable[pa.RecordBatch]
 ) -> None:
     """Write time-sorted batches, each of which becomes a row group."""
-    text = json.dumps({"format_version": FORMAT_VERSION, **note._asdict()})
+    fields = {"format_version": FORMAT_VERSION, **note._asdict()}
+    metadata = {_UNDIRECTED: "true"} if fields.pop("is_undirected") else {}
+    metadata[_KEY] = json.dumps(fields)
     # Bit-packed integers are small already, and several times as fast to read as compressed ones.
     packed = [
         f.name for f in schema if pa.types.is_integer(f.type) or pa.types.is_timestamp(f.type)
@@ -69,7 +73,7 @@ def write(
         replacing(checked_target(path)) as temporary,
         pq.ParquetWriter(
             temporary,
-            schema.with_metadata({_KEY: text}),
+            schema.with_metadata(metadata),
             compression={name: "none" if name in packed else "zstd" for name in schema.names},
             use_dictionary=[name for name in ("src", "dst") if name not in packed],
             column_encoding=dict.fromkeys(packed, "DELTA_BINARY_PACKED"),

@@ -47,6 +47,7 @@ class Clock(NamedTuple):
     unit: str | None = None
     is_date: bool = False  # counted from 1970, UTC if there is a zone
     zone: str | None = None
+    is_refined: bool = False  # `unit` is finer than the one that the user named
 
     def show(self, t: Array) -> Any:
         """Times as the user gave them: numbers, or pandas dates."""
@@ -136,9 +137,9 @@ def in_clock_units(name: str, value: Duration, clock: Clock) -> Fraction:
             )
         return seconds / SECONDS[clock.unit]
     checks.number(name, value)
-    if clock.is_date and clock.unit != "s":
+    if clock.is_refined or (clock.is_date and clock.unit != "s"):
         warn(
-            f"{name}={value} is read as {value} {clock.unit}, the unit in which these dates "
+            f"{name}={value} is read as {value} {clock.unit}, the unit in which these times "
             "happen to be stored; a duration such as '1h' does not depend on it"
         )
     return as_fraction(value)

@@ -1,6 +1,7 @@
 """Drop unusable rows, sort by time and make the `Edges`."""
 
 import tempfile
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,9 +19,7 @@ SELF_LOOP = "self-loop"
 _SPILL_FROM = 1 << 18
 
 
-def assemble(
-    numbered: Numbered, times: Times, columns: tuple[str, str, str] | None, keeps_rows: bool
-) -> Edges:
+def assemble(numbered: Numbered, times: Times, origin: Origin, keeps_rows: bool) -> Edges:
     """Overwrites the codes and the times."""
     (src, dst), t, nodes = numbered.codes, times.t, numbered.nodes
     unusable, dropped = _unusable(src, dst, times.missing)
@@ -34,12 +33,12 @@ def assemble(
         numbers -= 1
         src, dst = (_renumbered(codes[:kept], order, numbers) for codes in (src, dst))
 
-    origin = Origin(columns, dropped)
+    origin = replace(origin, dropped=dropped)
     if keeps_rows and len(order):
         rows = buffers.taken(_usable_rows(unusable, kept), order) if dropped else order
-        origin = Origin(columns, dropped, rows=_spill(rows, len(unusable)))
+        origin = replace(origin, rows=_spill(rows, len(unusable)))
     elif keeps_rows and dropped:
-        origin = Origin(columns, dropped, skipped=np.flatnonzero(unusable))
+        origin = replace(origin, skipped=np.flatnonzero(unusable))
     n_sources = None if numbered.n_sources is None else int(used[: numbered.n_sources].sum())
     return Edges(src, dst, t, nodes[used], clock=times.clock, origin=origin, n_sources=n_sources)
 

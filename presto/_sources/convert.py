@@ -1,29 +1,31 @@
 """From a `Table` of any reader to `Edges`."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
 import pyarrow as pa
 
 from presto._model import layout, times
-from presto._model.edges import Edges
+from presto._model.display import describe_dropped
+from presto._model.edges import Edges, Origin
 from presto._runtime.memory import ensure_room
 from presto._runtime.notices import warn
 from presto._runtime.parallel.executor import Executor
 from presto._sources.assemble import EMPTY, assemble
 from presto._sources.columns import dates
-from presto._sources.columns.choose import Choice, choose_columns, column_label
-from presto._sources.columns.ids import number_nodes
+from presto._sources.columns.choose import TimeChoice, choose_columns, column_label
+from presto._sources.columns.ids import MISSING, Numbered, number_nodes
 from presto._sources.columns.timestamps import read_times
 from presto._sources.readers import parquet
-from presto._sources.table import BadRow, Column, Table
+from presto._sources.table import SAMPLE_ROWS, BadRow, Column, Table
 
 _BYTES_PER_ROW = 56  # at the peak of loading
 _USE_SCAN = "presto.scan counts in sorted Parquet on disk, and presto.prepare writes that"
 
 
 def load_table(
-    table: Table, choices: Sequence[Choice], time_unit: str | None, time_format: str | None
+    table: Table, choices: Sequence[TimeChoice], time_unit: str | None, time_format: str | None
 ) -> Edges:
     positions = choose_columns(table, choices)
     time_unit = settle_unit(table, positions[2], time_unit, time_format)
@@ -45,7 +47,7 @@ def load_table(
     if table.rows_in_memory is not None:
         executor.expect(table.rows_in_memory)
     edges = executor.call(read)
-    warn_of_empty_rows(table, edges.dropped.get(EMPTY, 0))
+    warn_of_lost_rows(table.label, len(edges), edges.dropped)
     return edges
 
 
@@ -55,7 +57,9 @@ def settle_unit(table: Table, t: int, time_unit: str | None, time_format: str | 
     if None not in (time_unit, table.time_unit) and time_unit != table.time_unit:
         raise ValueError(f"{table.label} says its times are in {table.time_unit}, not {time_unit}")
     if table.is_text and time_unit is None and time_format is None:
-        dates.refuse_packed([row[t] for row in table.sample() if row[t]], column_label(table, t))
+        dates.refuse_packed(
+            [row[t] for row in table.sample(SAMPLE_ROWS) if row[t]], column_label(table, t)
+        )
     return time_unit or table.time_unit
 
 
@@ -94,13 +98,34 @@ def to_edges(
             columns.pop(),
             bipartite=table.bipartite,
             untyped=table.is_text,
+            missing_words=table.has_missing_words,
         )
     if table.json_ids:
         numbered = numbered._replace(nodes=layout.decode_ids(numbered.nodes))
     src, dst, t = (column_label(table, position) for position in positions)
-    return assemble(numbered, times, (src, dst, t), table.keeps_rows)
+    if table.time_of_day is not None:
+        t = f"[{t}, {column_label(table, table.time_of_day)}]"
+    if table.may_be_bipartite and not table.bipartite and _share_ids(numbered):
+        table.may_be_bipartite = False  # once is enough
+        warn(
+            f"{table.label}: {src} and {dst} have ids in common, which are taken as the same "
+            "nodes; pass bipartite=True to keep them apart, or src= and dst= to confirm this"
+        )
+    origin = Origin((src, dst, t), is_undirected=table.is_undirected)
+    return assemble(numbered, times, origin, table.keeps_rows)
 
 
-def warn_of_empty_rows(table: Table, rows: int) -> None:
-    if rows:
-        warn(f"{table.label}: dropped {rows:,} row(s) with an {EMPTY}")
+def _share_ids(numbered: Numbered) -> bool:
+    is_source = np.zeros(len(numbered.nodes) + 1, bool)
+    is_source[numbered.codes[0]], is_source[MISSING] = True, False
+    return bool(is_source[numbered.codes[1]].any())
+
+
+def warn_of_lost_rows(label: str, n_edges: int, dropped: Mapping[str, int]) -> None:
+    if n_edges == 0:
+        cause = (
+            f"all rows were dropped: {describe_dropped(dropped)}" if dropped else "it has no rows"
+        )
+        warn(f"{label} gives no edges, since {cause}")
+    elif EMPTY in dropped:
+        warn(f"{label}: dropped {dropped[EMPTY]:,} row(s) with an {EMPTY}")

@@ -4,7 +4,7 @@ from typing import Any
 
 from presto._model import times
 from presto._model.edges import Edges
-from presto._sources.columns.choose import Choice
+from presto._sources.columns.choose import Choice, TimeChoice
 from presto._sources.convert import load_table
 from presto._sources.disk.scan import Scan
 from presto._sources.readers.detect import open_table
@@ -15,7 +15,7 @@ def load(
     *,
     src: Choice = None,
     dst: Choice = None,
-    t: Choice = None,
+    t: TimeChoice = None,
     time_unit: str | None = None,
     time_format: str | None = None,
     bipartite: bool = False,

@@ -1,12 +1,14 @@
 """The first step of every counter: open what the user passed as `edges`, `motif` and `delta`."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 from presto._model.edges import Edges
-from presto._model.motifs.motif import MotifLike, as_motif
+from presto._model.motifs.motif import Motif, MotifLike, as_motif
 from presto._model.query import Query
 from presto._model.times import Delta, Duration, resolve_delta
 from presto._runtime import checks
+from presto._runtime.notices import warn
 from presto._runtime.parallel.cluster import Cluster
 from presto._runtime.parallel.executor import Executor
 from presto._sources.convert import load_table
@@ -38,9 +40,22 @@ def delta_for(network: Network, delta: Duration) -> Delta:
     return resolve_delta(delta, network._clock, times.dtype)
 
 
+def check_directions(network: Network, motifs: Iterable[Motif]) -> None:
+    is_undirected = (
+        network._is_undirected if isinstance(network, Scan) else network._origin.is_undirected
+    )
+    if is_undirected and any(motif.directed for motif in motifs):
+        warn(
+            "the network is undirected but the motif is directed, so the count depends on the "
+            "order in which each edge's nodes happen to be listed; write the motif as 'a-b b-c', "
+            "or use Motif(..., directed=False)"
+        )
+
+
 def open_query(edges: Any, motif: MotifLike, delta: Duration, ties: str) -> tuple[Network, Query]:
     motif, strict = as_motif(motif), checks.is_strict(ties)
     network = open_network(edges)
+    check_directions(network, [motif])
     return network, Query((motif,), delta_for(network, delta), strict)
 
 

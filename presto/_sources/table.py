@@ -8,6 +8,7 @@ from typing import Any, SupportsInt, TypeAlias
 Column: TypeAlias = Any
 
 SAMPLE_ROWS = 2000
+FEW_ROWS = 40  # for checks that every load makes
 
 
 class BadRow(ValueError):
@@ -23,15 +24,21 @@ class Table:
     label: str  # for messages
     width: int
     names: Sequence[str] | None
-    sample: Callable[[], list[list[str]]]  # the first rows, as text
+    sample: Callable[[int], list[list[str]]]  # up to this many of the first rows, as text
     batches: Callable[[Sequence[int]], Iterator[list[Column]]] = lambda positions: iter(())
     expected_rows: int = 0  # a rough figure, or 0
     rows_in_memory: int | None = None
     locate: Callable[[int], str] = "row {} (counting from 0)".format
     is_text: bool = False  # values have no types of their own, and their order is not a promise
     keeps_rows: bool = True  # whether the edges must know which row each came from
+    # For sources and destinations, whether words such as NULL among numbers are missing values.
+    has_missing_words: tuple[bool, bool] = (True, True)
+    may_be_bipartite: bool = False  # by the names of columns that were guessed
+    time_of_day: int | None = None  # a column that is read as part of the time
+    n_partitions: int = 0  # this many of the last columns come from the names of folders
     # What the source declares about itself:
     roles: tuple[int, int, int] | None = None
     time_unit: str | None = None
     bipartite: bool = False
     json_ids: bool = False
+    is_undirected: bool = False

@@ -28,7 +28,7 @@ def test_long_motifs_equal_the_oracle(case, tuning):
 @given(cases(clocks=["int"]), st.integers(-(2**62), 2**62), st.randoms())
 def test_count_ignores_names_shifts_and_the_direction_of_time(case, shift, rng):
     expected = presto.count(*case.args, ties=case.ties)
-    names = rng.sample([2**70, -1, "x", "007", (1, 2), 5, 2**63, "NA", 0], 9)
+    names = rng.sample([2**70, -1, "x", "007", (1, 2), 5, 2**63, "NB", 0], 9)
     variants = [
         case._replace(rows=[(names[u], names[v], t) for u, v, t in case.rows]),
         case._replace(rows=[(u, v, t + shift) for u, v, t in case.rows]),

@@ -64,7 +64,7 @@ def test_text_ids_in_frames():
         assert rows_of(presto.load(frame))[1:3] == [("b", "c", 20), ("c", "a", 30)]
 
 
-ids = st.sampled_from([0, 1, -1, 2**31, 2**63, 2**64, 2**160, "a", "NA", "007", (1, "a"), 1.5])
+ids = st.sampled_from([0, 1, -1, 2**31, 2**63, 2**64, 2**160, "a", "NB", "007", (1, "a"), 1.5])
 times = st.sampled_from(
     [
         st.integers(-(2**63), 2**63 - 1),

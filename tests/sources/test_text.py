@@ -254,7 +254,7 @@ def test_a_clear_reading_of_four_columns_and_a_doubtful_one_of_three():
         ("ann;2024-03-13T05:00:00\nbob;2024-03-13T10:00:00\n", "too few"),
         ("1 05:00:00\n2 10:00:00\n", "too few"),
         ("2024-03-13 05:00:00,ann\n2024-03-13 10:00:00,bob\n", "too few"),
-        ("Ann Lee,2024-03-13 05:00:00\nBo Ray,2024-03-13 10:00:00\n", "not clear which"),
+        ("Ann Lee,2024-03-13 05:00:00\nBo Ray,2024-03-13 10:00:00\n", "too few"),
         (gzip.compress(PLAIN.encode())[:-6], "cut short"),
         (pa.compress(PLAIN.encode() * 9, "zstd", asbytes=True)[:-4], "cut short"),
         (zipped("a", "b"), "2 files"),

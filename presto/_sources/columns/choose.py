@@ -8,63 +8,69 @@ from collections.abc import Sequence
 from typing import NoReturn, TypeAlias
 
 from presto._runtime.notices import warn
+from presto._sources.columns import date_and_time
 from presto._sources.columns.dates import looks_like_date
-from presto._sources.table import Table
+from presto._sources.columns.fields import is_time_of_day, looks_like_time
+from presto._sources.columns.headings import is_measure, name_two_kinds, role_of
+from presto._sources.table import SAMPLE_ROWS, Table
 
 Choice: TypeAlias = str | int | None
+TimeChoice: TypeAlias = Choice | Sequence[str | int]  # two for a date and a time of day
 
 ROLES = ("src", "dst", "t")
 
-_SYNONYMS = {
-    "src": "src source from sender u origin actor caller node1 user",
-    "dst": "dst dest destination target tgt to recipient receiver callee v i j node2 item",
-    "t": "t ts time timestamp date datetime unixts unixtime epoch eventdate eventtime created "
-    "createdat sentat senttime",
-}
-_ROLE_OF = {word: role for role, words in _SYNONYMS.items() for word in words.split()}
-_NUMBER = re.compile(r"[-+]?(\d[\d,.'’\u00a0\u202f ]*|\.\d+)([eE][-+]?\d+)?")
-_MEASURES = "weight|rat|score|amount|value|count|label|sign|price|duration|id$|index|^w$"
+_CLOCK = "time of day"
+
 _ENOUGH_ROWS = 20  # to judge a column by its values
-
-
-def role_of(name: str) -> str | None:
-    """The role that a column name suggests: `From`, `source_id` and `time (s)` all do."""
-    word = re.sub(r"[\W_]+", "", re.sub(r"[(\[].*", "", name.casefold()))
-    stem = re.sub(r"(node|user)?(id|name|address)?$", "", word)
-    if word in _ROLE_OF:
-        return _ROLE_OF[word]
-    if re.fullmatch("(time|timestamp|ts)(s|sec|seconds|ms|us|ns|utc)", word):
-        return "t"
-    role = _ROLE_OF.get(stem) or _ROLE_OF.get(word.removesuffix("id"))
-    return role if role != "t" else None
-
-
-def looks_like_time(value: str) -> bool:
-    return _NUMBER.fullmatch(value) is not None or looks_like_date(value)
 
 
 def column_label(table: Table, position: int) -> str:
     return repr(table.names[position]) if table.names else str(position)
 
 
-def choose_columns(table: Table, choices: Sequence[Choice]) -> tuple[int, int, int]:
+def choose_columns(table: Table, choices: Sequence[TimeChoice]) -> tuple[int, int, int]:
+    """The positions of src, dst and t. A time in two columns is joined in `table`."""
     if table.width < 3:
         _ask(table, f"{table.width} column(s) are too few for source, destination and time", [])
-    chosen = {
-        role: _position(table, role, choice)
-        for role, choice in zip(ROLES, choices, strict=True)
-        if choice is not None
-    }
+    given = dict(zip(ROLES, choices, strict=True))
+    if isinstance(parts := given["t"], list | tuple):
+        if len(parts) not in (1, 2):
+            raise ValueError("t takes one column, or two: a date and a time of day")
+        given |= zip(("t", _CLOCK), parts, strict=False)
+    chosen = {r: _position(table, r, choice) for r, choice in given.items() if choice is not None}
     if len(set(chosen.values())) < len(chosen):
         raise ValueError("src, dst and t must be three different columns")
-    if table.roles and all(table.roles[ROLES.index(role)] == at for role, at in chosen.items()):
+    if table.roles and set(chosen.items()) <= set(zip(ROLES, table.roles, strict=True)):
         return table.roles
-    if len(chosen) < 3:
+    among = [at for at in range(_own_width(table)) if at not in map(chosen.get, ROLES[:2])]
+    days, clocks = date_and_time.find_parts(table, among)
+    if "t" not in chosen and len(days) == len(clocks) == 1:
+        named = {at for at in among if table.names and role_of(table.names[at]) == "t"}
+        if named <= {*days, *clocks} and date_and_time.belong_together(table, *days, *clocks):
+            chosen |= {"t": days[0], _CLOCK: clocks[0]}
+    if not set(ROLES) <= set(chosen):
         _Guess(table, chosen).complete()
+    if table.names and choices[0] is None is choices[1]:
+        table.may_be_bipartite = name_two_kinds(*(table.names[chosen[r]] for r in ROLES[:2]))
+    if _CLOCK in chosen:
+        if chosen["t"] in clocks and chosen[_CLOCK] in days:
+            chosen["t"], chosen[_CLOCK] = chosen[_CLOCK], chosen["t"]
+        date_and_time.join(table, chosen["t"], chosen[_CLOCK])
+    elif days and clocks and (t := chosen["t"]) in days + clocks:
+        day, clock = (column_label(table, t if t in kind else kind[0]) for kind in (days, clocks))
+        warn(
+            f"{table.label}: column {column_label(table, t)} is only a part of the time; pass "
+            f"t=[{day}, {clock}] to join the date and the time of day"
+        )
     return chosen["src"], chosen["dst"], chosen["t"]
 
 
-def _position(table: Table, role: str, choice: Choice) -> int:
+def _own_width(table: Table) -> int:
+    return table.width - table.n_partitions
+
+
+def _position(table: Table, role: str, choice: TimeChoice) -> int:
+    role = "t" if role == _CLOCK else role
     if isinstance(choice, numbers.Integral) and not isinstance(choice, bool):
         if not 0 <= choice < table.width:
             _ask(table, f"{role}={choice} is not among columns 0 to {table.width - 1}", [role])
@@ -88,7 +94,7 @@ class _Guess:
 
     @functools.cached_property
     def values(self) -> list[list[str]]:
-        rows = self.table.sample()
+        rows = self.table.sample(SAMPLE_ROWS)
         return [[row[i] for row in rows if row[i]] for i in range(self.table.width)]
 
     @property
@@ -96,7 +102,7 @@ class _Guess:
         names = self.table.names
         return [
             position
-            for position in range(self.table.width)
+            for position in range(_own_width(self.table))
             if position not in self.chosen.values()
             and not (names and self.table.width > 3 and _is_index_name(names[position]))
         ]
@@ -110,11 +116,13 @@ class _Guess:
             self.chosen["t"] = 2
         if "t" not in self.chosen:
             clocks = [position for position in self.free if _is_clock(self.values[position])]
-            clocks = clocks or self._rising_third_column()
+            clocks = clocks or self._rising_third_column() or self._times_of_day()
             if len(clocks) != 1:
                 self._ask("it is not clear which column is the time")
             self.chosen["t"] = clocks[0]
         lacking = [role for role in ROLES if role not in self.chosen]
+        if len(lacking) == 1 and self._could_be_in_folder_names():
+            self._ask("it is not clear which columns are the endpoints")
         if lacking and len(self.free) > len(lacking):
             self.chosen.update(zip(lacking, self._endpoints(len(lacking)), strict=True))
         elif len(self.free) >= len(lacking):
@@ -134,8 +142,22 @@ class _Guess:
             if role not in self.chosen and len(found) > 1:
                 listed = " and ".join(repr(names[position]) for position in found)
                 _ask(self.table, f"{listed} could each be {role}", [role])
+            # Folders are often named after a day of the time, so the files' columns come first.
+            found = found or [at for at in self._partitions() if roles[at] == role][:1]
             if role not in self.chosen and found:
                 self.chosen[role] = found[0]
+
+    def _partitions(self) -> list[int]:
+        positions = range(_own_width(self.table), self.table.width)
+        return [at for at in positions if at not in self.chosen.values()]
+
+    def _could_be_in_folder_names(self) -> bool:
+        names = [self.table.names[at].casefold() for at in self._partitions() if self.table.names]
+        return any(not re.search("date|year|month|week|day|hour|dt|ds|part", n) for n in names)
+
+    def _times_of_day(self) -> list[int]:
+        found = [at for at in self.free if all(map(is_time_of_day, self.values[at] or [""]))]
+        return [at for at in found if not (self.table.names and is_measure(self.table.names[at]))]
 
     def _rising_third_column(self) -> list[int]:
         """Under a header that says nothing, a last column that keeps rising is the time."""
@@ -143,7 +165,7 @@ class _Guess:
             return []
         column, name = self.values[self.free[-1]], self.table.names[self.free[-1]]
         is_rising = _is_ascending(column) and 2 * len(set(column)) > len(column) > 2
-        return self.free[-1:] if is_rising and not re.search(_MEASURES, name.casefold()) else []
+        return self.free[-1:] if is_rising and not is_measure(name) else []
 
     def _check_time_is_last(self) -> None:
         first, second, third = self.values
@@ -219,7 +241,7 @@ def is_counter(column: list[str]) -> bool:
 
 def _ask(table: Table, problem: str, roles: Sequence[str]) -> NoReturn:
     rows = [[str(i) for i in range(table.width)], *([table.names] if table.names else [])]
-    cells = [[str(value)[:24] for value in row[:12]] for row in rows + table.sample()[:4]]
+    cells = [[str(value)[:24] for value in row[:12]] for row in rows + table.sample(4)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["  " + " | ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
     options = ", ".join(f"{role}=" for role in roles)

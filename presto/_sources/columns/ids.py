@@ -1,6 +1,8 @@
 """Number the nodes of two id columns."""
 
 import contextlib
+import decimal
+import numbers
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +13,14 @@ from presto._runtime import buffers
 from presto._runtime.notices import warn
 from presto._runtime.types import Array
 from presto._sources.columns import values
+from presto._sources.columns.fields import MISSING_WORD, is_missing_word
 from presto._sources.table import BadRow, Column
 
 MISSING = -1
 MAX_NODES = 2**31 - 1
 
 _INTEGER = "0|-?[1-9][0-9]*"
+_NUMBER = r"[-+]?[0-9]+(?:\.[0-9]*)?(?:[eE]\+[0-9]+)?"
 
 
 class Numbered(NamedTuple):
@@ -27,29 +31,38 @@ class Numbered(NamedTuple):
     n_sources: int | None = None
 
 
-def number_nodes(src: Column, dst: Column, *, bipartite: bool, untyped: bool) -> Numbered:
+def number_nodes(
+    src: Column,
+    dst: Column,
+    *,
+    bipartite: bool,
+    untyped: bool,
+    missing_words: tuple[bool, bool] = (False, False),
+) -> Numbered:
     """Number both ends alike, unless they are two sides. Untyped text may turn out integer."""
     if not bipartite:
-        return _number([src, dst], untyped)
-    ([src], sources, _), ([dst], targets, _) = _number([src], untyped), _number([dst], untyped)
+        return _number([src, dst], untyped, all(missing_words))
+    [src], sources, _ = _number([src], untyped, missing_words[0])
+    [dst], targets, _ = _number([dst], untyped, missing_words[1])
     nodes = _concatenate([sources, targets])
     return Numbered([src, np.where(dst == MISSING, dst, dst + len(sources))], nodes, len(sources))
 
 
-def _number(columns: list[Column], untyped: bool) -> Numbered:
+def _number(columns: list[Column], untyped: bool, missing_words: bool) -> Numbered:
     columns = [values.typed(column) for column in columns]
     if (dense := _number_by_offset(columns)) is not None:
         return dense
     encoded = [_encode(column) for column in columns]
-    ids = [_tidy(distinct, untyped) for _, distinct in encoded]
+    ids = [distinct for _, distinct in encoded]
+    ids = [_tidy(each, untyped) for each in (_without_words(ids) if missing_words else ids)]
     if untyped:
         ids = as_integers_or_text(ids)
     elif len(ids) == 2:
         _warn_of_lookalikes(*ids)
-    numbers, nodes = _merge(ids)
+    positions, nodes = _merge(ids)
     codes = [
         np.append(number, np.int32(MISSING))[code]
-        for number, (code, _) in zip(numbers, encoded, strict=True)
+        for number, (code, _) in zip(positions, encoded, strict=True)
     ]
     return Numbered(codes, nodes)
 
@@ -103,6 +116,36 @@ def _refuse_rounded(column: Column) -> None:
         )
 
 
+def are_numbers_or_missing(ids: Column) -> bool:
+    """Whether each id is a number, or a word for a missing one."""
+    if values.is_text(ids):
+        pattern = rf"\s*(?:{_NUMBER}|{MISSING_WORD})?\s*"
+        return values.all_match(ids[:20], pattern) and values.all_match(ids, pattern)
+    if not isinstance(ids, np.ndarray):
+        return bool(values.is_integer(ids) or pa.types.is_floating(ids.type))
+    texts = pa.chunked_array([[value for value in ids if isinstance(value, str)]], pa.string())
+    is_plain = all(isinstance(value, str | numbers.Number) for value in ids)
+    return is_plain and are_numbers_or_missing(texts)
+
+
+def _without_words(ids: list[Column]) -> list[Column]:
+    """Words such as NULL become missing values, if all the other ids are numbers."""
+    if all(map(values.is_integer, ids)) or not all(map(are_numbers_or_missing, ids)):
+        return ids
+    cleared, n_numbers = [], 0
+    for column in ids:
+        if values.is_text(column):
+            is_word = pc.match_substring_regex(column, rf"^\s*(?:{MISSING_WORD})?\s*$")
+            column = pc.if_else(is_word, None, column)
+        elif isinstance(column, np.ndarray):
+            column = values.objects(
+                [None if is_missing_word(str(v).strip()) else v for v in column]
+            )
+        n_numbers += len(column) - getattr(column, "null_count", 0)
+        cleared.append(column)
+    return cleared if n_numbers else ids
+
+
 def _tidy(ids: Column, untyped: bool) -> Column:
     """Trim text, and undo the floats that pandas, NumPy and spreadsheets make of whole columns."""
     if values.is_text(ids):
@@ -122,6 +165,9 @@ def _tidy(ids: Column, untyped: bool) -> Column:
 def _tidy_one(value: Any) -> Any:
     if isinstance(value, str):
         return value.strip() or None
+    if isinstance(value, decimal.Decimal) and value.is_finite():
+        is_whole, as_float = value == value.to_integral_value(), float(value)
+        return int(value) if is_whole else as_float if values.survives_as_float(value) else value
     if isinstance(value, float | np.floating):
         return None if value != value else int(value) if value.is_integer() else value
     return value
@@ -137,9 +183,9 @@ def as_integers_or_text(ids: list[Column]) -> list[Column]:
 
 
 def _warn_of_lookalikes(one: Column, two: Column) -> None:
-    for numbers, text in ((one, two), (two, one)):
-        if values.is_integer(numbers) and values.is_text(text):
-            row = values.first_true(pc.is_in(text, numbers.drop_null().cast(text.type)))
+    for integers, text in ((one, two), (two, one)):
+        if values.is_integer(integers) and values.is_text(text):
+            row = values.first_true(pc.is_in(text, integers.drop_null().cast(text.type)))
             if row >= 0:
                 warn(
                     f"one id column holds integers and the other text, so {text[row]} and "
@@ -165,8 +211,8 @@ def _merge(ids: list[Column]) -> tuple[list[Array], Array]:
     with contextlib.suppress(TypeError):
         nodes = sorted(nodes)
     number = {node: position for position, node in enumerate(nodes)} | {None: MISSING}
-    numbers = [np.array([number[node] for node in column], np.int32) for column in listed]
-    return numbers, values.objects(nodes)
+    positions = [np.array([number[node] for node in column], np.int32) for column in listed]
+    return positions, values.objects(nodes)
 
 
 def _concatenate(sides: list[Array]) -> Array:

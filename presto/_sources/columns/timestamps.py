@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from presto._model.times import SECONDS, Clock
 from presto._runtime import buffers
 from presto._runtime.types import Array
-from presto._sources.columns import dates, values
+from presto._sources.columns import dates, special_times, values
 from presto._sources.table import BadRow, Column
 
 _DATE_UNITS = ("s", "ms", "us", "ns")
@@ -27,19 +27,22 @@ class Times(NamedTuple):
 
 
 def read_times(column: Column, time_unit: str | None, time_format: str | None) -> Times:
-    column = values.typed(column)
+    column, clock = values.typed(column), Clock(time_unit)
+    is_spreadsheet = time_format is not None and time_format.casefold() == special_times.SPREADSHEET
+    time_format = None if is_spreadsheet else time_format
+    if not is_spreadsheet and special_times.needs_integers(column):
+        column, clock = special_times.from_decimals(column, time_unit)
     if isinstance(column, np.ndarray):
         column = _from_objects(column)
-    if time_format is not None and pa.types.is_integer(column.type):
+    if pa.types.is_time(column.type) or (time_format and pa.types.is_integer(column.type)):
         column = column.cast(pa.string())
     if values.is_text(column):
-        column = values.trimmed(column)
-        is_number = time_format is None and not dates.mostly_dates(column)
-        column = _parse_numbers(column) if is_number else dates.parse(column, time_format)
+        column = _parse(values.trimmed(column), time_format)
     elif time_format is not None and pa.types.is_floating(column.type):
         raise ValueError("time_format is for dates written as text, but the times are floats")
+    if is_spreadsheet and not pa.types.is_temporal(column.type):
+        column = special_times.from_spreadsheet_days(column)
 
-    clock = Clock(time_unit)
     if pa.types.is_date(column.type):
         column = column.cast(pa.timestamp("s"))
     if pa.types.is_timestamp(column.type) or pa.types.is_duration(column.type):
@@ -59,6 +62,14 @@ def read_times(column: Column, time_unit: str | None, time_format: str | None) -
     else:
         raise TypeError(f"times must be numbers or dates, not {column.type}")
     return Times(t, clock, missing)
+
+
+def _parse(text: Column, time_format: str | None) -> Column:
+    if time_format is not None or dates.mostly_dates(text):
+        return dates.parse(text, time_format)
+    if special_times.are_times_of_day(text):
+        return special_times.from_times_of_day(text)
+    return _parse_numbers(text)
 
 
 def _count_ticks(column: Column, time_unit: str | None) -> tuple[Column, Clock]:
@@ -98,6 +109,8 @@ def _from_objects(column: Array) -> Column:
         return pa.chunked_array([pa.array(pd.to_datetime(column, utc=is_aware.pop()))])
     if _all_are(present, datetime.timedelta | np.timedelta64):
         return pa.chunked_array([pa.array(pd.to_timedelta(column))])
+    if _all_are(present, datetime.time):
+        return pa.chunked_array([pa.array(column, mask=missing)])
     kinds = ", ".join(sorted({type(value).__name__ for value in present}))
     raise TypeError(f"times must be all numbers or all dates, but the column holds {kinds}")
 

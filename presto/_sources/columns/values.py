@@ -1,5 +1,6 @@
 """Bring a column into one of the few forms that ids and times are read from."""
 
+import decimal
 import numbers
 from typing import Any
 
@@ -29,10 +30,9 @@ def typed(column: Column) -> Column:
     if pa.types.is_null(kind):
         return column.cast(pa.int64())
     if pa.types.is_decimal(kind):
-        to_number = int if kind.scale == 0 else float
-        return _from_objects(
-            objects([v if v is None else to_number(v) for v in column.to_pylist()])
-        )
+        listed = column.to_pylist()
+        exact = listed if kind.scale else [v if v is None else int(v) for v in listed]
+        return _from_objects(objects(exact))
     return column
 
 
@@ -86,6 +86,11 @@ def _from_objects(values: Array) -> Column:
 def objects(values: Any) -> Array:
     """A one-dimensional object array, even if the values are tuples."""
     return np.fromiter(values, object, len(values))
+
+
+def survives_as_float(value: decimal.Decimal) -> bool:
+    """Whether the nearest float prints as this number, and so stands for no other."""
+    return decimal.Decimal(repr(float(value))) == value
 
 
 def is_integer(column: Column) -> bool:

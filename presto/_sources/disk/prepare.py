@@ -20,12 +20,13 @@ from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import checkpoint
 from presto._sources.assemble import EMPTY, SELF_LOOP
 from presto._sources.columns import dates, values
-from presto._sources.columns.choose import Choice, choose_columns
-from presto._sources.convert import locating, settle_unit, to_edges, warn_of_empty_rows
-from presto._sources.disk.scan import Scan, scan
+from presto._sources.columns.choose import Choice, TimeChoice, choose_columns
+from presto._sources.columns.ids import are_numbers_or_missing
+from presto._sources.convert import locating, settle_unit, to_edges, warn_of_lost_rows
+from presto._sources.disk.scan import Scan
 from presto._sources.load import load
 from presto._sources.readers.detect import open_table
-from presto._sources.table import Table
+from presto._sources.table import SAMPLE_ROWS, Table
 
 _SORTER_MEMORY = "2GB"
 
@@ -36,7 +37,7 @@ def prepare(
     *,
     src: Choice = None,
     dst: Choice = None,
-    t: Choice = None,
+    t: TimeChoice = None,
     time_unit: str | None = None,
     time_format: str | None = None,
     bipartite: bool = False,
@@ -60,7 +61,7 @@ def prepare(
         load(
             source, src=src, dst=dst, t=t, encoding=encoding, comments=comments, **options
         ).to_parquet(target)
-        return scan(target)
+        return Scan(target, [None] * 3, None, False)
     if isinstance(source, str | os.PathLike) and target.is_relative_to(
         Path(source).expanduser().resolve()
     ):
@@ -86,16 +87,18 @@ def prepare(
         staging = _Staging(table, positions, Path(folder), executor)
         try:
             executor.call(lambda: staging.fill(time_unit, time_format))
+            if staging.keep_missing_words():
+                executor.call(lambda: staging.fill(time_unit, time_format))
             executor.call(lambda: staging.sort_into(target, sorter))
         except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
             raise OSError(f"cannot sort into {path}: {error}") from None
         finally:
             sorter.interrupt()
-    warn_of_empty_rows(table, staging.dropped[EMPTY])
-    prepared = scan(target)
+    prepared = Scan(target, [None] * 3, None, False)
     prepared._dropped = {
         reason: staging.dropped[reason] for reason in (EMPTY, SELF_LOOP) if staging.dropped[reason]
     }
+    warn_of_lost_rows(table.label, len(prepared), prepared._dropped)
     return prepared
 
 
@@ -122,6 +125,7 @@ class _Staging:
         self._parts: list[_Part] = []
         self._size = 0
         self.dropped: Counter[str] = Counter()
+        self._are_numbers = [True, True]  # all sources so far, and all destinations
 
     def fill(self, time_unit: str | None, time_format: str | None) -> None:
         table, first_row = self._table, 0
@@ -137,11 +141,20 @@ class _Staging:
             first_row += rows
             self._executor.done = min(first_row, table.expected_rows)
 
+    def keep_missing_words(self) -> bool:
+        """Start afresh if one batch took NA for a gap among numbers, while another has text ids."""
+        sides = self._are_numbers if self._table.bipartite else [all(self._are_numbers)] * 2
+        if all(sides) or not (self.dropped[EMPTY] and any(self._table.has_missing_words)):
+            return False
+        self._table.has_missing_words = sides[0], sides[1]
+        self._parts, self._size, self.dropped = [], 0, Counter()
+        return True
+
     def _date_format(self) -> str | None:
         """One batch may not tell day from month, so this takes a pass of its own."""
         column = self._positions[2]
         head = pa.chunked_array(
-            [[row[column] or None for row in self._table.sample()]], pa.string()
+            [[row[column] or None for row in self._table.sample(SAMPLE_ROWS)]], pa.string()
         )
         if not dates.mostly_dates(head):
             return None
@@ -158,6 +171,7 @@ class _Staging:
             ids, is_json = layout.id_array(edges.nodes[used])
             if is_json:
                 raise ValueError(f"{self._table.label} mixes types of ids; use load and to_parquet")
+            self._are_numbers[name == "dst"] &= are_numbers_or_missing(pa.chunked_array([ids]))
             columns[name] = ids.take(codes - (used.start or 0))
         table = pa.table(columns | {"t": edges.t, "row": self._size + np.arange(len(edges))})
         path = self._folder / f"{len(self._parts)}.parquet"
@@ -187,7 +201,9 @@ class _Staging:
                 yield batch.cast(final)
             checkpoint()
 
-        note = layout.Note(clock.unit, self._table.bipartite, self._json_ids)
+        note = layout.Note(
+            clock.unit, self._table.bipartite, self._json_ids, self._table.is_undirected
+        )
         layout.write(target, final, note, batches())
 
     def _unify(self) -> tuple[pa.Schema, Clock]:

@@ -2,6 +2,7 @@
 
 import errno
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from presto._model.times import Clock
 from presto._runtime.types import Array
 from presto._sources.columns.choose import Choice, choose_columns
 from presto._sources.columns.timestamps import Times, read_times
-from presto._sources.convert import load_table, settle_unit
+from presto._sources.convert import load_table, settle_unit, warn_of_lost_rows
 from presto._sources.readers import parquet
 from presto._sources.table import Table
 
@@ -47,6 +48,8 @@ class Scan(Described):
     `len` counts its rows. `time_unit` is as for `Edges`.
     """
 
+    _is_undirected = False
+
     def __init__(
         self,
         path: str | os.PathLike[str],
@@ -59,10 +62,11 @@ class Scan(Described):
         self._files = [File(path, self._version(path)) for path in paths]
         with parquet.naming(paths[0]), self._open(0) as first:
             schema = first.schema_arrow
-            table = Table(self._label, len(schema), schema.names, lambda: parquet.sample_of(first))
+            table = Table(self._label, len(schema), schema.names, partial(parquet.sample_of, first))
             positions = choose_columns(parquet.describe(table, schema), choices)
         self._columns = [schema.names[position] for position in positions]
         self._asked_unit = settle_unit(table, positions[2], time_unit, None)
+        self._is_undirected = table.is_undirected
         self._bipartite = bipartite or table.bipartite
         # Rows that are no edges shift every position after them. Our own files have none.
         self._is_vetted = table.roles == positions
@@ -186,7 +190,9 @@ def scan(
     the result as `edges`, and read only the row groups that they need. `path` may be an fsspec
     URL. The options are those of `load`.
     """
-    return Scan(path, [src, dst, t], time_unit, bipartite)
+    opened = Scan(path, [src, dst, t], time_unit, bipartite)
+    warn_of_lost_rows(opened._label, len(opened), {})
+    return opened
 
 
 def _time_type(schema: pa.Schema, name: str, path: str) -> pa.DataType:

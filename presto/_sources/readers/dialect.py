@@ -6,7 +6,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from presto._sources.columns.choose import is_counter, looks_like_time, role_of
+from presto._sources.columns.choose import is_counter
+from presto._sources.columns.dates import looks_like_date
+from presto._sources.columns.fields import is_missing_word, is_number, looks_like_time
+from presto._sources.columns.headings import role_of
 from presto._sources.table import SAMPLE_ROWS
 
 SPACES = " "  # any run of spaces and tabs
@@ -28,6 +31,7 @@ class Dialect(NamedTuple):
     skip: int  # lines before the first row
     rows: list[list[str]]
     konect: str | None  # the kind that a KONECT file declares
+    doubtful: list[tuple[int, str]]  # lines that are skipped but might be rows, by number
 
 
 class _Line(NamedTuple):
@@ -54,26 +58,36 @@ def sniff(head: str, comments: str | None) -> Dialect:
     timed = _time_like_columns(fitting)
     start = next((r.number for r in fitting if _is_row(r.fields, timed)), len(lines))
     above = [record for record in records if record.number < start]
-    while above and _has_odd_ids(above[-1].fields, width, timed):
+    usual = [record.fields for record in fitting if record.number >= start]
+    while above and (
+        _has_odd_ids(above[-1].fields, width, timed) or _is_odd_row(above[-1].fields, usual, timed)
+    ):
         start = above.pop().number
-    rows = [record.fields for record in fitting if record.number >= start]
-    names = None
-    if rows and _is_numbering(rows, separator):
+    rows = [record.fields for record in records if record.number >= start]
+    names, doubtful = None, []
+    clear = [n for n, record in enumerate(above) if _known_roles(record.fields) >= 2]
+    header = clear[-1] if clear and len(above[clear[-1]].fields) == width else len(above) - 1
+    if usual and rows[0] is usual[0] and _is_numbering(usual, separator):
         names = rows[0] if rows[0][0] == "" else None
         start, rows = start + 1, rows[1:]
-    elif above and (names := _as_header(above[-1].fields, width, rows, lines[start : start + 1])):
+    elif above and (names := _as_header(above[header].fields, width, usual, lines[start:][:1])):
+        doubtful = above[header + 1 :]
         start, width = above[-1].number + 1, len(names)
-        rows = [row[:width] for row in rows]
-    elif stray := [record for record in above if _is_broken_row(record.fields, rows)]:
+    elif stray := [record for record in above if _is_broken_row(record.fields, usual)]:
         start = stray[0].number  # reading will say what is wrong with it
     elif not rows and fitting:
         start, rows = fitting[0].number, [record.fields for record in fitting]
+    elif above and len(above[-1].fields) > 1 and separator != SPACES:
+        is_numeric = all(is_number(value) for row in usual for value in row[:2])
+        doubtful = [] if is_numeric or not all(above[-1].fields[:2]) else above[-1:]
+    rows = [(row + [""] * width)[:width] for row in rows if len(row) >= min(width, 3)]
     if names is None:
         remarks = [
             line for line, comment in zip(lines[:start], is_comment, strict=False) if comment
         ]
         names = _header_in_comments(remarks, separator, width)
-    return Dialect(separator, width, names, start, rows, konect[1] if konect else None)
+    skipped = [(record.number + 1, lines[record.number]) for record in doubtful]
+    return Dialect(separator, width, names, start, rows, konect[1] if konect else None, skipped)
 
 
 def split_lines(lines: list[str], separator: str) -> Iterator[_Line]:
@@ -97,14 +111,16 @@ def split_lines(lines: list[str], separator: str) -> Iterator[_Line]:
 
 
 def _usual_width(records: list[_Line]) -> int:
-    """The commonest number of fields in records that could be edges."""
+    """The commonest number of fields in records that could be edges. A header breaks a tie."""
     widths = [len(record.fields) for record in records]
     could_be = [
         len(r.fields) for r in records if len(r.fields) > 2 and any(map(looks_like_time, r.fields))
     ]
     if 4 * len(could_be) < len(widths) and len(widths) > 20:
         could_be = []
-    return Counter(could_be or widths[::-1] or [3]).most_common(1)[0][0]
+    votes = Counter(2 * (could_be or widths[::-1] or [3]))
+    votes.update({len(r.fields) for r in records[:5] if _known_roles(r.fields) == 3} & set(votes))
+    return votes.most_common(1)[0][0]
 
 
 def _choose_separator(lines: list[str]) -> str:
@@ -121,11 +137,28 @@ def _choose_separator(lines: list[str]) -> str:
         is_usual = 2 * len(fitting) > len(records)
         scores[separator] = (width > 2 and timed > 0, is_usual and width > 1, min(width, 3))
     best = max(scores, key=scores.__getitem__)
-    if best == "," and scores[SPACES] == scores[best]:
-        words = [word for line in lines[1:] for word in line.split() if "," in word]
-        if words and all(re.fullmatch(r"-?\d+,\d+", word) for word in words):
-            return SPACES  # the commas are decimal
+    if best == "," and scores[SPACES] == scores[best] and _commas_are_decimal(lines):
+        return SPACES
+    if best == SPACES:
+        return next((each for each in _SEPARATORS[:4] if _is_real(each, lines)), SPACES)
     return best
+
+
+def _commas_are_decimal(lines: list[str]) -> bool:
+    words = [word for line in lines[1:] or lines for word in line.split() if "," in word]
+    has_date = any(looks_like_date(f.strip()) for line in lines for f in line.split(",")[1:])
+    return bool(words) and not has_date and all(re.fullmatch(r"-?\d+,\d+", w) for w in words)
+
+
+def _is_real(separator: str, lines: list[str]) -> bool:
+    """Whether it parts a time from one other field, whose spaces must then not be split."""
+    records = [record.fields for record in split_lines(lines, separator)]
+    pairs = [f for f in records if len(f) == 2 and any(map(looks_like_time, f))]
+    if 2 * len(pairs) <= len(records) - 1 or not pairs:
+        return False
+    if separator == "\t":  # it may just align columns of numbers
+        return not all(is_number(word) for fields in pairs for word in fields[0].split())
+    return not (separator == "," and _commas_are_decimal(lines))
 
 
 def _time_like_columns(records: list[_Line]) -> list[int]:
@@ -154,6 +187,31 @@ def _has_odd_ids(fields: list[str], width: int, timed: list[int]) -> bool:
     return not is_title and any(looks_like_time(fields[position]) for position in timed)
 
 
+def _is_odd_row(fields: list[str], rows: list[list[str]], timed: list[int]) -> bool:
+    """Whether a record is a row with too many fields, too few, or a gap where its time is."""
+    if not rows or len(fields) < 2 or _known_roles(fields) > 1:
+        return False
+    # Ids may be numbers too, so the time is taken to be the longest.
+    at = max(reversed(timed), key=lambda position: len(rows[0][position]), default=0)
+    time = rows[0][at]
+    if len(fields) == len(rows[0]):
+        others = fields[:at] + fields[at + 1 :]
+        is_gap = is_missing_word(fields[at]) or (not fields[at] and len(time) > 4)
+        return is_gap and all(others[:2])
+    near = fields if len(time) > 4 else fields[at:][:1]  # a short number could be a year or a page
+    return any(
+        looks_like_time(field)
+        and is_number(field) == is_number(time)
+        and abs(len(field) - len(time)) <= 1 + len(time) // 8
+        and (is_number(time) or len(fields) > 2)
+        for field in near
+    )
+
+
+def _known_roles(fields: list[str]) -> int:
+    return len({role for field in fields if (role := role_of(field))})
+
+
 def _is_broken_row(fields: list[str], rows: list[list[str]]) -> bool:
     """Whether a line above the first good row begins like the rows, and so is no title."""
     ids = {value for row in rows for value in row[:2]}
@@ -166,7 +224,7 @@ def _is_broken_row(fields: list[str], rows: list[list[str]]) -> bool:
 def _as_header(
     fields: list[str], width: int, rows: list[list[str]], first_line: list[str]
 ) -> list[str] | None:
-    known = len({role for field in fields if (role := role_of(field))})
+    known = _known_roles(fields)
     if len(fields) == width - 1 and known >= 2 and _has_row_names(rows, first_line):
         return ["", *fields]  # R leaves the column of row names out of the header
     if known < 2 and (_is_broken_row(fields, rows) or sum(map(bool, fields)) < 3):

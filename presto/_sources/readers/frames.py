@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from presto._sources.table import SAMPLE_ROWS, Column, Table
+from presto._sources.table import Column, Table
 
 
 def table_in_memory(source: Any) -> Table:
@@ -16,14 +16,14 @@ def table_in_memory(source: Any) -> Table:
     if _is_instance(source, "networkx", "Graph"):
         return _from_networkx(source)
     if isinstance(source, np.ndarray):
-        return _from_array(source)
+        return table_of_array(source)
     if _is_instance(source, "polars", "LazyFrame"):
         source = source.collect()
     if hasattr(source, "__arrow_c_stream__") and not hasattr(source, "dtype"):
         table = source if isinstance(source, pa.Table) else pa.table(source)
-        return _of_columns(table.columns, table.column_names)
+        return table_of_columns(table.columns, table.column_names)
     if isinstance(source, Mapping):
-        return _of_columns(list(source.values()), [str(name) for name in source])
+        return table_of_columns(list(source.values()), [str(name) for name in source])
     if isinstance(source, Iterable) and not isinstance(source, bytes):
         return _from_sequence(source)
     raise TypeError(
@@ -49,7 +49,7 @@ def _from_pandas(frame: Any) -> Table:
         if (name is not None and str(name) not in names) or values.dtype.kind == "M":
             columns.append(values)
             names.append("index" if name is None else str(name))
-    return _of_columns(columns, None if all(map(str.isdigit, names)) else names)
+    return table_of_columns(columns, None if all(map(str.isdigit, names)) else names)
 
 
 def _from_networkx(graph: Any) -> Table:
@@ -59,29 +59,33 @@ def _from_networkx(graph: Any) -> Table:
         raise ValueError("the graph's edges have no attributes; one of them must hold the time")
     columns = [[edge[0] for edge in edges], [edge[1] for edge in edges]]
     columns += [[data.get(key) for _, _, data in edges] for key in keys or ["t"]]
-    return _of_columns(columns, ["src", "dst", *map(str, keys or ["t"])])
+    table = table_of_columns(columns, ["src", "dst", *map(str, keys or ["t"])])
+    table.is_undirected = not graph.is_directed()
+    return table
 
 
-def _from_array(array: Any) -> Table:
+def table_of_array(array: Any) -> Table:
     if array.dtype.names:
-        return _of_columns([array[name] for name in array.dtype.names], array.dtype.names)
+        return table_of_columns([array[name] for name in array.dtype.names], array.dtype.names)
     if array.shape == (0,):
-        return _of_columns([[], [], []])
+        return table_of_columns([[], [], []])
     if array.ndim != 2 or (array.shape[0] == 3 and array.shape[1] > 16):
         raise ValueError(
             f"an array of edges needs one row an edge, shape (m, 3), not {array.shape}; "
             "if its rows are the three columns, pass tuple(array)"
         )
-    return _of_columns(list(np.asanyarray(array).T))
+    return table_of_columns(list(np.asanyarray(array).T))
 
 
 def _from_sequence(source: Iterable[Any]) -> Table:
     items = list(source)
     if not items:
-        return _of_columns([[], [], []])
+        return table_of_columns([[], [], []])
     if isinstance(items[0], Mapping):
         names = list(items[0])
-        return _of_columns([[row.get(name) for row in items] for name in names], [*map(str, names)])
+        return table_of_columns(
+            [[row.get(name) for row in items] for name in names], [*map(str, names)]
+        )
     for kind in set(map(type, items)):
         if issubclass(kind, str | bytes) or not hasattr(kind, "__len__"):
             row = next(row for row, item in enumerate(items) if type(item) is kind)
@@ -90,7 +94,7 @@ def _from_sequence(source: Iterable[Any]) -> Table:
     if len(items) == 3:
         is_tuple, are_arrays = isinstance(source, tuple), all(map(_is_array, items))
         if (is_tuple and (are_arrays or lengths != {3})) or (are_arrays and lengths != {3}):
-            return _of_columns(items)
+            return table_of_columns(items)
         if is_tuple or are_arrays:
             raise ValueError(
                 "three sequences of three could be rows or columns; give columns as a tuple of "
@@ -99,16 +103,16 @@ def _from_sequence(source: Iterable[Any]) -> Table:
     if len(lengths) > 1:
         row = next(row for row, item in enumerate(items) if len(item) != len(items[0]))
         raise ValueError(f"row {row} has {len(items[row])} values, but row 0 has {len(items[0])}")
-    return _of_columns(list(zip(*items, strict=True)), getattr(items[0], "_fields", None))
+    return table_of_columns(list(zip(*items, strict=True)), getattr(items[0], "_fields", None))
 
 
-def _of_columns(columns: Sequence[Any], names: Sequence[str] | None = None) -> Table:
+def table_of_columns(columns: Sequence[Any], names: Sequence[str] | None = None) -> Table:
     lengths = [len(column) for column in columns]
     if len(set(lengths)) > 1:
         raise ValueError(f"the columns have unequal lengths: {', '.join(map(str, lengths))}")
 
-    def sample() -> list[list[str]]:
-        heads = (getattr(column, "iloc", column)[:SAMPLE_ROWS] for column in columns)
+    def sample(size: int) -> list[list[str]]:
+        heads = (getattr(column, "iloc", column)[:size] for column in columns)
         return [[str(value) for value in row] for row in zip(*heads, strict=True)]
 
     def batches(positions: Sequence[int]) -> Iterator[list[Column]]:

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from presto._model.layout import read_note
 from presto._runtime.parallel.tasks import checkpoint
 from presto._sources.columns import values
-from presto._sources.table import SAMPLE_ROWS, Column, Table
+from presto._sources.table import Column, Table
 
 _BATCH_ROWS = 1 << 22
 
@@ -65,9 +65,9 @@ def parquet_table(label: str, files: Sequence[Any]) -> Table:
     with naming(name_of(files[0])):
         schema = opened(files[0]).schema_arrow
 
-    def sample() -> list[list[str]]:
+    def sample(size: int) -> list[list[str]]:
         with naming(name_of(files[0])):
-            return sample_of(opened(files[0]))
+            return sample_of(opened(files[0]), size)
 
     def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
         wanted = [schema.names[position] for position in positions]
@@ -93,14 +93,15 @@ def describe(table: Table, schema: pa.Schema) -> Table:
     if note := read_note(schema, table.label):
         src, dst, t = map(schema.names.index, ("src", "dst", "t"))
         table.roles = (src, dst, t)
-        table.time_unit, table.bipartite, table.json_ids = note
+        table.time_unit, table.bipartite, table.json_ids, table.is_undirected = note
+    table.has_missing_words = (False, False)  # it has nulls, and a scan sees too few ids to judge
     if all(name.isdigit() for name in schema.names):
         table.names = None
     return table
 
 
-def sample_of(reader: pq.ParquetFile) -> list[list[str]]:
-    for batch in reader.iter_batches(SAMPLE_ROWS):
+def sample_of(reader: pq.ParquetFile, size: int) -> list[list[str]]:
+    for batch in reader.iter_batches(size):
         return [[str(value) for value in row] for row in zip(*batch.columns, strict=True)]
     return []
 

@@ -10,9 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from presto._runtime.notices import warn
 from presto._runtime.parallel.tasks import checkpoint
-from presto._sources.columns.choose import looks_like_time
+from presto._sources.columns.fields import looks_like_time
 from presto._sources.readers.dialect import SPACED_FIELD, SPACES, Dialect, sniff, split_lines
+from presto._sources.readers.ragged import read_ragged
 from presto._sources.readers.streams import MAX_LINE_BYTES, TextSource
 from presto._sources.readers.text_kernel import is_plain
 from presto._sources.table import Column, Table
@@ -31,12 +33,14 @@ def text_table(source: TextSource, comments: str | None) -> Table:
     if b"\0" in head:
         raise ValueError(f"{source.label} is not a text or Parquet file")
     dialect = sniff(head.decode(), comments)
+    for number, line in dialect.doubtful:
+        warn(f"{source.label}, line {number}: {line[:60]!r} is taken for a heading, and skipped")
     reader = _Reader(source, dialect, comments)
     table = Table(
         source.label,
         dialect.width,
         dialect.names,
-        sample=lambda: dialect.rows,
+        sample=lambda size: dialect.rows[:size],
         batches=reader.batches,
         # On the low side, since later lines may be longer or the file compressed.
         expected_rows=source.stored_bytes() * head.count(b"\n") * 2 // max(3 * len(head), 1),
@@ -113,6 +117,9 @@ class _Reader:
         try:
             table = self._read_csv(chunk, wanted, pa.string())
         except pa.ArrowInvalid as error:
+            columns = read_ragged(chunk.decode(), self.dialect, self.positions, self.source.label)
+            if columns is not None:
+                return pa.table([pa.array(column, pa.string()) for column in columns], wanted)
             self._refuse_malformed(chunk, number)
             raise ValueError(f"{self.source.label}: {str(error)[:200]}") from None
         if b'"' in chunk and len(table) < len(re.findall(rb"[^\n]\n", chunk)):
@@ -172,7 +179,7 @@ class _Reader:
             return True  # a spreadsheet's error value
         return (
             len(fields) == self.dialect.width
-            and looks_like_time(fields[self.positions[-1]])
+            and looks_like_time(fields[self.positions[2]])
             and not all(looks_like_time(row[0]) for row in self.dialect.rows)
         )
 
@@ -183,7 +190,7 @@ class _Reader:
         line, problem = 0, None
         try:
             for fields in reader:
-                if fields and len(fields) != self.dialect.width:
+                if fields and not max(self.positions) < len(fields) <= self.dialect.width:
                     problem = f"expected {self.dialect.width} fields, found {len(fields)}"
                     break
                 line = reader.line_num
