@@ -39,7 +39,7 @@ def warm_up() -> None:
     load(io.BytesIO(b"1 2 3\n2 3 1\n3 3 2\n"))
     compile_engine(is_narrow=True)
     compile_engine(is_narrow=False)
-    edges = _triangles(12, np.int64)
+    edges = _triangles(NARROW_BELOW, np.int64)  # enough for `count` to use the loop
     count(edges, "M24", 2, progress=False)
     for null_model in NULL_MODELS.values():
         null_model(edges)(np.random.default_rng(0))
