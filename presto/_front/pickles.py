@@ -11,7 +11,7 @@ import types
 from presto._front.synthetic import synthetic
 from presto._model.edges import Origin
 from presto._model.times import Clock
-from presto._sources.disk.scan import File, Groups
+from presto._sources.disk.scan import Groups, ScannedFile
 
 # The first release's modules, with the names that its pickles look up in each.
 _RELEASED_MODULES = {
@@ -52,8 +52,8 @@ def use_public_paths(path: str) -> None:
 
 
 def keep_released_paths() -> None:
-    others = {each.__name__: each for each in (Clock, File, Groups, Origin, synthetic)}
-    known = vars(sys.modules["presto"]) | others
+    others = {each.__name__: each for each in (Clock, Groups, Origin, synthetic)}
+    known = vars(sys.modules["presto"]) | others | {"File": ScannedFile}
     for path, names in _RELEASED_MODULES.items():
         for name in (f"presto.{path.partition('.')[0]}", f"presto.{path}"):
             module = sys.modules.setdefault(name, types.ModuleType(name))

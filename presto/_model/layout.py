@@ -1,7 +1,9 @@
 """Our Parquet layout: columns src, dst and t, sorted by t, with a note in the file's metadata."""
 
+import decimal
 import json
 import os
+import uuid
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -95,12 +97,16 @@ def id_array(nodes: Array) -> tuple[pa.Array, bool]:
     kinds = set(map(type, nodes)) if nodes.dtype == object else None
     if kinds is None or kinds in ({str}, {bytes}):
         return pa.array(nodes), False
+    if kinds == {uuid.UUID}:
+        return pa.array(map(str, nodes), pa.string()), False
     if not kinds or (kinds == {int} and min(nodes) >= -(2**63) and max(nodes) < 2**63):
         return pa.array(nodes, pa.int64()), False
     return pa.array([json.dumps(node, default=_jsonable) for node in nodes], pa.string()), True
 
 
 def _jsonable(value: Any) -> Any:
+    if isinstance(value, uuid.UUID | decimal.Decimal):
+        return str(value)
     if isinstance(value, np.number | np.bool_):
         return value.item()
     raise TypeError(

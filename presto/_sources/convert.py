@@ -13,12 +13,11 @@ from presto._runtime.memory import ensure_room
 from presto._runtime.notices import warn
 from presto._runtime.parallel.executor import Executor
 from presto._sources.assemble import EMPTY, assemble
-from presto._sources.columns import dates
+from presto._sources.columns import dates, values
 from presto._sources.columns.choose import TimeChoice, choose_columns, column_label
 from presto._sources.columns.ids import MISSING, Numbered, number_nodes
 from presto._sources.columns.timestamps import read_times
-from presto._sources.readers import parquet
-from presto._sources.table import SAMPLE_ROWS, BadRow, Column, Table
+from presto._sources.table import FEW_ROWS, SAMPLE_ROWS, BadRow, Column, Table
 
 _BYTES_PER_ROW = 56  # at the peak of loading
 _USE_SCAN = "presto.scan counts in sorted Parquet on disk, and presto.prepare writes that"
@@ -30,15 +29,17 @@ def load_table(
     positions = choose_columns(table, choices)
     time_unit = settle_unit(table, positions[2], time_unit, time_format)
     what = f"loading {table.label}"
-    ensure_room(_BYTES_PER_ROW * table.expected_rows, what, _USE_SCAN)
+    per_row = _BYTES_PER_ROW + (id_bytes(table, positions) if table.expected_rows > 1 << 14 else 0)
+    ensure_room(per_row * table.expected_rows, what, _USE_SCAN)
 
     def read() -> Edges:
-        batches, rows = [], 0
+        batches, needed = [], 0.0
         for batch in table.batches(positions):
             batches.append(batch)
-            rows += len(batch[0])
-            # The first half is held already.
-            ensure_room(_BYTES_PER_ROW / 2 * rows, what, _USE_SCAN)
+            # Half of the usual bytes are held already, and so is one copy of the ids.
+            text = sum(ids.nbytes for ids in batch[:2] if values.is_text(ids))
+            needed += _BYTES_PER_ROW / 2 * len(batch[0]) + text
+            ensure_room(needed, what, _USE_SCAN)
         columns = join_batches(batches, table)
         del batches, batch
         return to_edges(table, positions, columns, time_unit, time_format)
@@ -49,6 +50,17 @@ def load_table(
     edges = executor.call(read)
     warn_of_lost_rows(table.label, len(edges), edges.dropped)
     return edges
+
+
+def id_bytes(table: Table, positions: Sequence[int]) -> float:
+    """What a row's ids take as text: as read, and again as distinct values."""
+    rows = table.sample(FEW_ROWS)
+    ids = [row[at] for row in rows for at in positions[:2]]
+    return (
+        2
+        * sum(len(each) for each in ids if len(each) > 19 or not each.isdigit())
+        / max(len(rows), 1)
+    )
 
 
 def settle_unit(table: Table, t: int, time_unit: str | None, time_format: str | None) -> str | None:
@@ -70,7 +82,7 @@ def join_batches(batches: list[list[Column]], table: Table) -> list[Column]:
     for parts in zip(*batches, strict=True):
         if table.is_text and len({part.type for part in parts}) > 1:
             parts = tuple(part.cast(pa.string()) for part in parts)
-        joined.append(parquet.concatenate(parts, table.label))
+        joined.append(values.concatenate(parts, table.label))
     return joined
 
 

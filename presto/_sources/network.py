@@ -14,9 +14,9 @@ from presto._runtime.parallel.executor import Executor
 from presto._sources.convert import load_table
 from presto._sources.cursor import Cursor, MemoryCursor
 from presto._sources.disk.row_groups import ScanCursor
-from presto._sources.disk.scan import Scan
+from presto._sources.disk.scan import Scan, WithCredentials
 from presto._sources.load import load
-from presto._sources.readers.detect import open_table
+from presto._sources.readers.detect import Options, open_table
 
 Network: TypeAlias = Edges | Scan
 
@@ -24,7 +24,7 @@ Network: TypeAlias = Edges | Scan
 def open_network(edges: Any) -> Network:
     if isinstance(edges, Edges | Scan):
         return edges
-    table = open_table(edges, None, None)
+    table = open_table(edges, Options())
     table.keeps_rows = False  # the user never sees these edges
     return load_table(table, (None, None, None), None, None)
 
@@ -76,5 +76,8 @@ def open_cursor(network: Network, executor: Executor | None = None) -> Cursor:
 
 
 def open_cluster(client: Any, network: Network, threads: int | None) -> Cluster | None:
-    """A scan travels as its list of row groups, which is small."""
-    return None if client is None else Cluster(client, network, threads, isinstance(network, Edges))
+    if client is None:
+        return None
+    if isinstance(network, Scan):  # it travels as its list of row groups, which is small
+        return Cluster(client, WithCredentials(network), threads, is_large=False)
+    return Cluster(client, network, threads, is_large=True)

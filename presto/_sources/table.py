@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, SupportsInt, TypeAlias
 
+import pyarrow as pa
+
 # A NumPy array or an Arrow chunked array.
 Column: TypeAlias = Any
 
@@ -42,3 +44,15 @@ class Table:
     bipartite: bool = False
     json_ids: bool = False
     is_undirected: bool = False
+
+
+def as_text(value: Any) -> str:
+    """A value for a table's sample."""
+    try:
+        return str(value)
+    except (OverflowError, ValueError):  # a date beyond Python's years
+        return "?"
+
+
+def text_columns(rows: Sequence[Sequence[str]], width: int) -> list[Column]:
+    return [pa.chunked_array([[row[at] for row in rows]], pa.string()) for at in range(width)]

@@ -257,7 +257,6 @@ def test_a_clear_reading_of_four_columns_and_a_doubtful_one_of_three():
         ("Ann Lee,2024-03-13 05:00:00\nBo Ray,2024-03-13 10:00:00\n", "too few"),
         (gzip.compress(PLAIN.encode())[:-6], "cut short"),
         (pa.compress(PLAIN.encode() * 9, "zstd", asbytes=True)[:-4], "cut short"),
-        (zipped("a", "b"), "2 files"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a text"),
     ],
     ids=label,

@@ -1,6 +1,8 @@
 """The command's arguments. Each flag is the keyword of the same name in the library."""
 
 import argparse
+import contextlib
+import json
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -72,18 +74,30 @@ def whole(text: str) -> int:
     return int(float(text))
 
 
+def _json_object(text: str) -> dict[str, Any]:
+    with contextlib.suppress(ValueError):
+        if isinstance(found := json.loads(text), dict):
+            return found
+    raise argparse.ArgumentTypeError("must be a JSON object")  # without echoing a secret
+
+
 def _column(text: str) -> str | int:
     return int(text) if text.isdecimal() else text
 
 
 def _add_input(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("edges", metavar="EDGES", help="a text or Parquet file, or - for stdin")
+    text = "files, folders, patterns or URLs, or - for stdin"
+    parser.add_argument("edges", metavar="EDGES", nargs="+", help=text)
     group = parser.add_argument_group("reading")
     for flag, role in (("--src", "source"), ("--dst", "destination"), ("--t", "time")):
         text = f"the {role} column: a name, or a position from 0"
         group.add_argument(flag, type=_column, metavar="COLUMN", help=text)
+    text = "a column of times of day, to join with the dates in --t"
+    group.add_argument("--time-of-day", type=_column, metavar="COLUMN", help=text)
+    text = "for a URL, the options of its fsspec driver"
+    group.add_argument("--storage-options", type=_json_object, metavar="JSON", help=text)
     group.add_argument("--time-unit", metavar="UNIT", help="what numeric times count, such as s")
-    group.add_argument("--time-format", metavar="FORMAT", help="a strptime format for dates")
+    group.add_argument("--time-format", metavar="FORMAT", help="a strptime format, or excel")
     group.add_argument("--bipartite", action="store_true", help="keep the two sides' ids apart")
     group.add_argument("--encoding", help="the file's encoding")
     group.add_argument("--comments", metavar="CHARACTERS", help="what begins a comment line")

@@ -1,20 +1,25 @@
 """The commands that answer a question about the user's own network."""
 
+import contextlib
 import os
 import sys
 import time
 from argparse import Namespace
+from functools import partial
 from typing import Any, NamedTuple
 
 import presto
 from presto._sources.disk.scan import NotScannable
+from presto._sources.files.file import File
+from presto._sources.files.lakehouse import NeedsDeltaEngine
+from presto._sources.files.listing import list_files
+from presto._sources.files.stores import open_store
 from presto._sources.network import Network
 from presto._sources.readers import parquet
-from presto._sources.readers.detect import open_table
 
 SCAN_FROM_ROWS = 10_000_000
 
-_SCANNING = ("src", "dst", "t", "time_unit", "bipartite")
+_SCANNING = ("src", "dst", "t", "time_unit", "bipartite", "storage_options")
 _READING = (*_SCANNING, "time_format", "encoding", "comments")
 COUNTING = ("ties", "threads", "progress")
 SAMPLING = ("s", "method", "c", "seed")
@@ -23,6 +28,7 @@ SAMPLING = ("s", "method", "c", "seed")
 class Report(NamedTuple):
     text: str
     data: dict[str, Any]
+    is_csv: bool = False
 
 
 def count(args: Namespace) -> Report:
@@ -72,11 +78,16 @@ def _aligned(lines: dict[str, str]) -> str:
 
 
 def options(args: Namespace, *names: str) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in names}
+    found = {name: getattr(args, name) for name in names}
+    if "t" in found and args.time_of_day is not None:
+        if args.t is None:
+            raise ValueError("--time-of-day needs the column of dates in --t")
+        found["t"] = [args.t, args.time_of_day]
+    return found
 
 
 def _source(args: Namespace) -> Any:
-    return sys.stdin.buffer if args.edges == "-" else args.edges
+    return sys.stdin.buffer if args.edges == ["-"] else args.edges
 
 
 def read_motif(text: str) -> presto.Motif:
@@ -90,25 +101,29 @@ def read_motif(text: str) -> presto.Motif:
 
 def network(args: Namespace, may_scan: bool = True) -> Network:
     """Large sorted Parquet is left on disk."""
-    is_url = "://" in args.edges
-    if is_url or (may_scan and _stored_rows(args.edges) >= SCAN_FROM_ROWS):
-        try:
-            found = presto.scan(args.edges, **options(args, *_SCANNING))
-            return found if may_scan else presto.load(found)
-        except NotScannable:
-            if is_url:
-                raise
+    rows = _parquet_rows(args) if may_scan else 0
+    if rows >= SCAN_FROM_ROWS or (rows and "://" in args.edges[0]):
+        with contextlib.suppress(NotScannable):
+            return presto.scan(args.edges, **options(args, *_SCANNING))
     return presto.load(_source(args), **options(args, *_READING))
 
 
-def _stored_rows(path: str) -> int:
-    if os.path.isfile(path):
-        with open(path, "rb") as file:
-            if not parquet.is_parquet(file):
-                return 0
-    elif not os.path.isdir(path):
+def _parquet_rows(args: Namespace) -> int:
+    """About how many rows the edges have if they are stored as Parquet, and otherwise 0."""
+    name = args.edges[0]
+    if name == "-" or (os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name))):
         return 0
-    return open_table(path, None, None).expected_rows
+    store = open_store(name, args.storage_options)
+    try:
+        paths = [entry.path for entry in list_files(store, args.edges)]
+    except NeedsDeltaEngine:
+        return 0
+    size = store.version(paths[0])[0] or 0
+    first = File(store.label(paths[0]), partial(store.open, paths[0], size), size)
+    with first.open() as stream:
+        if not parquet.is_parquet(stream.read(64)):
+            return 0
+    return parquet.parquet_table(first).expected_rows * len(paths)
 
 
 def question(args: Namespace, may_scan: bool = True) -> tuple[Network, presto.Motif]:

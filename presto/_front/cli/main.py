@@ -1,5 +1,6 @@
 """Run a command, and turn what goes wrong into a line on standard error."""
 
+import io
 import json
 import math
 import os
@@ -20,6 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = _show_warning
             report = args.run(args)
+        if report.is_csv and isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")  # another encoding could not hold every id
         _print(json.dumps(_finite(report.data), default=str) if args.json else report.text)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -40,9 +40,9 @@ def instances(args: Namespace) -> Report:
 
 
 def _report(args: Namespace, table: Any, as_text: Callable[[Any], str]) -> Report:
-    return (
-        Report("", {"rows": table.to_dict("records")}) if args.json else Report(as_text(table), {})
-    )
+    if args.json:
+        return Report("", {"rows": table.to_dict("records")})
+    return Report(as_text(table), {}, is_csv=as_text is _csv)
 
 
 def _aligned(table: Any) -> str:

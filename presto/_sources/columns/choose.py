@@ -10,7 +10,7 @@ from typing import NoReturn, TypeAlias
 from presto._runtime.notices import warn
 from presto._sources.columns import date_and_time
 from presto._sources.columns.dates import looks_like_date
-from presto._sources.columns.fields import is_time_of_day, looks_like_time
+from presto._sources.columns.fields import is_missing_word, is_time_of_day, looks_like_time
 from presto._sources.columns.headings import is_measure, name_two_kinds, role_of
 from presto._sources.table import SAMPLE_ROWS, Table
 
@@ -95,7 +95,8 @@ class _Guess:
     @functools.cached_property
     def values(self) -> list[list[str]]:
         rows = self.table.sample(SAMPLE_ROWS)
-        return [[row[i] for row in rows if row[i]] for i in range(self.table.width)]
+        columns = ([row[i] for row in rows if row[i]] for i in range(self.table.width))
+        return [[value for value in column if not is_missing_word(value)] for column in columns]
 
     @property
     def free(self) -> list[int]:
@@ -135,6 +136,8 @@ class _Guess:
         words = [name.strip().casefold() for name in names]
         if "i" in words and "j" in words:  # i is the item in "u i", but the source in "i j"
             roles[words.index("i")] = "src"
+        if "uid" in words and "id.orig_h" in words:  # in Zeek's logs it names the connection
+            roles[words.index("uid")] = None
         for role in ROLES:
             found = [position for position in self.free if roles[position] == role]
             exact = [position for position in found if words[position] == role]

@@ -10,6 +10,7 @@ MISSING_WORD = (
 )
 TIME_OF_DAY = r"(?i:[0-9]{1,2}:[0-5][0-9](?::[0-5][0-9](?:[.,][0-9]+)?)? ?(?:[ap]m)?)"
 
+_MISSING, _CLOCK = re.compile(MISSING_WORD), re.compile(TIME_OF_DAY)
 _NUMBER = re.compile(r"[-+]?(\d[\d,.'’\u00a0\u202f ]*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -18,11 +19,11 @@ def is_number(value: str) -> bool:
 
 
 def is_missing_word(value: str) -> bool:
-    return re.fullmatch(MISSING_WORD, value) is not None
+    return _MISSING.fullmatch(value) is not None
 
 
 def is_time_of_day(value: str) -> bool:
-    return re.fullmatch(TIME_OF_DAY, value) is not None
+    return _CLOCK.fullmatch(value) is not None
 
 
 def looks_like_time(value: str) -> bool:

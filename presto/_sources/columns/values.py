@@ -2,6 +2,7 @@
 
 import decimal
 import numbers
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -132,3 +133,15 @@ def all_match(text: Column, pattern: str) -> bool:
 
 def first_true(flags: Column) -> int:
     return pc.index(flags.fill_null(False), True).as_py()
+
+
+def concatenate(parts: Sequence[Column], label: str) -> Column:
+    parts = [typed(part) for part in parts]
+    if any(isinstance(part, np.ndarray) for part in parts):
+        listed = [part if isinstance(part, np.ndarray) else part.to_pylist() for part in parts]
+        return objects([value for part in listed for value in part])
+    try:
+        tables = [pa.table([part], ["values"]) for part in parts]
+        return pa.concat_tables(tables, promote_options="permissive")[0]
+    except pa.ArrowException as error:
+        raise ValueError(f"the files of {label} differ in type: {error}") from None

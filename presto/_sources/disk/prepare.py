@@ -1,10 +1,11 @@
 """`prepare`: sort an edge list of any size into our Parquet layout."""
 
 import glob
+import json
 import os
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ import pyarrow.parquet as pq
 from presto._model import layout
 from presto._model.edges import Edges
 from presto._model.times import SECONDS, Clock
+from presto._runtime.extras import import_extra
 from presto._runtime.files import checked_target
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import checkpoint
@@ -24,11 +26,13 @@ from presto._sources.columns.choose import Choice, TimeChoice, choose_columns
 from presto._sources.columns.ids import are_numbers_or_missing
 from presto._sources.convert import locating, settle_unit, to_edges, warn_of_lost_rows
 from presto._sources.disk.scan import Scan
+from presto._sources.files.listing import names_files, names_in
 from presto._sources.load import load
-from presto._sources.readers.detect import open_table
+from presto._sources.readers.detect import Options, open_table
 from presto._sources.table import SAMPLE_ROWS, Table
 
-_SORTER_MEMORY = "2GB"
+# Each thread takes memory beyond the limit, and a few are enough to keep a disk busy.
+_SORTER = {"memory_limit": "2GB", "threads": min(os.cpu_count() or 1, 4)}
 
 
 def prepare(
@@ -43,6 +47,7 @@ def prepare(
     bipartite: bool = False,
     encoding: str | None = None,
     comments: str | None = None,
+    storage_options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
 ) -> Scan:
     """Write anything that `load` takes, however large, to a Parquet file for `scan`.
@@ -52,28 +57,19 @@ def prepare(
     by DuckDB, which comes with the extra ``prepare``. The options are those of `load`.
     """
     target = checked_target(path)
-    if not isinstance(source, str | os.PathLike) and not hasattr(source, "readline"):
-        options: dict[str, Any] = {
-            "time_unit": time_unit,
-            "time_format": time_format,
-            "bipartite": bipartite,
-        }
-        load(
-            source, src=src, dst=dst, t=t, encoding=encoding, comments=comments, **options
-        ).to_parquet(target)
+    if not names_files(source) and not hasattr(source, "readline"):
+        options: dict[str, Any] = {"time_unit": time_unit, "time_format": time_format}
+        options |= {"encoding": encoding, "comments": comments, "storage_options": storage_options}
+        load(source, src=src, dst=dst, t=t, bipartite=bipartite, **options).to_parquet(target)
         return Scan(target, [None] * 3, None, False)
-    if isinstance(source, str | os.PathLike) and target.is_relative_to(
-        Path(source).expanduser().resolve()
-    ):
-        raise ValueError(f"writing {path} would change the source; choose another path")
-    try:
-        import duckdb
-    except ImportError:
-        raise ImportError(
-            "prepare needs DuckDB: install presto-motifs with its extra 'prepare'"
-        ) from None
+    for name in names_in(source) if names_files(source) else ():
+        place = Path(name.removeprefix("file://")).expanduser().resolve()
+        if target.is_relative_to(place) or target.match(str(place)):
+            raise ValueError(f"writing {path} would change the source; choose another path")
+    duckdb = import_extra("duckdb", "prepare", "prepare")
 
-    table = open_table(source, encoding, comments)
+    table = open_table(source, Options(encoding, comments, storage_options))
+    table.keeps_rows = False
     positions = choose_columns(table, (src, dst, t))
     time_unit = settle_unit(table, positions[2], time_unit, time_format)
     table.bipartite |= bipartite
@@ -82,7 +78,7 @@ def prepare(
         tempfile.TemporaryDirectory(
             prefix=f".{target.name}.", dir=target.parent, ignore_cleanup_errors=True
         ) as folder,
-        duckdb.connect(config={"memory_limit": _SORTER_MEMORY, "temp_directory": folder}) as sorter,
+        duckdb.connect(config=_SORTER | {"temp_directory": folder}) as sorter,
     ):
         staging = _Staging(table, positions, Path(folder), executor)
         try:
@@ -106,6 +102,7 @@ class _Part(NamedTuple):
     path: Path
     schema: pa.Schema
     clock: Clock
+    json_columns: set[str]  # of ids that no Arrow type holds
 
 
 class _Staging:
@@ -164,19 +161,19 @@ class _Staging:
 
     def _stage(self, edges: Edges) -> None:
         columns = {}
+        json_columns: set[str] = set()
         for name, codes in (("src", edges.src), ("dst", edges.dst)):
             used = slice(None)
             if edges._n_sources is not None:  # each side may have a type of its own
                 used = slice(edges._n_sources) if name == "src" else slice(edges._n_sources, None)
             ids, is_json = layout.id_array(edges.nodes[used])
-            if is_json:
-                raise ValueError(f"{self._table.label} mixes types of ids; use load and to_parquet")
+            json_columns.update([name] * is_json)
             self._are_numbers[name == "dst"] &= are_numbers_or_missing(pa.chunked_array([ids]))
             columns[name] = ids.take(codes - (used.start or 0))
         table = pa.table(columns | {"t": edges.t, "row": self._size + np.arange(len(edges))})
         path = self._folder / f"{len(self._parts)}.parquet"
         _write_part(table, path)
-        self._parts.append(_Part(path, table.schema, edges._clock))
+        self._parts.append(_Part(path, table.schema, edges._clock, json_columns))
         self._size += len(edges)
 
     def sort_into(self, target: Path, sorter: Any) -> None:
@@ -223,10 +220,15 @@ class _Staging:
             else pa.string()
             for name, found in kinds.items()
         }
-        schema = pa.schema(common | {"row": pa.int64()})
+        as_json = {"src", "dst"} if any(part.json_columns for part in parts) else set()
+        self._json_ids |= bool(as_json)
+        schema = pa.schema(common | dict.fromkeys(as_json, pa.string()) | {"row": pa.int64()})
         for part in parts:
-            if (part.schema, part.clock) != (schema, clock):
+            if (part.schema, part.clock, part.json_columns) != (schema, clock, as_json):
                 table = pq.read_table(part.path)
+                for name in as_json - part.json_columns:
+                    ids = pa.array(map(json.dumps, table[name].to_pylist()), pa.string())
+                    table = table.set_column(table.column_names.index(name), name, ids)
                 try:
                     if part.clock != clock:
                         finer = table["t"].cast(layout.time_type(part.clock, pa.int64()))

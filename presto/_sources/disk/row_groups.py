@@ -1,5 +1,6 @@
 """One pass through a `Scan`, which keeps a row group only while it can be needed again."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -43,8 +44,8 @@ class ScanCursor:
         self._parts = np.empty((3, 0))  # of the latest `edges`: beginnings, groups, rows
         self._first_rows = np.cumsum(self._groups.rows) - self._groups.rows
         self._sketched: dict[int, tuple[Array, Array, Array, Array]] = {}
-        for file in range(len(scan._files)):
-            scan._check_unchanged(file)
+        self._closing = contextlib.ExitStack()
+        scan._check_files()
 
     def __len__(self) -> int:
         return int(self._offsets()[-1])
@@ -174,7 +175,9 @@ class ScanCursor:
         overlaps = hi.searchsorted(groups.first) < lo.searchsorted(groups.last, side="right")
         rows = int(groups.rows[overlaps].sum())
         cure = f"use a smaller delta, or smaller row groups: {USE_PREPARE}"
-        ensure_room(_BYTES_PER_ROW * rows, f"reading {rows:,} rows at once", cure)
+        ensure_room(
+            (_BYTES_PER_ROW + self._scan._id_bytes) * rows, f"reading {rows:,} rows at once", cure
+        )
         return np.flatnonzero(overlaps)
 
     def _read(self, number: int) -> _Group:
@@ -186,11 +189,12 @@ class ScanCursor:
         checkpoint()
         scan = self._scan
         file, within, rows, first, last = (field[number] for field in self._groups)
-        path = scan._files[file].path
+        path = scan._file(file).label
         try:
             with parquet.naming(path):
                 if self._file[0] != file:
-                    self._file = (file, scan._open(file))
+                    self._closing.close()
+                    self._file = (file, self._closing.enter_context(scan._open(file)))
                 table = self._file[1].read_row_group(within, scan._columns, self._use_threads)
         finally:
             scan._check_unchanged(file)
@@ -230,7 +234,7 @@ class ScanCursor:
         if len(t) == 0:
             return TimeRange.of(np.empty(0, np.int32), np.empty(0, np.int32), t, 0)
         src, dst = (
-            parquet.concatenate([part[end] for part in parts], self._scan._label) for end in (0, 1)
+            values.concatenate([part[end] for part in parts], self._scan._label) for end in (0, 1)
         )
         if self._are_plain([src, dst]):
             ends = [values.views(src), values.views(dst)]

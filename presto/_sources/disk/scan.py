@@ -1,9 +1,9 @@
 """`scan`: open sorted Parquet from its metadata alone."""
 
-import errno
+import contextlib
 import os
+from collections.abc import Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +12,20 @@ import pyarrow.parquet as pq
 
 from presto._model.display import Described, describe_dropped, describe_span
 from presto._model.edges import Edges
+from presto._model.layout import read_note
 from presto._model.times import Clock
 from presto._runtime.types import Array
-from presto._sources.columns.choose import Choice, choose_columns
+from presto._sources.columns.choose import Choice, TimeChoice, choose_columns
 from presto._sources.columns.timestamps import Times, read_times
-from presto._sources.convert import load_table, settle_unit, warn_of_lost_rows
+from presto._sources.convert import id_bytes, load_table, settle_unit, warn_of_lost_rows
+from presto._sources.files.credentials import public_options, public_url
+from presto._sources.files.file import File
+from presto._sources.files.lakehouse import NeedsDeltaEngine
+from presto._sources.files.listing import Entry, label_of, list_files, names_files, names_in
+from presto._sources.files.stores import RemoteStore, Version, open_store
 from presto._sources.readers import parquet
-from presto._sources.table import Table
+from presto._sources.readers.combined import Part, combined_table
+from presto._sources.table import BadRow
 
 USE_PREPARE = "presto.prepare (or the command 'presto prepare') writes a copy that can be scanned"
 
@@ -27,9 +34,9 @@ class NotScannable(ValueError):
     """Sound Parquet that only `load` and `prepare` can take."""
 
 
-class File(NamedTuple):
+class ScannedFile(NamedTuple):
     path: str
-    version: tuple[int, int | None]  # size and time of change
+    version: Version
 
 
 class Groups(NamedTuple):
@@ -48,23 +55,41 @@ class Scan(Described):
     `len` counts its rows. `time_unit` is as for `Edges`.
     """
 
+    # For the first release's pickles, which lack these.
+    _names: Sequence[str] = ()
     _is_undirected = False
+    _id_bytes = 0.0
 
     def __init__(
         self,
-        path: str | os.PathLike[str],
-        choices: list[Choice],
+        source: Any,
+        choices: list[TimeChoice],
         time_unit: str | None,
         bipartite: bool,
+        storage_options: Mapping[str, Any] | None = None,
     ) -> None:
-        self._label = str(path)
-        self._filesystem, paths = _list_files(self._label)
-        self._files = [File(path, self._version(path)) for path in paths]
-        with parquet.naming(paths[0]), self._open(0) as first:
-            schema = first.schema_arrow
-            table = Table(self._label, len(schema), schema.names, partial(parquet.sample_of, first))
-            positions = choose_columns(parquet.describe(table, schema), choices)
+        if not names_files(source):
+            raise TypeError(f"scan takes paths or URLs, not {type(source).__name__}; use load")
+        names = names_in(source)
+        self._label, self._store = label_of(names), open_store(names[0], storage_options)
+        self._names = names if self._store.is_remote else [*map(self._store.path_of, names)]
+        entries = self._entries()
+        self._files = [ScannedFile(path, self._store.version(path)) for path, _ in entries]
+        if not parquet.is_parquet(self._file(0).head()):
+            raise NotScannable(f"{self._file(0).label} is not a whole Parquet file; {USE_PREPARE}")
+        first = Part(partial(parquet.parquet_table, self._file(0)), 1, entries[0].partition)
+        table = combined_table(self._label, [first])
+        positions = choose_columns(table, choices)
+        with self._open(0) as reader:
+            schema = reader.schema_arrow
+        if table.time_of_day is not None or max(positions) >= len(schema):
+            raise NotScannable(
+                f"{self._label} has its time in two columns, or a column in folder names; "
+                f"{USE_PREPARE}"
+            )
         self._columns = [schema.names[position] for position in positions]
+        if not all(pa.types.is_integer(schema.field(at).type) for at in positions[:2]):
+            self._id_bytes = id_bytes(table, positions)
         self._asked_unit = settle_unit(table, positions[2], time_unit, None)
         self._is_undirected = table.is_undirected
         self._bipartite = bipartite or table.bipartite
@@ -72,10 +97,12 @@ class Scan(Described):
         self._is_vetted = table.roles == positions
         self._edges_per_group: Array | None = None
         self._dropped: dict[str, int] = {}  # by `prepare`, if that made this scan
-        self._clock = self._times(
-            pa.chunked_array([], _time_type(schema, self._columns[2], paths[0]))
-        ).clock
-        self._groups = self._in_time_order([self._groups_of(n, schema) for n in range(len(paths))])
+        kind = _time_type(schema, self._columns[2], self._file(0).label)
+        self._clock = self._times(pa.chunked_array([], kind)).clock
+        self._groups = self._in_time_order(
+            [self._groups_of(n, schema) for n in range(len(entries))]
+        )
+        self._check_files()
 
     @property
     def time_unit(self) -> str | None:
@@ -85,21 +112,37 @@ class Scan(Described):
         return int(self._groups.rows.sum())
 
     def __getstate__(self) -> dict[str, Any]:
-        """Plain tuples, so that a pickle names no private class."""
-        plain = {"_clock": tuple(self._clock), "_groups": tuple(self._groups)}
-        return vars(self) | plain | {"_files": [tuple(file) for file in self._files]}
+        """Plain values, so that a pickle names no private class, and no credentials."""
+        store = self._store
+        return vars(self) | {
+            "_clock": tuple(self._clock),
+            "_groups": tuple(self._groups),
+            "_files": [(public_url(path), version) for path, version in self._files],
+            "_names": [public_url(name) for name in self._names],
+            "_store": public_options(store.options) if isinstance(store, RemoteStore) else None,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._clock, self._groups = Clock(*state["_clock"]), Groups(*state["_groups"])
-        self._files = [File(*file) for file in state["_files"]]
+        self._files = [ScannedFile(*file) for file in state["_files"]]
+        options = state.get("_store")
+        if (filesystem := vars(self).pop("_filesystem", None)) and "://" in self._label:
+            options = filesystem.handler.fs.storage_options  # as the first release stored it
+        self._store = open_store((*self._names, self._label)[0], options)
+        self._label = public_url(self._label)
 
     def _load(self) -> Edges:
         """Read the whole network into memory."""
-        files = [self._filesystem.open_input_file(file.path) for file in self._files]
-        table = parquet.parquet_table(self._label, files)
+        self._check_files()
+        files = map(self._file, range(len(self._files)))
+        parts = [Part(partial(parquet.parquet_table, file), file.size, {}) for file in files]
+        table = combined_table(self._label, parts)
         table.bipartite = self._bipartite
-        return load_table(table, self._columns, self._asked_unit, None)
+        choices = [name if table.names else int(name) for name in self._columns]
+        edges = load_table(table, choices, self._asked_unit, None)
+        self._check_files()
+        return edges
 
     def _facts(self) -> dict[str, str]:
         groups = self._groups
@@ -114,27 +157,45 @@ class Scan(Described):
             facts["dropped"] = describe_dropped(self._dropped)
         return facts
 
-    def _open(self, file: int) -> pq.ParquetFile:
-        path = self._files[file].path
-        return pq.ParquetFile(path, filesystem=self._filesystem, page_checksum_verification=True)
+    def _entries(self) -> list[Entry]:
+        try:
+            return list_files(self._store, self._names)
+        except NeedsDeltaEngine as error:
+            raise NotScannable(f"{error}; {USE_PREPARE}") from None
 
-    def _version(self, path: str) -> tuple[int, int | None]:
-        info = self._filesystem.get_file_info(path)
-        return info.size, info.mtime_ns
+    def _file(self, number: int) -> File:
+        (path, (size, *_)), store = self._files[number], self._store
+        opener = partial(store.open, path, size)
+        return File(store.label(path), opener, size, None if store.is_remote else path)
+
+    def _open(self, file: int) -> contextlib.AbstractContextManager[pq.ParquetFile]:
+        return parquet.opened(self._file(file))
+
+    def _check_files(self) -> None:
+        """That the folder or pattern still has the same files, and that none has changed."""
+        if self._names and [e.path for e in self._entries()] != [f.path for f in self._files]:
+            raise ValueError(
+                f"{self._label} has changed its files since it was scanned; scan it again"
+            )
+        for file in range(len(self._files)):
+            self._check_unchanged(file)
 
     def _check_unchanged(self, file: int) -> None:
-        path, version = self._files[file]
-        if self._version(path) != version:
-            raise ValueError(f"{path} has changed since it was scanned; scan it again")
+        path, then = self._files[file]
+        now = self._store.version(path)
+        # The first release noted less.
+        if any(None not in pair and pair[0] != pair[1] for pair in zip(then, now, strict=False)):
+            label = self._store.label(path)
+            raise ValueError(f"{label} has changed since it was scanned; scan it again")
 
     def _times(self, column: Any) -> Times:
         return read_times(column, self._asked_unit, None)
 
     def _groups_of(self, file: int, first_schema: pa.Schema) -> Groups:
-        path, name = self._files[file].path, self._columns[2]
-        with parquet.naming(path), self._open(file) as reader:
+        path, name = self._file(file).label, self._columns[2]
+        with self._open(file) as reader:
             metadata, schema = reader.metadata, reader.schema_arrow
-        parquet.check_alike(schema, first_schema, self._columns, path)
+        _check_alike(schema, first_schema, self._columns, path)
         kind = _time_type(schema, name, path)
         column = [metadata.schema.column(i).path for i in range(metadata.num_columns)].index(name)
         numbers, rows, ends = [], [], []
@@ -151,7 +212,10 @@ class Scan(Described):
             rows.append(group.num_rows)
             is_raw = pa.types.is_temporal(kind)  # Python's dates would lose the nanoseconds
             ends += [known.min_raw, known.max_raw] if is_raw else [known.min, known.max]
-        times = self._times(pa.chunked_array([pa.array(ends, kind)]))
+        try:
+            times = self._times(pa.chunked_array([pa.array(ends, kind)]))
+        except BadRow as bad:
+            raise ValueError(f"{path}, row group {numbers[bad.row // 2]}: {bad.problem}") from None
         is_float = pa.types.is_floating(first_schema.field(name).type)
         if times.clock != self._clock or pa.types.is_floating(kind) != is_float:
             raise NotScannable(
@@ -171,55 +235,58 @@ class Scan(Described):
 
     def _unsorted(self, file: int, number: int) -> str:
         return (
-            f"{self._files[file].path} is not sorted by time at row group {number}; {USE_PREPARE}"
+            f"{self._file(file).label} is not sorted by time at row group {number}; {USE_PREPARE}"
         )
 
 
+class WithCredentials:
+    """Pickles as the scan with its credentials, which Dask's workers need."""
+
+    def __init__(self, scan: Scan) -> None:
+        self._scan = scan
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (vars(self._scan),)
+
+
+def _restored(fields: dict[str, Any]) -> Scan:
+    restored = Scan.__new__(Scan)
+    vars(restored).update(fields)
+    return restored
+
+
 def scan(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     src: Choice = None,
     dst: Choice = None,
     t: Choice = None,
     time_unit: str | None = None,
     bipartite: bool = False,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> Scan:
     """Open a time-sorted Parquet file or folder without reading its edges.
 
     `count`, `estimate`, `approximate`, `census`, `window_estimates`, `weight` and the bounds take
-    the result as `edges`, and read only the row groups that they need. `path` may be an fsspec
-    URL. The options are those of `load`.
+    the result as `edges`, and read only the row groups that they need. `path` may be a pattern,
+    a list, a Delta table or an fsspec URL. The options are those of `load`.
     """
-    opened = Scan(path, [src, dst, t], time_unit, bipartite)
+    opened = Scan(path, [src, dst, t], time_unit, bipartite, storage_options)
     warn_of_lost_rows(opened._label, len(opened), {})
     return opened
 
 
 def _time_type(schema: pa.Schema, name: str, path: str) -> pa.DataType:
     kind = schema.field(name).type
-    if not (pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_temporal(kind)):
+    is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind)
+    if not (is_number or pa.types.is_temporal(kind)) or pa.types.is_time(kind):
         raise NotScannable(f"{path} stores its times as {kind}; {USE_PREPARE}")
     return kind
 
 
-def _list_files(label: str) -> tuple[Any, list[str]]:
-    from pyarrow import fs
-
-    if "://" in label:
-        try:
-            import fsspec
-        except ImportError:
-            raise ImportError(
-                "to scan a URL, install presto-motifs with its extra 'dask'"
-            ) from None
-        remote, root = fsspec.url_to_fs(label)
-        filesystem = fs.PyFileSystem(fs.FSSpecHandler(remote))
-    else:
-        filesystem, root = fs.LocalFileSystem(), Path(label).expanduser().absolute().as_posix()
-    kind = filesystem.get_file_info(root).type
-    if kind == fs.FileType.NotFound:
-        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), label)
-    if kind == fs.FileType.File:
-        return filesystem, [root]
-    found = filesystem.get_file_info(fs.FileSelector(root, recursive=True))
-    return filesystem, parquet.parts_in_order(root, [info.path for info in found if info.is_file])
+def _check_alike(schema: pa.Schema, first: pa.Schema, wanted: Sequence[str], label: str) -> None:
+    for name in wanted:
+        if name not in schema.names:
+            raise ValueError(f"{label} has no column {name!r}, unlike the files before it")
+    if read_note(schema, label) != read_note(first, label):
+        raise ValueError(f"{label} differs from the files before it in time unit or kind of ids")

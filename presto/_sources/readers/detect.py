@@ -1,43 +1,137 @@
 """Pick the reader for a source, by what it is and by its first bytes."""
 
-import errno
 import os
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from presto._sources.readers import parquet
-from presto._sources.readers.frames import table_in_memory
-from presto._sources.readers.streams import Opener, TextSource, reopenable
+from presto._sources.files import archives
+from presto._sources.files.credentials import public_url
+from presto._sources.files.file import File, of_opener, reopenable
+from presto._sources.files.lakehouse import NeedsDeltaEngine, rows_of_delta_table
+from presto._sources.files.listing import (
+    Entry,
+    as_file,
+    in_order,
+    label_of,
+    list_files,
+    names_files,
+    names_in,
+)
+from presto._sources.files.stores import Store, open_store
+from presto._sources.readers import arrays, graph_xml, json_records, parquet, spreadsheet, zeek
+from presto._sources.readers.combined import Part, combined_table
+from presto._sources.readers.frames import labelled, table_in_memory
+from presto._sources.readers.streams import TextSource
 from presto._sources.readers.text import text_table
-from presto._sources.table import Table
+from presto._sources.table import Column, Table
+
+# Each format's test of a file's start, and its reader. Whatever is left is delimited text.
+BINARY_READERS: list[tuple[Callable[[bytes], bool], Callable[[File], Table]]] = [
+    (parquet.is_parquet, parquet.parquet_table),
+    (arrays.is_arrow, arrays.arrow_table),
+    (arrays.is_npy, arrays.npy_table),
+]
+TEXT_READERS: list[tuple[Callable[[str], bool], Callable[[TextSource], Table]]] = [
+    (json_records.is_json, json_records.json_table),
+    (zeek.is_zeek, zeek.zeek_table),
+    (graph_xml.is_graph_xml, graph_xml.graph_table),
+]
+
+# What a download leaves in place of the data, when it goes wrong.
+_STAND_INS = {
+    r"version https://\S+/spec/v1": "a Git LFS pointer, not the data; run 'git lfs pull'",
+    r"(?is)(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|head|body)\b": "an HTML page, "
+    "not an edge list; download the raw file rather than the page that shows it",
+}
+_MOST_NESTING = 3  # of archives
 
 
-def open_table(source: Any, encoding: str | None, comments: str | None) -> Table:
-    if isinstance(source, str | os.PathLike):
-        path = Path(source).expanduser()
-        label = str(source)
-        if path.is_dir():
-            files = [str(file) for file in path.rglob("*") if file.is_file()]
-            return parquet.parquet_table(label, parquet.parts_in_order(str(path), files))
-        if not path.exists():
-            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), label)
-        if path.is_file():
-            return _file_table(label, lambda: path.open("rb"), str(path), encoding, comments)
-        with path.open("rb") as pipe:
-            return _file_table(label, reopenable(pipe), None, encoding, comments)
+class Options(NamedTuple):
+    encoding: str | None = None
+    comments: str | None = None
+    storage: Mapping[str, Any] | None = None
+
+
+def open_table(source: Any, options: Options) -> Table:
+    if names_files(source):
+        names = names_in(source)
+        path = Path(names[0]).expanduser()
+        if len(names) == 1 and os.path.exists(path) and not (path.is_file() or path.is_dir()):
+            with path.open("rb") as pipe:
+                return file_table(of_opener(names[0], reopenable(pipe)), options)
+        return stored_table(open_store(names[0], options.storage), names, options)
+    if options.storage:
+        raise ValueError("storage_options apply to URLs only")
     if hasattr(source, "read") and not hasattr(source, "__arrow_c_stream__"):
-        label = str(getattr(source, "name", "the stream"))
-        return _file_table(label, reopenable(source), None, encoding, comments)
-    if (encoding, comments) != (None, None):
+        label = public_url(str(getattr(source, "name", "the stream")))
+        return file_table(of_opener(label, reopenable(source)), options)
+    if (options.encoding, options.comments) != (None, None):
         raise ValueError("encoding and comments apply to text files only")
     return table_in_memory(source)
 
 
-def _file_table(
-    label: str, opener: Opener, path: str | None, encoding: str | None, comments: str | None
-) -> Table:
-    with opener() as file:
-        is_parquet = parquet.is_parquet(file)
-    if is_parquet:
-        return parquet.parquet_table(label, [path or opener()])
-    return text_table(TextSource(label, opener, encoding), comments)
+def stored_table(store: Store, names: Sequence[str], options: Options) -> Table:
+    """It ends in an error if a file changes while it is read."""
+    label = label_of(names)
+    try:
+        entries = list_files(store, names)
+    except NeedsDeltaEngine as needs:
+        return labelled(table_in_memory(rows_of_delta_table(needs.table)), label)
+    versions = {entry.path: store.version(entry.path) for entry in entries}
+
+    def opened(path: str) -> Table:
+        name = label if len(entries) == 1 and path == store.path_of(names[0]) else store.label(path)
+        return file_table(as_file(store, path, versions[path], name), options)
+
+    parts = [Part(partial(opened, e.path), versions[e.path][0] or 0, e.partition) for e in entries]
+    table = combined_table(label, parts)
+    batches = table.batches
+
+    def watched(positions: Sequence[int]) -> Iterator[list[Column]]:
+        yield from batches(positions)
+        for path, version in versions.items():
+            if store.version(path) != version:
+                raise ValueError(f"{store.label(path)} changed while it was read; try again")
+
+    table.batches = watched
+    return table
+
+
+def file_table(file: File, options: Options, depth: int = 0) -> Table:
+    head = file.head()
+    for recognises, reader in BINARY_READERS:
+        if recognises(head):
+            return reader(file.seekable())
+    if spreadsheet.is_old_workbook(head):
+        return spreadsheet.workbook_table(file.seekable(), options.comments)
+    if archives.is_zip(head) or archives.is_tar(head):
+        return _archive_table(file.seekable(), archives.is_zip(head), options, depth)
+    source = TextSource(file, options.encoding)
+    start = source.start()
+    for pattern, what in _STAND_INS.items():
+        if re.match(pattern, start):
+            raise ValueError(f"{file.label} is {what}")
+    for is_format, text_reader in TEXT_READERS:
+        if is_format(start):
+            return text_reader(source)
+    return text_table(source, options.comments)
+
+
+def _archive_table(file: File, is_zip: bool, options: Options, depth: int) -> Table:
+    if depth == _MOST_NESTING:
+        raise ValueError(f"{file.label} lies within too many archives; unpack it")
+    members = archives.zip_members(file) if is_zip else archives.tar_members(file)
+    if spreadsheet.is_workbook(members):
+        return spreadsheet.workbook_table(file, options.comments)
+    if members and is_zip and all(name.endswith(".npy") and "/" not in name for name in members):
+        return arrays.npz_table(file.label, members)
+    names = [name for name in members if "__MACOSX" not in name]
+    entries = [Entry(names[0], {})] if len(names) == 1 else in_order("", names, file.label)
+    parts = [
+        Part(partial(file_table, members[name], options, depth + 1), members[name].size, partition)
+        for name, partition in entries
+    ]
+    return combined_table(file.label, parts)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from presto._sources.table import Column, Table
+from presto._sources.table import Column, Table, as_text
 
 
 def table_in_memory(source: Any) -> Table:
@@ -113,7 +113,7 @@ def table_of_columns(columns: Sequence[Any], names: Sequence[str] | None = None)
 
     def sample(size: int) -> list[list[str]]:
         heads = (getattr(column, "iloc", column)[:size] for column in columns)
-        return [[str(value) for value in row] for row in zip(*heads, strict=True)]
+        return [[as_text(value) for value in row] for row in zip(*heads, strict=True)]
 
     def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
         yield [_as_column(columns[position]) for position in positions]
@@ -142,3 +142,9 @@ def _as_column(values: Any) -> Column:
         return pa.chunked_array(values)
     # NumPy's own conversion would turn [1, "a"] into text and round integers that meet a float.
     return np.fromiter(values, object, len(values))
+
+
+def labelled(table: Table, label: str) -> Table:
+    """A table that was read from a file into memory."""
+    table.label = label
+    return table

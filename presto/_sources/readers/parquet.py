@@ -1,95 +1,45 @@
-"""Tables from Parquet files and folders."""
+"""Tables from Parquet files."""
 
 import contextlib
-import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import IO, Any
 
-import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from presto._model.layout import read_note
 from presto._runtime.parallel.tasks import checkpoint
-from presto._sources.columns import values
-from presto._sources.table import Column, Table
+from presto._sources.files.file import File
+from presto._sources.table import Column, Table, as_text
 
 _BATCH_ROWS = 1 << 22
 
 
-def is_parquet(file: IO[bytes]) -> bool:
+def is_parquet(head: bytes) -> bool:
     """By its first bytes, which in a text file could only be an id such as PAR1."""
-    head = file.read(64)
     return head.startswith(b"PAR1") and (
-        len(head) == 4 or min(head[4:].translate(None, b"\t\r\n") or b" ") < 32
+        len(head) == 4 or min(head[4:64].translate(None, b"\t\r\n") or b" ") < 32
     )
 
 
-def parts_in_order(folder: str, paths: Sequence[str]) -> list[str]:
-    """The data files among those below a folder, with part 10 after part 9."""
-
-    def is_data(path: str) -> bool:
-        return not any(name[:1] in ("_", ".") for name in Path(path).relative_to(folder).parts)
-
-    def natural(path: str) -> list[Any]:
-        return [int(piece) if i % 2 else piece for i, piece in enumerate(re.split(r"(\d+)", path))]
-
-    notes = (".md", ".json", ".crc", ".yaml", ".yml")
-    found = sorted((p for p in paths if is_data(p) and not p.endswith(notes)), key=natural)
-    if not found:
-        raise ValueError(f"the folder {folder} holds no Parquet files")
-    return found
-
-
-@contextlib.contextmanager
-def naming(label: str) -> Iterator[None]:
-    """Make Arrow's complaints about a file say which file."""
-    try:
-        yield
-    except (FileNotFoundError, PermissionError, MemoryError):
-        raise
-    except (pa.ArrowException, OSError) as error:
-        raise ValueError(f"{label} is not a whole, readable Parquet file: {error}") from None
-
-
-def parquet_table(label: str, files: Sequence[Any]) -> Table:
-    """`files` are paths or open files."""
-
-    def opened(file: Any) -> pq.ParquetFile:
-        return pq.ParquetFile(file, page_checksum_verification=True)
-
-    def name_of(file: Any) -> str:
-        return file if isinstance(file, str) else label
-
-    with naming(name_of(files[0])):
-        schema = opened(files[0]).schema_arrow
+def parquet_table(file: File) -> Table:
+    with opened(file) as reader:
+        schema, rows = reader.schema_arrow, reader.metadata.num_rows
 
     def sample(size: int) -> list[list[str]]:
-        with naming(name_of(files[0])):
-            return sample_of(opened(files[0]), size)
+        with opened(file, "us") as reader:
+            return sample_of(reader, size)
 
     def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
         wanted = [schema.names[position] for position in positions]
-        for file in files:
-            with naming(name_of(file)):
-                reader = opened(file)
-                check_alike(reader.schema_arrow, schema, wanted, name_of(file))
-                for groups in _runs_of_groups(reader.metadata):
-                    checkpoint()
-                    none = reader.schema_arrow.empty_table  # older Arrow refuses to read no groups
-                    table = reader.read_row_groups(groups, wanted) if groups else none()
-                    yield table.select(wanted).columns
+        with opened(file, _int96_unit(file, wanted)) as reader:
+            for groups in _runs_of_groups(reader.metadata):
+                checkpoint()
+                none = reader.schema_arrow.empty_table  # older Arrow refuses to read no groups
+                table = reader.read_row_groups(groups, wanted) if groups else none()
+                yield table.select(wanted).columns
 
-    rows = 0
-    for file in files:
-        with naming(name_of(file)):
-            rows += opened(file).metadata.num_rows
-    return describe(Table(label, len(schema), schema.names, sample, batches, rows), schema)
-
-
-def describe(table: Table, schema: pa.Schema) -> Table:
-    """Add what our own layout declares."""
+    table = Table(file.label, len(schema), schema.names, sample, batches, rows)
     if note := read_note(schema, table.label):
         src, dst, t = map(schema.names.index, ("src", "dst", "t"))
         table.roles = (src, dst, t)
@@ -100,30 +50,42 @@ def describe(table: Table, schema: pa.Schema) -> Table:
     return table
 
 
+@contextlib.contextmanager
+def opened(file: File, int96_unit: str = "ns") -> Iterator[pq.ParquetFile]:
+    with naming(file.label), contextlib.ExitStack() as stack:
+        source = file.path or stack.enter_context(file.open())
+        options = {"page_checksum_verification": True, "coerce_int96_timestamp_unit": int96_unit}
+        yield stack.enter_context(pq.ParquetFile(source, **options))
+
+
+def _int96_unit(file: File, wanted: Sequence[str]) -> str:
+    """Nanoseconds, unless some of Spark's and Hive's old dates would wrap round in those."""
+    with opened(file, "s") as reader:
+        old = [c.path for c in reader.schema if c.physical_type == "INT96" and c.path in wanted]
+        for batch in reader.iter_batches(1 << 20, columns=old) if old else ():
+            seconds = (pc.max(pc.abs(column.cast(pa.int64()))).as_py() for column in batch.columns)
+            if any(each and each >= 2**63 // 10**9 for each in seconds):
+                return "us"
+    return "ns"
+
+
+@contextlib.contextmanager
+def naming(label: str) -> Iterator[None]:
+    """Make Arrow's complaints about a file say which file."""
+    try:
+        yield
+    except (FileNotFoundError, PermissionError, MemoryError):
+        raise
+    except (pa.ArrowException, OSError) as error:
+        if str(error).startswith("cannot read "):  # from a store, which has said why
+            raise
+        raise ValueError(f"{label} is not a whole, readable Parquet file: {error}") from None
+
+
 def sample_of(reader: pq.ParquetFile, size: int) -> list[list[str]]:
     for batch in reader.iter_batches(size):
-        return [[str(value) for value in row] for row in zip(*batch.columns, strict=True)]
+        return [[as_text(value) for value in row] for row in zip(*batch.columns, strict=True)]
     return []
-
-
-def concatenate(parts: Sequence[Column], label: str) -> Column:
-    parts = [values.typed(part) for part in parts]
-    if any(isinstance(part, np.ndarray) for part in parts):
-        listed = [part if isinstance(part, np.ndarray) else part.to_pylist() for part in parts]
-        return values.objects([value for part in listed for value in part])
-    try:
-        tables = [pa.table([part], ["values"]) for part in parts]
-        return pa.concat_tables(tables, promote_options="permissive")[0]
-    except pa.ArrowException as error:
-        raise ValueError(f"the files of {label} differ in type: {error}") from None
-
-
-def check_alike(schema: pa.Schema, first: pa.Schema, wanted: Sequence[str], label: str) -> None:
-    for name in wanted:
-        if name not in schema.names:
-            raise ValueError(f"{label} has no column {name!r}, unlike the files before it")
-    if read_note(schema, label) != read_note(first, label):
-        raise ValueError(f"{label} differs from the files before it in time unit or kind of ids")
 
 
 def _runs_of_groups(metadata: pq.FileMetaData) -> Iterator[list[int]]:

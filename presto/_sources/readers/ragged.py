@@ -17,7 +17,8 @@ def read_ragged(
     columns: list[list[str]] = [[] for _ in positions]
     has_free_text = dialect.width > needed
     # A stray separator within a field would put a word where a number or a time must be.
-    is_checked = all(looks_like_time(row[needed - 1]) for row in dialect.rows if row[needed - 1])
+    last = [row[needed - 1] for row in dialect.rows if row[needed - 1]]
+    is_checked = 2 * sum(map(looks_like_time, last)) > len(last)
     too_wide = None
     try:
         for fields in _records(text, dialect.separator):

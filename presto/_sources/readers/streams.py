@@ -1,28 +1,22 @@
 """From the bytes of a file to chunks of whole lines in UTF-8."""
 
-import bz2
 import codecs
 import contextlib
-import gzip
-import io
-import itertools
-import lzma
-import os
 import re
-import tempfile
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator
-from typing import IO, Any, TypeAlias
+from collections.abc import Iterator
 
-import pyarrow as pa
-
+from presto._runtime.memory import ensure_room
 from presto._runtime.notices import warn
-
-Opener: TypeAlias = Callable[[], IO[bytes]]
+from presto._runtime.parallel.tasks import checkpoint
+from presto._sources.files.file import File
 
 CHUNK_BYTES = 1 << 24
 MAX_LINE_BYTES = 1 << 26
+MAX_BLANK_BYTES = 1 << 26
+
+_BLANK = b" \t\r\n\0,;"
+_BYTES_PER_PARSED_BYTE = 12
+_SAVE_AS_LINES = "save the edges as CSV, JSON Lines or Parquet, which are read bit by bit"
 
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,28 +24,38 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
 class TextSource:
     """A file that can be read again and again, whatever its compression and encoding."""
 
-    def __init__(self, label: str, opener: Opener, encoding: str | None) -> None:
-        self.label, self._opener, self._encoding = label, opener, encoding
+    def __init__(self, file: File, encoding: str | None) -> None:
+        self.label, self.file, self.encoding = file.label, file, encoding
         if encoding is not None:
             try:
-                self._encoding = codecs.lookup(encoding).name
+                self.encoding = codecs.lookup(encoding).name
             except LookupError:
                 raise ValueError(f"unknown encoding {encoding!r}") from None
 
-    def stored_bytes(self) -> int:
-        with self._opener() as file:
-            return file.seek(0, os.SEEK_END)
+    def start(self) -> str:
+        """The first characters, to tell the format by. Only ASCII is sure to be right."""
+        head = self.file.head()
+        text = head.decode(_wide_encoding(head) or "utf-8", errors="replace")
+        return text.lstrip("\ufeff \t\r\n")
+
+    def read(self) -> bytes:
+        """All of it, however long its lines. Parsing it takes many times its size."""
+        parts, size = [], 0
+        for data in self.decoded():
+            parts.append(data)
+            size += len(data)
+            ensure_room(_BYTES_PER_PARSED_BYTE * size, f"reading {self.label}", _SAVE_AS_LINES)
+        return b"".join(parts)
 
     def chunks(self, size: int | None = None) -> Iterator[bytes]:
         """Chunks that end with a line feed, the only line ending left in them."""
         carried = b""
-        for data in self._decoded(size or CHUNK_BYTES):
+        for data in self.decoded(size):
             data = carried + data
             if b"\r" in data:
                 held = b"\r" if data.endswith(b"\r") else b""  # it may be half of a pair
@@ -65,28 +69,29 @@ class TextSource:
         if carried := carried.rstrip(b"\r\x1a"):
             yield carried + b"\n"
 
-    def _decoded(self, size: int) -> Iterator[bytes]:
+    def decoded(self, size: int | None = None) -> Iterator[bytes]:
+        """Pieces of the file in UTF-8."""
         decoder, is_first, saw_utf8 = None, True, False
-        for data in self._raw(size):
+        for data in self._raw(size or CHUNK_BYTES):
             if is_first:
-                self._encoding = self._encoding or _wide_encoding(data)
+                self.encoding = self.encoding or _wide_encoding(data)
                 data, is_first = data.removeprefix(codecs.BOM_UTF8), False
-            if decoder is None and self._encoding is None and data.isascii():
+            if decoder is None and self.encoding is None and data.isascii():
                 yield data
                 continue
-            decoder = decoder or codecs.getincrementaldecoder(self._encoding or "utf-8")()
+            decoder = decoder or codecs.getincrementaldecoder(self.encoding or "utf-8")()
             try:
                 text = decoder.decode(data)
                 saw_utf8 = True
             except UnicodeDecodeError as error:
-                if self._encoding is not None or saw_utf8 or _is_mostly_utf8(data):
+                if self.encoding is not None or saw_utf8 or _is_mostly_utf8(data):
                     raise ValueError(
                         f"{self.label} is not {error.encoding} throughout, near "
                         f"{error.object[max(0, error.start - 20) : error.end + 20]!r}; "
                         "pass encoding="
                     ) from None
-                self._encoding = self._guess_code_page(data)
-                decoder = codecs.getincrementaldecoder(self._encoding)()
+                self.encoding = self._guess_code_page(data)
+                decoder = codecs.getincrementaldecoder(self.encoding)()
                 text = decoder.decode(data)
             yield text.replace("\ufeff", "").encode()
         if decoder is not None and decoder.getstate()[0]:
@@ -96,7 +101,9 @@ class TextSource:
         import charset_normalizer
 
         if b"\0" in data:
-            raise ValueError(f"{self.label} is not a text or Parquet file")
+            raise ValueError(
+                f"{self.label} is not a text file, nor in another format that presto reads"
+            )
         words = re.findall(rb"[A-Za-z ]*[\x80-\xff][\x40-\xff ]*", data)[:2000]
         sample = b" ".join(words)
         # Accents stand among plain letters; other scripts come in runs of their own.
@@ -111,40 +118,19 @@ class TextSource:
         return name
 
     def _raw(self, size: int) -> Iterator[bytes]:
-        with self._opener() as file:
-            try:
-                with _decompressed(file, self.label) as stream:
-                    while data := stream.read(size):
-                        yield data
-            except _DAMAGE as error:
-                raise ValueError(f"{self.label} is damaged or cut short: {error}") from None
-
-
-def _decompressed(file: IO[bytes], label: str) -> Any:
-    magic = file.read(10)
-    file.seek(0)
-    if magic.startswith(b"\x1f\x8b"):
-        return gzip.GzipFile(fileobj=file)
-    if magic.startswith(b"BZh") and magic[4:] in (b"1AY&SY", b"\x17rE8P\x90"):
-        return bz2.BZ2File(file)
-    if magic.startswith(b"\xfd7zXZ\x00"):
-        return lzma.LZMAFile(file)
-    if magic.startswith(b"\x28\xb5\x2f\xfd"):
-        return pa.CompressedInputStream(file, "zstd")
-    if magic.startswith(b"PK\x03\x04"):
-        return _only_member(zipfile.ZipFile(file), label)
-    return file
-
-
-def _only_member(archive: zipfile.ZipFile, label: str) -> IO[bytes]:
-    names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
-    if "[Content_Types].xml" in names or "content.xml" in names:
-        raise ValueError(f"{label} is a spreadsheet or document; save the edges as CSV")
-    if len(names) != 1:
-        raise ValueError(f"{label} holds {len(names)} files ({', '.join(names[:5])}); unpack one")
-    if archive.getinfo(names[0]).flag_bits & 1:
-        raise ValueError(f"{label} is encrypted; unpack it first")
-    return archive.open(names[0])
+        blank = filled = 0
+        with self.file.decompressed() as stream:
+            while data := stream.read(size):
+                checkpoint()
+                # A small compressed file can hold gigabytes of nothing.
+                probes = data[::4099]
+                found = len(data) * len(probes.translate(None, _BLANK)) // len(probes)
+                blank, filled = blank + len(data) - found, filled + found
+                if blank > MAX_BLANK_BYTES + 50 * filled:
+                    raise ValueError(
+                        f"{self.label} has over {MAX_BLANK_BYTES >> 20} MiB of blank lines"
+                    )
+                yield data
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
@@ -162,19 +148,3 @@ def _wide_encoding(head: bytes) -> str | None:
         if zeros.count(0) > 0.4 * len(zeros) and others.count(0) < 0.05 * len(others):
             return name
     return None
-
-
-def reopenable(file: IO[Any]) -> Opener:
-    """Read a stream once, such as standard input, so that it can be opened many times."""
-
-    def read() -> bytes:
-        data = file.read(CHUNK_BYTES)
-        return data.encode() if isinstance(data, str) else data
-
-    first, second = read(), read()
-    if not second:
-        return lambda: io.BytesIO(first)
-    folder = tempfile.TemporaryDirectory()  # removed with the function that refers to it
-    with open(os.path.join(folder.name, "stream"), "wb") as copy:
-        copy.writelines(itertools.chain([first, second], iter(read, b"")))
-    return lambda: open(os.path.join(folder.name, "stream"), "rb")

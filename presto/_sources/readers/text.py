@@ -24,14 +24,18 @@ _HEAD_LINES = 200
 
 
 def text_table(source: TextSource, comments: str | None) -> Table:
-    head = b""
+    chunks, size, n_rows = [], 0, 0
     for chunk in source.chunks(_HEAD_BYTES):
-        head += chunk
-        rows = re.finditer(rb"(?m)^[^#%\n]", head)
-        if len(head) > MAX_LINE_BYTES or next(itertools.islice(rows, _HEAD_LINES, None), None):
+        chunks.append(chunk)
+        size += len(chunk)
+        n_rows += 0 if chunk.isspace() else len(re.findall(rb"(?m)^[^#%\n]", chunk))
+        if size > MAX_LINE_BYTES or n_rows > _HEAD_LINES:
             break
+    head = b"".join(chunks)
     if b"\0" in head:
-        raise ValueError(f"{source.label} is not a text or Parquet file")
+        raise ValueError(
+            f"{source.label} is not a text file, nor in another format that presto reads"
+        )
     dialect = sniff(head.decode(), comments)
     for number, line in dialect.doubtful:
         warn(f"{source.label}, line {number}: {line[:60]!r} is taken for a heading, and skipped")
@@ -43,7 +47,7 @@ def text_table(source: TextSource, comments: str | None) -> Table:
         sample=lambda size: dialect.rows[:size],
         batches=reader.batches,
         # On the low side, since later lines may be longer or the file compressed.
-        expected_rows=source.stored_bytes() * head.count(b"\n") * 2 // max(3 * len(head), 1),
+        expected_rows=source.file.size * head.count(b"\n") * 2 // max(3 * len(head), 1),
         locate=reader.locate,
         is_text=True,
         bipartite=dialect.konect == "bip",
@@ -109,7 +113,7 @@ class _Reader:
             return None
 
     def _parse_text(self, chunk: bytes, number: int, wanted: list[str]) -> pa.Table:
-        chunk = self._tidy(chunk, number)
+        chunk = b"" if chunk.isspace() else self._tidy(chunk, number)
         if (table := self._parse_integers(chunk, wanted)) is not None:
             return table
         if not chunk.strip():

@@ -1,0 +1,85 @@
+"""Folders of Parquet in which a log says which files count: Delta, Iceberg and Hudi."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+from urllib.parse import unquote
+
+import pyarrow as pa
+
+from presto._runtime.extras import import_extra
+from presto._sources.files.stores import RemoteStore, Store
+
+DELTA_LOG = "_delta_log"
+
+_PLAIN_FEATURES = {"timestampNtz", "v2Checkpoint", "vacuumProtocolCheck"}
+
+
+class NeedsDeltaEngine(ValueError):
+    """The files alone do not give the table's rows. `table` is the `DeltaTable`."""
+
+    table: Any
+
+
+def live_files(store: Store, folder: str) -> list[str]:
+    """The files of a Delta table's latest version."""
+    deltalake = import_extra("deltalake", "delta", "reading a Delta table")
+    label = store.label(folder)
+    if isinstance(store, RemoteStore):
+        with store.guarded(folder):
+            table = deltalake.DeltaTable(label, storage_options=_for_deltalake(store.options))
+    else:
+        try:
+            table = deltalake.DeltaTable(folder)
+        except deltalake.exceptions.DeltaError as error:
+            raise ValueError(f"cannot read the log of the Delta table {label}: {error}") from None
+    protocol, actions = table.protocol(), pa.table(table.get_add_actions(flatten=True))
+    paths = [f"{folder}/{unquote(path)}" for path in actions["path"].to_pylist()]
+    is_plain = protocol.min_reader_version != 2 and _PLAIN_FEATURES.issuperset(
+        protocol.reader_features or ()
+    )
+    keys = table.metadata().partition_columns
+    if not paths or not is_plain or not all(f"/{k}=" in path for k in keys for path in paths):
+        needs = NeedsDeltaEngine(f"the Delta table {label} cannot be read from its files alone")
+        needs.table = table
+        raise needs
+    return paths
+
+
+def rows_of_delta_table(table: Any) -> pa.Table:
+    """With deleted rows left out and renamed columns resolved."""
+    query = import_extra("deltalake", "delta", "reading a Delta table").QueryBuilder()
+    return pa.table(query.register("edges", table).execute("select * from edges"))
+
+
+def _for_deltalake(options: Mapping[str, Any]) -> dict[str, str]:
+    """It has its own names for the options that fsspec takes."""
+    names = {
+        "key": "aws_access_key_id",
+        "secret": "aws_secret_access_key",
+        "region_name": "aws_region",
+    }
+    names |= {"token": "aws_session_token", "endpoint_url": "aws_endpoint_url"}
+    names |= {"anon": "aws_skip_signature"}
+    flat = {**options.get("client_kwargs", {}), **options}
+    plain = {
+        names.get(name, name): value if isinstance(value, str) else str(value).lower()
+        for name, value in flat.items()
+        if isinstance(value, str | bool)
+    }
+    is_http = plain.get("aws_endpoint_url", "").startswith("http:")
+    return plain | ({"allow_http": "true"} if is_http else {})
+
+
+def refuse_table_formats(paths: Sequence[Sequence[str]], label: str) -> None:
+    """Reading every file of such a table would count superseded rows too. Paths come in parts."""
+    for parts in paths:
+        if DELTA_LOG in parts:
+            kind, cure = "a Delta", "name the table's own folder, unpacked, so that its log is read"
+        elif ".hoodie" in parts:
+            kind, cure = "a Hudi", "read it with the package hudi, and pass the Arrow table"
+        elif "metadata" in parts and re.search(r"\.metadata\.json(\.gz)?$", parts[-1]):
+            kind, cure = "an Iceberg", "pass pyiceberg's table.scan().to_arrow() instead"
+        else:
+            continue
+        raise ValueError(f"{label} holds {kind} table, not all of whose files count; {cure}")

@@ -1,0 +1,110 @@
+"""From a path, a folder, a pattern, a URL or a list of these to files in order."""
+
+import errno
+import os
+import re
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+from urllib.parse import unquote
+
+from presto._sources.files.credentials import public_url
+from presto._sources.files.file import File, of_opener
+from presto._sources.files.lakehouse import DELTA_LOG, live_files, refuse_table_formats
+from presto._sources.files.stores import LocalStore, Store, Version
+
+_NOTES = re.compile(r"(?i)(readme|licen[cs]e|changelog|citation)\b.*|.*\.(md|crc|ya?ml|pdf)")
+_PARQUET = re.compile(r"(?i).*\.(parquet|parq|pq)")
+
+
+class Entry(NamedTuple):
+    path: str
+    partition: dict[str, str | None]  # from folders that are named like key=value
+
+
+def names_files(source: Any) -> bool:
+    names = source if isinstance(source, list | tuple) and len(source) else [source]
+    return all(isinstance(name, str | os.PathLike) for name in names)
+
+
+def names_in(source: Any) -> list[str]:
+    return [os.fspath(name) for name in (source if isinstance(source, list | tuple) else [source])]
+
+
+def label_of(names: Sequence[str]) -> str:
+    return public_url(names[0]) + (f" and {len(names) - 1} more" if len(names) > 1 else "")
+
+
+def list_files(store: Store, names: Sequence[str]) -> list[Entry]:
+    if len({name.partition("://")[0] if "://" in name else "" for name in names}) > 1:
+        raise ValueError("the files must all be local, or all in one kind of store")
+    return [entry for name in names for entry in _entries(store, name)]
+
+
+def _entries(store: Store, name: str) -> list[Entry]:
+    path = store.path_of(name)
+    if store.exists(path):
+        return _in_folder(store, path) if store.is_folder(path) else [Entry(path, {})]
+    wildcard = re.search(r"[*?\[]", public_url(path))
+    if not wildcard or not (found := store.matching(path)):
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), public_url(name))
+    root, entries = path[: wildcard.start()].rpartition("/")[0], []
+    for match in _in_natural_order(found):
+        if not any(part[:1] in "_." for part in _parts(root, match)):
+            inner = store.below(match) if store.is_folder(match) else [match]
+            entries += in_order(root, [*inner], public_url(name), skips_notes=match not in inner)
+    if not entries:
+        raise ValueError(f"{public_url(name)} matches hidden files only")
+    return entries
+
+
+def _in_folder(store: Store, folder: str) -> list[Entry]:
+    paths = store.below(folder)
+    if any(_parts(folder, path)[0] == DELTA_LOG for path in paths):
+        paths = live_files(store, folder)
+    return in_order(folder, paths, store.label(folder))
+
+
+def in_order(root: str, paths: Sequence[str], label: str, skips_notes: bool = True) -> list[Entry]:
+    """The data files among those of a folder or an archive."""
+    refuse_table_formats([_parts(root, path) for path in paths], label)
+    data = [path for path in paths if not any(part[:1] in "_." for part in _parts(root, path))]
+    if skips_notes:
+        # Beside Parquet, JSON describes the data rather than holding it.
+        skipped = (".json",) if any(map(_PARQUET.fullmatch, data)) else ()
+        data = [
+            p for p in data if not _NOTES.fullmatch(_parts(root, p)[-1]) and not p.endswith(skipped)
+        ]
+    if not data:
+        raise ValueError(f"{label} holds no files of edges")
+    return [Entry(path, _partition(_parts(root, path)[:-1])) for path in _in_natural_order(data)]
+
+
+def _parts(root: str, path: str) -> list[str]:
+    return [part for part in path.removeprefix(root).split("/") if part not in ("", ".")] or [path]
+
+
+def _partition(folders: Sequence[str]) -> dict[str, str | None]:
+    pairs = (folder.split("=", 1) for folder in folders if "=" in folder)
+    return {
+        unquote(key): None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+        for key, value in pairs
+    }
+
+
+def _in_natural_order(paths: Sequence[str]) -> list[str]:
+    """With part 10 after part 9."""
+
+    def key(path: str) -> list[Any]:
+        return [int(piece) if i % 2 else piece for i, piece in enumerate(re.split(r"(\d+)", path))]
+
+    return sorted(paths, key=key)
+
+
+def as_file(store: Store, path: str, version: Version, label: str) -> File:
+    """A remote file is downloaded once, unless it is Parquet, of which only parts are read."""
+    if isinstance(store, LocalStore):
+        return File(label, partial(store.open, path, version[0]), version[0], path)
+    if version[0] and store.fetch(path, 0, 4) == b"PAR1":
+        return File(label, partial(store.open, path, version[0]), version[0])
+    return of_opener(label, store.download(path))

@@ -1,0 +1,125 @@
+"""Tables from JSON: an array of records, JSON Lines, columns, or a node-link graph."""
+
+import itertools
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from presto._sources.columns.headings import role_of
+from presto._sources.readers import streams
+from presto._sources.readers.streams import TextSource
+from presto._sources.table import SAMPLE_ROWS, Column, Table, text_columns
+
+_START = re.compile(r'\{\s*["}]|\[\s*(?:[\[{\]]|(?:"[^"\n]*"|[-\d.]+)\s*,[^\n]*\]\s*(?:\n|$))')
+
+
+def is_json(start: str) -> bool:
+    return _START.match(start) is not None
+
+
+def json_table(source: TextSource) -> Table:
+    if _has_a_record_a_line(source):
+        return _lines_table(source)
+    try:
+        document = json.loads(source.read(), parse_float=str)
+    except (ValueError, RecursionError) as error:
+        if not isinstance(error, json.JSONDecodeError | RecursionError):
+            raise
+        raise ValueError(f"{source.label} is not valid JSON: {error}") from None
+    records, is_undirected = _records_in(document, source.label)
+    table = _table(source.label, records[:SAMPLE_ROWS], lambda: iter([records]))
+    table.is_undirected = is_undirected
+    return table
+
+
+def _has_a_record_a_line(source: TextSource) -> bool:
+    lines = next(source.decoded(1 << 20), b"").lstrip().split(b"\n", 1)
+    try:
+        json.loads(lines[0])
+    except (ValueError, RecursionError):
+        return False
+    return len(lines) > 1 and bool(lines[1].strip())
+
+
+def _records_in(document: Any, label: str) -> tuple[list[Any], bool]:
+    """The rows, and whether the document says that they have no direction."""
+    if isinstance(document, list):
+        return (
+            document if not document or isinstance(document[0], list | dict) else [document]
+        ), False
+    found = {key.casefold(): value for key, value in document.items()}
+    for key in ("links", "edges"):
+        if isinstance(found.get(key), list):
+            return found[key], found.get("directed") is False
+    if isinstance(found.get("columns"), list) and isinstance(found.get("data"), list):
+        return [dict(zip(found["columns"], row, strict=False)) for row in found["data"]], False
+    lists = [v for v in found.values() if isinstance(v, list) and v and isinstance(v[0], dict)]
+    if len(lists) == 1:  # as a web service wraps its answer
+        return lists[0], False
+    if lists:
+        raise ValueError(f"{label} holds several lists of records; name the edges' list 'edges'")
+    if all(isinstance(column, list) for column in found.values()):
+        if len(set(map(len, found.values()))) > 1:
+            raise ValueError(f"{label} has columns of unequal lengths")
+        return [
+            dict(zip(document, row, strict=True)) for row in zip(*document.values(), strict=True)
+        ], False
+    if all(isinstance(inner, dict) for inner in found.values()):
+        if not any(map(role_of, document)):
+            return list(document.values()), False
+        rows = dict.fromkeys(row for column in document.values() for row in column)
+        return [{key: column.get(row) for key, column in document.items()} for row in rows], False
+    return [document], False
+
+
+def _lines_table(source: TextSource) -> Table:
+    def batches(size: int | None = None) -> Iterator[list[Any]]:
+        before = 0
+        for chunk in source.chunks(size or streams.CHUNK_BYTES // 4):
+            records, lines = [], chunk.decode().split("\n")[:-1]
+            for number, line in enumerate(lines, start=before + 1):
+                try:
+                    records += [decode(line)] if line.strip() else []
+                except (ValueError, RecursionError) as error:
+                    raise ValueError(f"{source.label}, line {number}: not JSON: {error}") from None
+            before += len(lines)
+            yield records
+
+    decode = json.JSONDecoder(parse_float=str).decode
+    first = itertools.chain.from_iterable(batches(1 << 18))
+    return _table(source.label, list(itertools.islice(first, SAMPLE_ROWS)), batches)
+
+
+def _table(label: str, first: list[Any], read: Callable[[], Iterator[list[Any]]]) -> Table:
+    """Values become text, so that 7 and "7" are one id and numbers lose no digits."""
+    keys = list(dict.fromkeys(key for record in first for key in _flat(record, label)))
+    keys = keys or ["src", "dst", "t"]
+
+    def rows(records: list[Any], wanted: Sequence[Any]) -> list[list[str]]:
+        flat = (_flat(record, label) for record in records)
+        return [["" if (v := each.get(key)) is None else str(v) for key in wanted] for each in flat]
+
+    def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
+        for records in read():
+            yield text_columns(rows(records, [keys[at] for at in positions]), len(positions))
+
+    names = None if all(str(key).isdigit() for key in keys) else [str(key) for key in keys]
+    table = Table(label, len(keys), names, lambda size: rows(first[:size], keys), batches)
+    table.is_text, table.locate = True, "record {} (counting from 0)".format
+    return table
+
+
+def _flat(record: Any, label: str) -> dict[Any, Any]:
+    """Nested fields get dotted names, and those of a list their positions."""
+    if isinstance(record, list):
+        return dict(enumerate(record))
+    if not isinstance(record, dict):
+        raise ValueError(f"{label} holds {str(record)[:40]!r} where a record should be")
+    if dict not in map(type, record.values()):
+        return record
+    flat: dict[Any, Any] = {}
+    for key, value in record.items():
+        inner = _flat(value, label).items() if isinstance(value, dict) else None
+        flat |= {key: value} if inner is None else {f"{key}.{k}": v for k, v in inner}
+    return flat
