@@ -19,6 +19,7 @@ from presto._model.motifs.motif import MotifLike
 from presto._model.time_range import TimeRange, whole_range
 from presto._model.times import Duration, shifted, widened
 from presto._runtime import checks
+from presto._runtime.memory import ensure_room
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import Outcome
 from presto._runtime.types import Array, Seed, Ties
@@ -57,6 +58,7 @@ def ls(
         network, query = load_query(edges, motif, delta, ties, "ls")
         if len(network) < len(query.motif):
             return 0.0
+        ensure_room(b * (500 + 150 * min(r, len(network))), f"b={b:,}", "use fewer offsets")
         length, kept = c * float(query.delta.exact), []
         for _ in range(b):
             lo, hi = _partition(network.t, length, rng.random())

@@ -8,9 +8,10 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
+from presto._front.download import download as _fetch
 from presto._front.synthetic import synthetic
 from presto._model.edges import Edges
-from presto._runtime.progress import is_interactive
+from presto._sources.files.credentials import public_url, scrubbed, secrets_in
 from presto._sources.load import load as _load
 
 __all__ = ["Dataset", "info", "load", "names", "synthetic"]
@@ -89,23 +90,20 @@ def load(name: str) -> Edges:
 
 
 def _download(dataset: Dataset) -> Path:
-    import pooch
+    from platformdirs import user_cache_path
 
-    cache = Path(os.environ.get("PRESTO_CACHE") or pooch.os_cache("presto-motifs"))
+    cache = Path(os.environ.get("PRESTO_CACHE") or user_cache_path("presto-motifs"))
     url = f"{os.environ.get('PRESTO_DATA_URL', _URL).rstrip('/')}/{dataset.file}"
-    if (cache / dataset.file).is_file():
-        return cache / dataset.file
-    logger, level = pooch.get_logger(), pooch.get_logger().level
-    logger.setLevel("WARNING")  # SNAP publishes no hashes, so its advice to pin one is no use
     try:
-        return Path(pooch.retrieve(url, None, dataset.file, cache, progressbar=is_interactive()))
+        if not (cache / dataset.file).is_file():
+            _fetch(url, cache / dataset.file)
     except OSError as error:
+        cause = scrubbed(str(error), secrets_in(url))[:200]
         raise FileNotFoundError(
-            f"cannot download {url} ({type(error).__name__}); put {dataset.file} in {cache}, "
+            f"cannot download {public_url(url)} ({cause}); put {dataset.file} in {cache}, "
             "or in a folder that you name in PRESTO_DATA"
-        ) from error
-    finally:
-        logger.setLevel(level)
+        ) from None
+    return cache / dataset.file
 
 
 def _read(dataset: Dataset, path: Path) -> Edges:

@@ -22,6 +22,7 @@ from presto._model.query import Query
 from presto._model.time_range import TimeRange, whole_range
 from presto._model.times import Duration, in_clock_units
 from presto._runtime import checks
+from presto._runtime.memory import ensure_room
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import Outcome, mapped
 from presto._runtime.types import Array, Ties
@@ -149,10 +150,15 @@ def _boundaries(network: Edges, bins: Any) -> Array:
     else:
         size = checks.whole("bins", bins, most=MAX_BINS)
         width = (Fraction(last) - Fraction(first)) / size
+    ensure_room(100 * size, f"a table of {size:,} bins", "use fewer")
     if is_float:
         bounds = first + float(width) * np.arange(size + 1)
         bounds[-1] = max(bounds[-1], last)
         return bounds
+    whole, rest = divmod(width.numerator, width.denominator)
+    if max(size * width.denominator, abs(first) + size * (whole + 1)) < 2**63:
+        steps = np.arange(size + 1)
+        return first + whole * steps - (-rest * steps // width.denominator)
     return np.array([first + math.ceil(step * width) for step in range(size + 1)], np.int64)
 
 

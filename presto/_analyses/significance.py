@@ -20,6 +20,7 @@ from presto._model.edges import Edges, Origin
 from presto._model.motifs.motif import MotifLike
 from presto._model.times import Duration
 from presto._runtime import checks
+from presto._runtime.memory import ensure_room
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Seed, Ties
 from presto._sources.network import check_directions, in_memory
@@ -75,6 +76,7 @@ def significance(
     n, rng = checks.whole("n", n), np.random.default_rng(checks.integer_seed(seed))
     with Executor(threads, progress) as executor:
         network = in_memory(edges, "significance")
+        ensure_room(100 * n * len(chosen), f"n={n:,}", "use fewer randomised networks")
         check_directions(network, chosen.values())
         deltas, shuffle = choose_deltas(network, delta), model(network)
         executor.total = (n + 1) * len(deltas) * len(network)

@@ -4,6 +4,7 @@ import numpy as np
 
 from presto._model.edges import Edges
 from presto._runtime import checks
+from presto._runtime.memory import ensure_room
 from presto._sources.load import load
 
 _DAY = 86_400
@@ -12,6 +13,7 @@ _DAY = 86_400
 def synthetic(n_edges: int = 200_000, seed: int = 0) -> Edges:
     """Two made-up years of heavy-tailed activity, with bursts of replies and forwards."""
     n_edges = checks.whole("n_edges", n_edges)
+    ensure_room(130 * n_edges, f"making {n_edges:,} edges", "ask for fewer")
     rng = np.random.default_rng(checks.integer_seed(seed))
     n_nodes = max(n_edges // 100, 12)
     activity = np.arange(5, n_nodes + 5) ** -0.8

@@ -14,7 +14,7 @@ from presto._runtime.parallel.executor import Executor
 from presto._sources.convert import load_table
 from presto._sources.cursor import Cursor, MemoryCursor
 from presto._sources.disk.row_groups import ScanCursor
-from presto._sources.disk.scan import Scan, WithCredentials
+from presto._sources.disk.scan import Scan, ScanWithCredentials
 from presto._sources.load import load
 from presto._sources.readers.detect import Options, open_table
 
@@ -79,5 +79,5 @@ def open_cluster(client: Any, network: Network, threads: int | None) -> Cluster 
     if client is None:
         return None
     if isinstance(network, Scan):  # it travels as its list of row groups, which is small
-        return Cluster(client, WithCredentials(network), threads, is_large=False)
+        return Cluster(client, ScanWithCredentials(network), threads, is_large=False)
     return Cluster(client, network, threads, is_large=True)

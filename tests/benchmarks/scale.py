@@ -165,7 +165,11 @@ def dask(args):
     with stored(4) as (path, eras):
         seconds = []
         for workers in (1, 2):
-            options = {"n_workers": workers, "threads_per_worker": 1, "dashboard_address": None}
+            options = {
+                "n_workers": workers,
+                "threads_per_worker": 1,
+                "dashboard_address": "127.0.0.1:0",
+            }
             with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
                 presto.estimate(presto.scan(path), "G5-1", DAY, 16, client=client)
                 took, count = timed(presto.count, presto.scan(path), "G5-1", DAY, client=client)

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import subprocess
 import sys
 
@@ -106,3 +107,12 @@ def test_the_census_and_approximate_commands(tmp_path, capsys):
     assert [row for row in rows if row["count"]] == [{"motif": "M24", "delta": 9, "count": 1}]
     main(["approximate", str(tmp_path / "e"), "-m", "M24", "-d", "9", "--eps", "0.1"])
     assert "1 (exact)" in capsys.readouterr().out
+
+
+def test_csv_keeps_ids_whatever_the_consoles_encoding(tmp_path):
+    (tmp_path / "e").write_text("Иван,Zoë±,1\n", encoding="utf-8")
+    command = [sys.executable, "-m", "presto", "instances", tmp_path / "e", "-m", "a>b", "-d", "1"]
+    done = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    assert '"Иван","Zoë±"' in done.stdout.decode()

@@ -18,7 +18,7 @@ from presto._model import layout
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
         yield client
 
@@ -113,3 +113,46 @@ def test_errors_on_workers_reach_the_caller(client, path, tmp_path):
         presto.count(presto.scan(tmp_path / "damaged"), "M24", 30, client=client)
     with pytest.raises(TypeError, match="Client"):
         presto.count([], "M24", 30, client="tcp://127.0.0.1:8786")
+
+
+def test_edges_in_memory_are_sent_again_when_their_last_worker_dies(messages):
+    question, options = (
+        ("path5", 500),
+        {"threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"},
+    )
+    with (
+        LocalCluster(host="127.0.0.1", n_workers=1, **options) as cluster,
+        Client(cluster, set_as_default=False) as client,
+        ThreadPoolExecutor() as pool,
+    ):
+        [pid] = client.run(os.getpid).values()
+        running = pool.submit(presto.count, messages, *question, client=client)
+        while not any(client.processing().values()):
+            assert not running.done()
+            time.sleep(0.005)
+        os.kill(pid, signal.SIGKILL)
+        assert running.result() == presto.count(messages, *question)
+
+
+def test_workers_with_another_version_are_refused(client, messages, monkeypatch):
+    monkeypatch.setattr(presto, "__version__", "0.0.1")
+    with pytest.raises(ValueError, match=r"worker .* version .*0\.0\.1"):
+        presto.count(messages, "M24", 30, client=client)
+
+
+def test_compiling_on_workers_does_not_use_up_the_time_limit(client, messages):
+    def compile_slowly():
+        from presto._counters.sampling import sampler
+        from presto._runtime.jit import wrapper
+
+        def evaluate(*args):
+            sampler.evaluate = real
+            with wrapper._pause.running():
+                time.sleep(3)
+            return real(*args)
+
+        real, sampler.evaluate = sampler.evaluate, evaluate
+
+    presto.estimate(messages, "G3-1", 30, 50, client=client)
+    client.run(compile_slowly)
+    assert presto.estimate(messages, "G3-1", 30, 1, time_limit=1.5, client=client).s == 1

@@ -122,3 +122,29 @@ def test_an_edit_to_an_imported_constant_reaches_the_compiled_code(tmp_path):
     before = output(command)
     (package / "_model" / "answer.py").write_text("VALUE = 22")
     assert (before, output(command)) == ("1", "22")
+
+
+def test_damaged_and_stale_cache_files_are_replaced_and_processors_kept_apart(tmp_path):
+    body = """
+    from presto._runtime.jit.wrapper import kernel, uncached
+    @kernel
+    def answer():
+        return {}
+    print(answer(), *uncached)
+    """
+    env = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def files():
+        return sorted((tmp_path / "cache").rglob("*.nb?"))
+
+    assert output(script(tmp_path, body.format(1)), **env) == "1"
+    first, command = files(), script(tmp_path, body.format(2))
+    assert output(command, **env) == "2"
+    assert (len(files()), set(first) & set(files())) == (2, set())
+    for path in files():
+        size = path.stat().st_size
+        os.truncate(path, size // 2)
+        assert output(command, **env) == "2"
+        assert path.stat().st_size > size // 2
+    assert output(command, NUMBA_CPU_NAME="generic", **env) == "2"
+    assert [path.suffix for path in files()].count(".nbi") == 2

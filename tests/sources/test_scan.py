@@ -144,6 +144,8 @@ def test_a_bipartite_scan(tmp_path):
         ([1, 2, 3, 4, 5, 6], {"write_statistics": False}, "statistics.*prepare"),
         ([1, 2, None, 4, 5, 6], {}, "without a time.*prepare"),
         ([1, 2, np.nan, 4, 5, 6], {}, "NaN"),
+        ([1, 2, 3, 4, 5, np.inf], {}, "row group 1.*infinite"),
+        (np.array([1, 2, 3, 4, 5, 2**63], np.uint64), {}, "row group 1.*64-bit"),
         (list("123456"), {}, "string.*prepare"),
     ],
 )

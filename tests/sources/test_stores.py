@@ -126,6 +126,6 @@ def test_credentials_reach_workers_but_no_message_repr_or_pickle(s3, options, tm
             shown += traceback.format_exception(caught.value)
     assert [text for text in shown if SECRET in text] == []
     assert len(pickle.loads(pickle.dumps(scanned))) == 1
-    settings = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
+    settings = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(host="127.0.0.1", **settings) as cluster, Client(cluster) as client:
         assert presto.count(scanned, "a>b", 1, client=client) == 1

@@ -74,6 +74,7 @@ def approximate(
     seed = checks.integer_seed(seed)
     with Executor(threads, progress) as executor:
         network, query = open_query(edges, motif, delta, ties)
+        cluster = open_cluster(client, network, threads)
         executor.allow(time_limit)
         found: Interval | int = Interval(0.0, 0.0, math.inf)
         if (
@@ -88,7 +89,6 @@ def approximate(
                 )
             found = sampling.sequence.interval if exact is None else exact
         else:
-            cluster = open_cluster(client, network, threads)
             with contextlib.suppress(OutOfTime):
                 for found in narrowing(network, query, eps, eta, seed, executor, cluster):
                     if isinstance(found, int) or found.eps <= eps:

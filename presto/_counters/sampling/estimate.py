@@ -13,12 +13,14 @@ from presto._counters.sampling.uniforms import MAX_WINDOWS, Uniforms, sorted_wit
 from presto._model.motifs.motif import MotifLike
 from presto._model.times import Duration
 from presto._runtime import checks
+from presto._runtime.memory import ensure_room, has_room
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import OutOfTime
 from presto._runtime.types import Array, Method, Seed, Ties
 from presto._sources.network import open_cluster, open_cursor, open_query
 
 _ROUND = 1 << 21  # bounds the working memory, and the time spent outside the threads
+_BYTES_PER_WINDOW = 100
 _GRACE, _GRACE_SECONDS = 0.25, 0.05  # of the time limit, and more, to finish windows once drawn
 
 
@@ -74,14 +76,17 @@ def estimate(
     if s is None and time_limit is None:
         raise ValueError("give the number of windows s, a time_limit in seconds, or both")
     s = None if s is None else checks.whole("s", s, most=MAX_WINDOWS)
+    if s is not None and (time_limit is None or stratified):
+        per_window = _BYTES_PER_WINDOW if time_limit is None else 24  # the strata alone
+        ensure_room(per_window * s, f"s={s:,}", "use fewer windows")
     seed = checks.integer_seed(seed)
     with Executor(threads, progress) as executor:
         network, query = open_query(edges, motif, delta, ties)
         cursor = open_cursor(network, executor)
         scheme = executor.call(lambda: make_scheme(cursor, query, method, c))
         draws = Uniforms(seed, s, stratified, time_limit is not None)
-        executor.allow(time_limit)
         cluster = open_cluster(client, network, threads)
+        executor.allow(time_limit)
         if scheme.measure == 0:
             return Estimate(np.zeros(s or 1), np.zeros(s or 1), 0.0, seed, method, 0.0)
         sampler, executor.total = WindowSampler(cursor, query, scheme, executor, cluster), s or 0
@@ -142,7 +147,8 @@ def _sample_in_rounds(
             timings.append((size, max(had - executor.seconds_left(), 1e-6)))
             executor.deadline += grace * (len(rounds) == 1)
             size = min(_affordable(timings, executor.seconds_left() - grace), 8 * size, _ROUND)
-            if size < max(draws.least, draws.taken / 50):
+            has_no_room = not has_room(_BYTES_PER_WINDOW * (draws.taken + size))
+            if size < max(draws.least, draws.taken / 50) or has_no_room:
                 break
     return rounds, 0
 

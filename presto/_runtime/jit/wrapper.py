@@ -6,7 +6,6 @@ Kernels release the GIL. They neither allocate nor raise.
 import contextlib
 import functools
 import gc
-import hashlib
 import threading
 import time
 import types
@@ -19,7 +18,7 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic, overload
 
-from presto._runtime.jit.sources import source_digest
+from presto._runtime.jit.cache import cache_name, clear_damaged, clear_stale
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -59,6 +58,11 @@ def clock() -> float:
     """Seconds on a clock that stands still while a kernel compiles."""
     paused, began = _pause.state
     return (time.monotonic() if began is None else began) - paused
+
+
+def compile_seconds() -> float:
+    """How long this process has compiled for so far."""
+    return time.monotonic() - clock()
 
 
 def inline(function: F) -> F:
@@ -112,21 +116,22 @@ class Compiled:
         return self._known[signature]
 
     def _compile(self, args: tuple[Any, ...], signature: Hashable) -> None:
-        # Numba numbers a function's cache files as it meets signatures, so racing processes can
-        # swap them, and it overlooks edits to helpers in other files. A name of its own for each
-        # signature and each state of the sources rules out both.
         with global_compiler_lock, _pause.running(), _without_garbage_collection():
             if signature in self._known:
                 return
-            key = source_digest(self._function) + repr((signature, self._options)).encode()
-            name = f"{self._function.__qualname__}_{hashlib.sha256(key).hexdigest()[:12]}"
+            name = cache_name(self._function, (signature, self._options))
             function = renamed(self._function, name, self._function.__globals__)
             build = functools.partial(self._build, function, tuple(map(numba.typeof, args)))
-            try:
-                self._known[signature] = build(cache=True, **self._options)
-            except (RuntimeError, OSError):  # nowhere to keep a cache
-                self._known[signature] = build(cache=False, **self._options)
-                uncached.append(name)
+            clear_stale(function)
+            # A damaged file fails in many ways. A fault of ours is raised by the last attempt.
+            for _ in range(2):
+                try:
+                    self._known[signature] = build(cache=True, **self._options)
+                    return
+                except Exception:
+                    clear_damaged(function)
+            self._known[signature] = build(cache=False, **self._options)
+            uncached.append(name)
 
 
 @contextlib.contextmanager

@@ -239,20 +239,17 @@ class Scan(Described):
         )
 
 
-class WithCredentials:
-    """Pickles as the scan with its credentials, which Dask's workers need."""
+class ScanWithCredentials(Scan):
+    """A copy whose pickle leaves nothing out, for Dask's workers."""
 
     def __init__(self, scan: Scan) -> None:
-        self._scan = scan
+        vars(self).update(vars(scan))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (vars(self._scan),)
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
 
-
-def _restored(fields: dict[str, Any]) -> Scan:
-    restored = Scan.__new__(Scan)
-    vars(restored).update(fields)
-    return restored
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
 
 
 def scan(
