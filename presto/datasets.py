@@ -8,7 +8,6 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from presto._front.download import download as _fetch
 from presto._front.synthetic import synthetic
 from presto._model.edges import Edges
 from presto._sources.files.credentials import public_url, scrubbed, secrets_in
@@ -92,11 +91,13 @@ def load(name: str) -> Edges:
 def _download(dataset: Dataset) -> Path:
     from platformdirs import user_cache_path
 
+    from presto._front.download import download
+
     cache = Path(os.environ.get("PRESTO_CACHE") or user_cache_path("presto-motifs"))
     url = f"{os.environ.get('PRESTO_DATA_URL', _URL).rstrip('/')}/{dataset.file}"
     try:
         if not (cache / dataset.file).is_file():
-            _fetch(url, cache / dataset.file)
+            download(url, cache / dataset.file)
     except OSError as error:
         cause = scrubbed(str(error), secrets_in(url))[:200]
         raise FileNotFoundError(

@@ -140,6 +140,7 @@ def test_workers_with_another_version_are_refused(client, messages, monkeypatch)
         presto.count(messages, "M24", 30, client=client)
 
 
+@pytest.mark.slow
 def test_compiling_on_workers_does_not_use_up_the_time_limit(client, messages):
     def compile_slowly():
         from presto._counters.sampling import sampler

@@ -204,6 +204,15 @@ def test_a_folder_a_pattern_and_a_list(tmp_path):
         presto.load(tmp_path / "night*")
 
 
+def test_an_empty_part_of_a_parquet_folder_is_refused_and_json_is_a_note(tmp_path):
+    pq.write_table(TABLE, tmp_path / "1")
+    (tmp_path / "manifest.json").write_text("{}")
+    assert rows_of(presto.load(tmp_path)) == EDGES
+    (tmp_path / "0").touch()
+    with pytest.raises(ValueError, match="differs"):
+        presto.load(tmp_path)
+
+
 def test_the_daily_files_of_travian(data_file):
     edges = presto.load(data_file("formats/travian-trades.zip"), t=0)
     assert len(edges) + sum(edges.dropped.values()) == 270_815
@@ -242,10 +251,11 @@ def test_a_directed_motif_on_an_undirected_graph_warns(tmp_path):
         ('<?xml version="1.0"?><!DOCTYPE a [<!ENTITY b "c">]><graphml/>', "entities"),
         ('{"src": 1, "dst": 2, "t": 3}\n{"src": 1,\n', "line 2: not JSON"),
         ('[{"src": 1, "dst": 2, "t": 3}', "not valid JSON"),
+        ('// export\n{"src": 1, "dst": 2, "t": 3}', "not valid JSON"),
         (written(lambda sink: np.save(sink, np.array(EDGES, object))), "Python objects"),
         (workbook(EDGES, EDGES), "several sheets"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_no_edge_list_is_named(content, cause):
     with pytest.raises(ValueError, match=cause):

@@ -89,6 +89,18 @@ def test_words_among_numeric_ids_are_missing(word):
     assert rows_of(read(f"ann,7,5\n7,{word},6\n"))[1] == ("7", word, 6)
 
 
+def test_one_odd_id_does_not_turn_such_words_into_nodes_silently():
+    with pytest.warns(UserWarning, match="'Total'.*'NaN'"):
+        read("src,dst,t\n1,2,5\n2,3,5\n3,4,6\n4,NaN,7\nTotal,9,23\n")
+
+
+def test_prepare_brings_times_of_day_to_one_unit(tmp_path, monkeypatch):
+    monkeypatch.setattr(streams, "CHUNK_BYTES", 50)
+    (tmp_path / "in").write_text("1,2,09:00:01\n" * 20 + "2,3,09:00:00.5\n")
+    prepared = presto.load(presto.prepare(tmp_path / "in", tmp_path / "out"))
+    assert prepared.t.tolist() == [32_400_500] + [32_401_000] * 20
+
+
 def test_prepare_judges_such_words_by_the_whole_file(tmp_path, monkeypatch):
     monkeypatch.setattr(streams, "CHUNK_BYTES", 50)
     (tmp_path / "in").write_text("src,dst,t\n1,NA,5\n" + "1,2,6\n" * 40 + "US,1,7\n")

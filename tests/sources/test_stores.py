@@ -1,9 +1,13 @@
 """Object stores, on an S3 mock that these tests start on loopback."""
 
+import gzip
+import http.server
 import json
 import os
 import pickle
+import threading
 import traceback
+from functools import partial
 
 import deltalake
 import fsspec
@@ -129,3 +133,17 @@ def test_credentials_reach_workers_but_no_message_repr_or_pickle(s3, options, tm
     settings = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(host="127.0.0.1", **settings) as cluster, Client(cluster) as client:
         assert presto.count(scanned, "a>b", 1, client=client) == 1
+
+
+def test_a_web_server_that_knows_no_ranges(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    stored([(1, 2, 5)], tmp_path)
+    (tmp_path / "edges.gz").write_bytes(gzip.compress(b"1 2 5\n"))
+    handler = partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        for name in ("local.parquet", "edges.gz?download=1"):
+            url = f"http://127.0.0.1:{server.server_port}/{name}"
+            assert rows_of(presto.load(url)) == [(1, 2, 5)]
+            assert main(["count", url, "-m", "a>b", "-d", "1"]) == 0
+        server.shutdown()

@@ -13,7 +13,7 @@ from presto._sources.disk.scan import NotScannable
 from presto._sources.files.file import File
 from presto._sources.files.lakehouse import NeedsDeltaEngine
 from presto._sources.files.listing import list_files
-from presto._sources.files.stores import open_store
+from presto._sources.files.stores import RemoteStore, open_store
 from presto._sources.network import Network
 from presto._sources.readers import parquet
 
@@ -120,9 +120,13 @@ def _parquet_rows(args: Namespace) -> int:
         return 0
     size = store.version(paths[0])[0] or 0
     first = File(store.label(paths[0]), partial(store.open, paths[0], size), size)
-    with first.open() as stream:
-        if not parquet.is_parquet(stream.read(64)):
-            return 0
+    if isinstance(store, RemoteStore):
+        is_parquet = size and store.fetch(paths[0], 0, 4) == b"PAR1"
+    else:
+        with first.open() as stream:
+            is_parquet = parquet.is_parquet(stream.read(64))
+    if not is_parquet:
+        return 0
     return parquet.parquet_table(first).expected_rows * len(paths)
 
 

@@ -16,7 +16,6 @@ import pyarrow as pa
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
-from numba.np.arrayobj import populate_array
 
 from presto._runtime.jit.wrapper import IS_INTERPRETED, OPTIONS, Compiled, instruction, renamed
 from presto._runtime.types import Array
@@ -88,6 +87,8 @@ def _unpacked(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> An
         return context.cast(builder, next(words), types.int64, kind)
     if kind.layout != "C":
         raise TypeError("a stage takes contiguous arrays only")
+    from numba.np.arrayobj import populate_array  # slow to import, and needed only to compile
+
     array = context.make_array(kind)(context, builder)
     data = builder.inttoptr(next(words), array.data.type)
     shape = [next(words) for _ in range(kind.ndim)]

@@ -13,7 +13,7 @@ from presto._runtime import buffers
 from presto._runtime.notices import warn
 from presto._runtime.types import Array
 from presto._sources.columns import values
-from presto._sources.columns.fields import MISSING_WORD, is_missing_word
+from presto._sources.columns.fields import MISSING_WORD, is_missing_word, is_number
 from presto._sources.table import BadRow, Column
 
 MISSING = -1
@@ -130,7 +130,10 @@ def are_numbers_or_missing(ids: Column) -> bool:
 
 def _without_words(ids: list[Column]) -> list[Column]:
     """Words such as NULL become missing values, if all the other ids are numbers."""
-    if all(map(values.is_integer, ids)) or not all(map(are_numbers_or_missing, ids)):
+    if all(map(values.is_integer, ids)):
+        return ids
+    if not all(map(are_numbers_or_missing, ids)):
+        _warn_of_kept_words(ids)
         return ids
     cleared, n_numbers = [], 0
     for column in ids:
@@ -144,6 +147,26 @@ def _without_words(ids: list[Column]) -> list[Column]:
         n_numbers += len(column) - getattr(column, "null_count", 0)
         cleared.append(column)
     return cleared if n_numbers else ids
+
+
+def _warn_of_kept_words(ids: list[Column]) -> None:
+    """One odd row, such as a total, must not turn such words into nodes unnoticed."""
+    texts = [column for column in ids if values.is_text(column)]
+    heads = [value for column in texts for value in column[:20].drop_null().to_pylist()]
+    if len(heads) < 8 or 2 * sum(map(is_number, heads)) <= len(heads):
+        return
+    is_odd = (pc.invert(pc.match_substring_regex(each, rf"^\s*{_NUMBER}\s*$")) for each in texts)
+    odd = {
+        v
+        for column, mask in zip(texts, is_odd, strict=True)
+        for v in column.filter(mask)[:9].to_pylist()
+    }
+    words = {value for value in odd if is_missing_word(value)}
+    if words and 0 < len(others := odd - words - {""}) <= 2:
+        warn(
+            f"the ids are numbers but for {min(others)!r}, so {min(words)!r} is taken for a node "
+            "rather than a missing value; remove the odd rows if it is not"
+        )
 
 
 def _tidy(ids: Column, untyped: bool) -> Column:

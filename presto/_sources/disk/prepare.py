@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from presto._model import layout
@@ -231,10 +232,8 @@ class _Staging:
                     table = table.set_column(table.column_names.index(name), name, ids)
                 try:
                     if part.clock != clock:
-                        finer = table["t"].cast(layout.time_type(part.clock, pa.int64()))
-                        table = table.set_column(
-                            2, "t", finer.cast(layout.time_type(clock, pa.int64()))
-                        )
+                        factor = int(SECONDS[str(part.clock.unit)] / SECONDS[str(clock.unit)])
+                        table = table.set_column(2, "t", pc.multiply_checked(table["t"], factor))
                     _write_part(table.cast(schema), part.path)
                 except pa.ArrowInvalid as error:
                     raise ValueError(f"the times of {label} fit no one type: {error}") from None

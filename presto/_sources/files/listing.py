@@ -8,13 +8,14 @@ from functools import partial
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
+from presto._runtime.notices import warn
 from presto._sources.files.credentials import public_url
 from presto._sources.files.file import File, of_opener
 from presto._sources.files.lakehouse import DELTA_LOG, live_files, refuse_table_formats
 from presto._sources.files.stores import LocalStore, Store, Version
 
 _NOTES = re.compile(r"(?i)(readme|licen[cs]e|changelog|citation)\b.*|.*\.(md|crc|ya?ml|pdf)")
-_PARQUET = re.compile(r"(?i).*\.(parquet|parq|pq)")
+_TEXT = re.compile(r"(?i).*\.(csv|tsv|txt|log)(\.\w+)?")
 
 
 class Entry(NamedTuple):
@@ -70,11 +71,12 @@ def in_order(root: str, paths: Sequence[str], label: str, skips_notes: bool = Tr
     refuse_table_formats([_parts(root, path) for path in paths], label)
     data = [path for path in paths if not any(part[:1] in "_." for part in _parts(root, path))]
     if skips_notes:
-        # Beside Parquet, JSON describes the data rather than holding it.
-        skipped = (".json",) if any(map(_PARQUET.fullmatch, data)) else ()
-        data = [
-            p for p in data if not _NOTES.fullmatch(_parts(root, p)[-1]) and not p.endswith(skipped)
-        ]
+        data = [path for path in data if not _NOTES.fullmatch(_parts(root, path)[-1])]
+        others = [path for path in data if "json" not in _parts(root, path)[-1].casefold()]
+        described = [path for path in data if path.endswith(".json") and others]
+        data = [path for path in data if not (others and path.endswith(".json"))]
+        if described and any(map(_TEXT.fullmatch, others)):
+            warn(f"{label}: {_parts(root, described[0])[-1]} is taken to describe the other files")
     if not data:
         raise ValueError(f"{label} holds no files of edges")
     return [Entry(path, _partition(_parts(root, path)[:-1])) for path in _in_natural_order(data)]

@@ -172,5 +172,7 @@ class _Ranges(io.RawIOBase):
     def read(self, size: int = -1) -> bytes:
         end = self._size if size < 0 else min(self._at + size, self._size)
         data = self._fetch(self._at, end) if self._at < end else b""
+        if len(data) > end - self._at >= 0:
+            raise OSError("cannot read parts of a file from this server; download it first")
         self._at += len(data)
         return data

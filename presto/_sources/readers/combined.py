@@ -44,7 +44,7 @@ def combined_table(label: str, parts: Sequence[Part]) -> Table:
         begun.clear()
         for number, part in enumerate(parts):
             table = first if part is lead else part.open()
-            if table is not first and table.is_text and not table.sample(1):
+            if table is not first and table.is_text and first.is_text and not table.sample(1):
                 own_there = list(range(len(own)))  # it has no rows, or none that can be read
                 if table.width < len(own):
                     raise ValueError(f"{table.label} has too few columns, unlike {first.label}")

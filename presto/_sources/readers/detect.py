@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,24 +21,11 @@ from presto._sources.files.listing import (
     names_in,
 )
 from presto._sources.files.stores import Store, open_store
-from presto._sources.readers import arrays, graph_xml, json_records, parquet, spreadsheet, zeek
 from presto._sources.readers.combined import Part, combined_table
 from presto._sources.readers.frames import labelled, table_in_memory
 from presto._sources.readers.streams import TextSource
 from presto._sources.readers.text import text_table
 from presto._sources.table import Column, Table
-
-# Each format's test of a file's start, and its reader. Whatever is left is delimited text.
-BINARY_READERS: list[tuple[Callable[[bytes], bool], Callable[[File], Table]]] = [
-    (parquet.is_parquet, parquet.parquet_table),
-    (arrays.is_arrow, arrays.arrow_table),
-    (arrays.is_npy, arrays.npy_table),
-]
-TEXT_READERS: list[tuple[Callable[[str], bool], Callable[[TextSource], Table]]] = [
-    (json_records.is_json, json_records.json_table),
-    (zeek.is_zeek, zeek.zeek_table),
-    (graph_xml.is_graph_xml, graph_xml.graph_table),
-]
 
 # What a download leaves in place of the data, when it goes wrong.
 _STAND_INS = {
@@ -93,7 +80,9 @@ def stored_table(store: Store, names: Sequence[str], options: Options) -> Table:
     def watched(positions: Sequence[int]) -> Iterator[list[Column]]:
         yield from batches(positions)
         for path, version in versions.items():
-            if store.version(path) != version:
+            now = store.version(path)
+            is_appended = not store.is_remote and now[0] > version[0]  # as a log is
+            if now != version and not is_appended:
                 raise ValueError(f"{store.label(path)} changed while it was read; try again")
 
     table.batches = watched
@@ -101,8 +90,10 @@ def stored_table(store: Store, names: Sequence[str], options: Options) -> Table:
 
 
 def file_table(file: File, options: Options, depth: int = 0) -> Table:
+    from presto._sources.readers import formats, spreadsheet  # which keeps `import presto` quick
+
     head = file.head()
-    for recognises, reader in BINARY_READERS:
+    for recognises, reader in formats.BINARY:
         if recognises(head):
             return reader(file.seekable())
     if spreadsheet.is_old_workbook(head):
@@ -114,13 +105,15 @@ def file_table(file: File, options: Options, depth: int = 0) -> Table:
     for pattern, what in _STAND_INS.items():
         if re.match(pattern, start):
             raise ValueError(f"{file.label} is {what}")
-    for is_format, text_reader in TEXT_READERS:
+    for is_format, text_reader in formats.TEXT:
         if is_format(start):
             return text_reader(source)
     return text_table(source, options.comments)
 
 
 def _archive_table(file: File, is_zip: bool, options: Options, depth: int) -> Table:
+    from presto._sources.readers import arrays, spreadsheet
+
     if depth == _MOST_NESTING:
         raise ValueError(f"{file.label} lies within too many archives; unpack it")
     members = archives.zip_members(file) if is_zip else archives.tar_members(file)

@@ -15,7 +15,8 @@ _START = re.compile(r'\{\s*["}]|\[\s*(?:[\[{\]]|(?:"[^"\n]*"|[-\d.]+)\s*,[^\n]*\
 
 
 def is_json(start: str) -> bool:
-    return _START.match(start) is not None
+    """Also after a comment, which JSON does not allow: as delimited text it could be misread."""
+    return bool(_START.match(start) or re.match(r'(?://|#|```).*\s+(?:\[\s*)?\{\s*"', start))
 
 
 def json_table(source: TextSource) -> Table:
@@ -34,7 +35,7 @@ def json_table(source: TextSource) -> Table:
 
 
 def _has_a_record_a_line(source: TextSource) -> bool:
-    lines = next(source.decoded(1 << 20), b"").lstrip().split(b"\n", 1)
+    lines = re.split(rb"[\r\n]", next(source.decoded(1 << 20), b"").lstrip(), maxsplit=1)
     try:
         json.loads(lines[0])
     except (ValueError, RecursionError):

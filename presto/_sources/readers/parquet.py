@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -27,7 +28,7 @@ def parquet_table(file: File) -> Table:
         schema, rows = reader.schema_arrow, reader.metadata.num_rows
 
     def sample(size: int) -> list[list[str]]:
-        with opened(file, "us") as reader:
+        with opened(file, "us", pre_buffer=False, buffer_size=1 << 16) as reader:
             return sample_of(reader, size)
 
     def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
@@ -51,10 +52,10 @@ def parquet_table(file: File) -> Table:
 
 
 @contextlib.contextmanager
-def opened(file: File, int96_unit: str = "ns") -> Iterator[pq.ParquetFile]:
+def opened(file: File, int96_unit: str = "ns", **options: Any) -> Iterator[pq.ParquetFile]:
     with naming(file.label), contextlib.ExitStack() as stack:
         source = file.path or stack.enter_context(file.open())
-        options = {"page_checksum_verification": True, "coerce_int96_timestamp_unit": int96_unit}
+        options |= {"page_checksum_verification": True, "coerce_int96_timestamp_unit": int96_unit}
         yield stack.enter_context(pq.ParquetFile(source, **options))
 
 
