@@ -20,6 +20,9 @@ class BadRow(ValueError):
         super().__init__(int(row), problem)
         self.row, self.problem = int(row), problem
 
+    def __str__(self) -> str:
+        return self.problem
+
 
 @dataclass
 class Table:

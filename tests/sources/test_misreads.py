@@ -65,6 +65,16 @@ def test_a_stray_separator_in_an_id_is_never_taken_silently():
         read("t,src,dst,note\n5,ann,bob,x\n6,cy,bob,well, then\n7,cy,ann,x\n")
 
 
+@pytest.mark.parametrize("odd", ["2,3,1710320500,4", "2,9,3,17103"])
+def test_a_short_row_that_lacks_a_field_in_the_middle_or_is_cut_off_is_refused(odd):
+    with pytest.raises(ValueError, match="line 4"):
+        read(f"from,weight,to,time,n\n1,9,2,1710320400,4\n3,9,2,1710320600,4\n{odd}\n")
+
+
+def test_a_header_without_a_name_for_the_time_is_no_row():
+    assert rows_of(read("a,b,\n1,2,1710320400\n")) == [(1, 2, 1710320400)]
+
+
 def test_a_date_and_a_time_are_joined_and_either_alone_warns():
     frame = pd.read_csv(io.StringIO(TWO_COLUMNS))
     days = pd.to_datetime(frame.Date, dayfirst=True)

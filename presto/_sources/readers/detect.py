@@ -30,7 +30,7 @@ from presto._sources.table import Column, Table
 # What a download leaves in place of the data, when it goes wrong.
 _STAND_INS = {
     r"version https://\S+/spec/v1": "a Git LFS pointer, not the data; run 'git lfs pull'",
-    r"(?is)(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|head|body)\b": "an HTML page, "
+    r"(?is)(<\?xml[^>]*>\s*)?(?><!--.*?-->\s*)*<(!doctype html|html)\b": "an HTML page, "
     "not an edge list; download the raw file rather than the page that shows it",
 }
 _MOST_NESTING = 3  # of archives

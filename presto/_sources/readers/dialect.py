@@ -10,7 +10,7 @@ from presto._sources.columns.choose import is_counter
 from presto._sources.columns.dates import looks_like_date
 from presto._sources.columns.fields import is_missing_word, is_number, looks_like_time
 from presto._sources.columns.headings import role_of
-from presto._sources.table import SAMPLE_ROWS
+from presto._sources.table import FEW_ROWS, SAMPLE_ROWS
 
 SPACES = " "  # any run of spaces and tabs
 
@@ -197,7 +197,9 @@ def _is_odd_row(fields: list[str], rows: list[list[str]], timed: list[int]) -> b
     if len(fields) == len(rows[0]):
         others = fields[:at] + fields[at + 1 :]
         is_gap = is_missing_word(fields[at]) or (not fields[at] and len(time) > 4)
-        return is_gap and all(others[:2])
+        ids = [value for row in rows[:FEW_ROWS] for value in (row[:at] + row[at + 1 :])[:2]]
+        is_heading = all(map(is_number, ids)) and not any(map(is_number, others[:2]))
+        return is_gap and all(others[:2]) and not is_heading
     near = fields if len(time) > 4 else fields[at:][:1]  # a short number could be a year or a page
     return any(
         looks_like_time(field)

@@ -11,7 +11,7 @@ from presto._sources.columns.headings import role_of
 from presto._sources.readers.streams import TextSource
 from presto._sources.table import Column, Table, text_columns
 
-_ROOT = re.compile(r"(?s)(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*)*<(?:\w+:)?(\w+)")
+_ROOT = re.compile(r"(?s)(?><\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*)*<(?:\w+:)?(\w+)")
 
 _Row: TypeAlias = dict[str, str]
 

@@ -11,7 +11,9 @@ from presto._sources.readers import streams
 from presto._sources.readers.streams import TextSource
 from presto._sources.table import SAMPLE_ROWS, Column, Table, text_columns
 
-_START = re.compile(r'\{\s*["}]|\[\s*(?:[\[{\]]|(?:"[^"\n]*"|[-\d.]+)\s*,[^\n]*\]\s*(?:\n|$))')
+_START = re.compile(
+    r'\{\s*["}]|\[\s*(?:[\[{\]]|null\b|(?:"[^"\n]*"|[-\d.]+)\s*,[^\n]*\]\s*(?:\n|$))'
+)
 
 
 def is_json(start: str) -> bool:
@@ -47,7 +49,7 @@ def _records_in(document: Any, label: str) -> tuple[list[Any], bool]:
     """The rows, and whether the document says that they have no direction."""
     if isinstance(document, list):
         return (
-            document if not document or isinstance(document[0], list | dict) else [document]
+            document if not document or isinstance(document[0], list | dict | None) else [document]
         ), False
     found = {key.casefold(): value for key, value in document.items()}
     for key in ("links", "edges"):
@@ -113,8 +115,8 @@ def _table(label: str, first: list[Any], read: Callable[[], Iterator[list[Any]]]
 
 def _flat(record: Any, label: str) -> dict[Any, Any]:
     """Nested fields get dotted names, and those of a list their positions."""
-    if isinstance(record, list):
-        return dict(enumerate(record))
+    if record is None or isinstance(record, list):
+        return dict(enumerate(record or ()))
     if not isinstance(record, dict):
         raise ValueError(f"{label} holds {str(record)[:40]!r} where a record should be")
     if dict not in map(type, record.values()):

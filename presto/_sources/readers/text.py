@@ -1,5 +1,6 @@
 """Tables from delimited text. Arrow parses; this module tidies what Arrow cannot take."""
 
+import contextlib
 import csv
 import io
 import itertools
@@ -17,7 +18,7 @@ from presto._sources.readers.dialect import SPACED_FIELD, SPACES, Dialect, sniff
 from presto._sources.readers.ragged import read_ragged
 from presto._sources.readers.streams import MAX_LINE_BYTES, TextSource
 from presto._sources.readers.text_kernel import is_plain
-from presto._sources.table import Column, Table
+from presto._sources.table import BadRow, Column, Table
 
 _HEAD_BYTES = 1 << 18
 _HEAD_LINES = 200
@@ -121,9 +122,8 @@ class _Reader:
         try:
             table = self._read_csv(chunk, wanted, pa.string())
         except pa.ArrowInvalid as error:
-            columns = read_ragged(chunk.decode(), self.dialect, self.positions, self.source.label)
-            if columns is not None:
-                return pa.table([pa.array(column, pa.string()) for column in columns], wanted)
+            with contextlib.suppress(csv.Error):
+                return self._parse_ragged(chunk, number, wanted)
             self._refuse_malformed(chunk, number)
             raise ValueError(f"{self.source.label}: {str(error)[:200]}") from None
         if b'"' in chunk and len(table) < len(re.findall(rb"[^\n]\n", chunk)):
@@ -131,6 +131,13 @@ class _Reader:
         elif chunk.count(b'"') % 2:
             self._refuse_malformed(chunk, number)
         return table
+
+    def _parse_ragged(self, chunk: bytes, number: int, wanted: list[str]) -> pa.Table:
+        try:
+            columns = read_ragged(chunk.decode(), self.dialect, self.positions, self.source.label)
+        except BadRow as bad:
+            raise self._error(chunk, number, bad.row, bad.problem) from None
+        return pa.table([pa.array(column, pa.string()) for column in columns], wanted)
 
     def _read_csv(self, chunk: bytes, wanted: list[str], kind: pa.DataType) -> pa.Table:
         def read(block_size: int) -> pa.Table:
@@ -194,17 +201,18 @@ class _Reader:
         line, problem = 0, None
         try:
             for fields in reader:
-                if fields and not max(self.positions) < len(fields) <= self.dialect.width:
+                if fields and len(fields) != self.dialect.width:
                     problem = f"expected {self.dialect.width} fields, found {len(fields)}"
                     break
                 line = reader.line_num
         except csv.Error:
             problem = "a quote is not closed where it should be"
         if problem:
-            text = chunk.split(b"\n", line + 1)[line][:80].decode(errors="replace")
-            raise ValueError(
-                f"{self.source.label}, {self._line(number, line)}: {problem}: {text!r}"
-            )
+            raise self._error(chunk, number, line, problem)
+
+    def _error(self, chunk: bytes, number: int, line: int, problem: str) -> ValueError:
+        text = chunk.split(b"\n", line + 1)[line][:80].decode(errors="replace")
+        return ValueError(f"{self.source.label}, {self._line(number, line)}: {problem}: {text!r}")
 
 
 def _single_spaced(chunk: bytes) -> bytes:
