@@ -116,3 +116,12 @@ def test_csv_keeps_ids_whatever_the_consoles_encoding(tmp_path):
         command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
     )
     assert '"Иван","Zoë±"' in done.stdout.decode()
+
+
+def test_a_date_and_a_time_of_day_in_two_columns(tmp_path, capsys):
+    (tmp_path / "e").write_text("from,to,day,at\n1,2,2024-03-13,09:00Z\n2,3,2024-03-13,09:10Z\n")
+    command = ["count", str(tmp_path / "e"), "-m", "a>b b>c", "-d", "1h", "--t", "day"]
+    assert main(command) == 0
+    assert "--t 'day' --time-of-day 'at'" in capsys.readouterr().err
+    assert main([*command, "--time-of-day", "at"]) == 0
+    assert "1 (exact)" in capsys.readouterr().out

@@ -129,6 +129,9 @@ TEXTS = {
     "time and date": lines(
         lambda u, v, t: f"{u};{v};{date(t):%I:%M %p;%d %b %Y}", "FROM;TO;TIME;DAY\n"
     ),
+    "date and time between spaces": lines(
+        lambda u, v, t: f"{date(t)} {v} {u}", "date time to from\n"
+    ),
     "short rows": csv_of(EDGES[:1], "src,dst,t,note\n")
     + lines("{},{},{},ok".format, "", EDGES[1:]),
 }
@@ -272,6 +275,10 @@ def test_partition_columns_are_columns_but_yield_to_the_files_own(tmp_path):
     sized = TABLE.add_column(0, "size", [[9] * 5])
     pq.write_to_dataset(sized, tmp_path / "by source", ["src"])
     assert rows_of(presto.load(tmp_path / "by source")) == EDGES
+    for pattern in ("**", "*", "*/*.parquet"):
+        assert rows_of(presto.load(tmp_path / "by source" / pattern)) == EDGES
+    with pytest.raises(ValueError, match="named twice"):
+        presto.load([tmp_path / "by source"] * 2)
     with pytest.raises(ValueError, match="folder names"):
         presto.scan(tmp_path / "by source")
     days = TABLE.rename_columns(["from", "to", "time"])
@@ -290,6 +297,8 @@ def test_a_delta_table_is_read_through_its_log(tmp_path):
     deltalake.write_deltalake(tmp_path, TABLE, mode="overwrite")
     scanned = presto.scan(tmp_path)
     assert rows_of(presto.load(tmp_path)) == rows_of(presto.load(scanned)) == EDGES
+    with pytest.raises(ValueError, match="own folder"):
+        presto.load(tmp_path / "*.parquet")
     deltalake.DeltaTable(tmp_path).delete("src = 4")
     with pytest.raises(ValueError, match="scan it again"):
         presto.count(scanned, "M24", 5)
@@ -357,3 +366,11 @@ def test_int96_dates_do_not_wrap(tmp_path, year, unit):
         unit,
         dates.astype(f"M8[{unit}]").view("i8").tolist(),
     )
+
+
+def test_int96_files_of_which_only_one_has_old_dates(tmp_path):
+    for year in (1524, 2024):
+        table = TABLE.set_column(2, "t", pa.array(np.full(5, f"{year}-01-01", "M8[s]")))
+        options = {"use_deprecated_int96_timestamps": True, "store_schema": False}
+        pq.write_table(table, tmp_path / f"{year}", **options)
+    assert "1524-01-01 00:00:00 to 2024-01-01" in repr(presto.load(tmp_path))

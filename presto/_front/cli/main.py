@@ -4,6 +4,7 @@ import io
 import json
 import math
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -52,6 +53,7 @@ def _describe(problem: BaseException | str) -> str:
     if isinstance(problem, OSError) and problem.filename:
         return f"{problem.filename}: {problem.strerror}"
     first, *rows = str(problem).splitlines() or [type(problem).__name__]
+    first = re.sub(r"\bt=\[(.*?), (.*?)\]", r"--t \1 --time-of-day \2", first)
     words = first.split(" ")
     for position, word in enumerate(words):
         name, _, value = word.partition("=")

@@ -14,6 +14,7 @@ from presto._sources.columns.headings import is_measure
 from presto._sources.table import FEW_ROWS, Column, Table
 
 _MIDNIGHT = r"[ T]00:00(?::00(?:\.0+)?)?$"  # as a date that has passed through a timestamp ends
+_AROUND_A_TIME = r"^0 days | ?(Z|UTC|GMT|[-+]\d\d:?\d\d)$"
 _NAMES_A_TIME = "time|hour|clock|zeit|heure|hora"
 
 
@@ -26,7 +27,7 @@ def find_parts(table: Table, among: Sequence[int]) -> tuple[list[int], list[int]
         return [at for at, column in columns.items() if 2 * sum(map(test, column)) > len(column)]
 
     days = holding(lambda text: looks_like_date(text) and ":" not in re.sub(_MIDNIGHT, "", text))
-    clocks = holding(lambda text: is_time_of_day(text.removeprefix("0 days ")))
+    clocks = holding(lambda text: is_time_of_day(re.sub(_AROUND_A_TIME, "", text)))
     return days, [at for at in clocks if not (table.names and is_measure(table.names[at]))]
 
 

@@ -1,5 +1,6 @@
 """Bring a column into one of the few forms that ids and times are read from."""
 
+import contextlib
 import decimal
 import numbers
 from collections.abc import Sequence
@@ -140,8 +141,21 @@ def concatenate(parts: Sequence[Column], label: str) -> Column:
     if any(isinstance(part, np.ndarray) for part in parts):
         listed = [part if isinstance(part, np.ndarray) else part.to_pylist() for part in parts]
         return objects([value for part in listed for value in part])
+    if len({part.type for part in parts}) > 1 and all(pa.types.is_timestamp(p.type) for p in parts):
+        with contextlib.suppress(pa.ArrowInvalid):
+            parts = _in_microseconds_if_need_be(parts)
     try:
         tables = [pa.table([part], ["values"]) for part in parts]
         return pa.concat_tables(tables, promote_options="permissive")[0]
     except pa.ArrowException as error:
         raise ValueError(f"the files of {label} differ in type: {error}") from None
+
+
+def _in_microseconds_if_need_be(parts: Sequence[Column]) -> Sequence[Column]:
+    """Nanoseconds reach only from 1678 to 2262."""
+    try:
+        for part in parts:
+            part.cast(pa.timestamp("ns", part.type.tz))
+    except pa.ArrowInvalid:
+        return [part.cast(pa.timestamp("us", part.type.tz)) for part in parts]
+    return parts

@@ -1,5 +1,6 @@
 """Folders of Parquet in which a log says which files count: Delta, Iceberg and Hudi."""
 
+import contextlib
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -83,3 +84,13 @@ def refuse_table_formats(paths: Sequence[Sequence[str]], label: str) -> None:
         else:
             continue
         raise ValueError(f"{label} holds {kind} table, not all of whose files count; {cure}")
+
+
+def refuse_part_of_table(store: Store, folder: str) -> None:
+    """For a pattern within a table's folder, or for one of its partitions."""
+    while "=" in folder.rpartition("/")[2]:
+        folder = folder.rpartition("/")[0]
+    for log in (DELTA_LOG, ".hoodie"):
+        with contextlib.suppress(OSError):  # the folder above may be closed to this user
+            if store.exists(f"{folder}/{log}"):
+                refuse_table_formats([[log]], store.label(folder))

@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,7 +12,12 @@ from urllib.parse import unquote
 from presto._runtime.notices import warn
 from presto._sources.files.credentials import public_url
 from presto._sources.files.file import File, of_opener
-from presto._sources.files.lakehouse import DELTA_LOG, live_files, refuse_table_formats
+from presto._sources.files.lakehouse import (
+    DELTA_LOG,
+    live_files,
+    refuse_part_of_table,
+    refuse_table_formats,
+)
 from presto._sources.files.stores import LocalStore, Store, Version
 
 _NOTES = re.compile(r"(?i)(readme|licen[cs]e|changelog|citation)\b.*|.*\.(md|crc|ya?ml|pdf)")
@@ -39,7 +45,11 @@ def label_of(names: Sequence[str]) -> str:
 def list_files(store: Store, names: Sequence[str]) -> list[Entry]:
     if len({name.partition("://")[0] if "://" in name else "" for name in names}) > 1:
         raise ValueError("the files must all be local, or all in one kind of store")
-    return [entry for name in names for entry in _entries(store, name)]
+    entries = [entry for name in names for entry in _entries(store, name)]
+    for path, times in Counter(entry.path for entry in entries).most_common(1):
+        if times > 1:
+            raise ValueError(f"{store.label(path)} is named twice, so its edges would count twice")
+    return entries
 
 
 def _entries(store: Store, name: str) -> list[Entry]:
@@ -50,19 +60,23 @@ def _entries(store: Store, name: str) -> list[Entry]:
     if not wildcard or not (found := store.matching(path)):
         raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), public_url(name))
     root, entries = path[: wildcard.start()].rpartition("/")[0], []
+    refuse_part_of_table(store, root)
     for match in _in_natural_order(found):
         if not any(part[:1] in "_." for part in _parts(root, match)):
             inner = store.below(match) if store.is_folder(match) else [match]
-            entries += in_order(root, [*inner], public_url(name), skips_notes=match not in inner)
+            if inner:
+                entries += in_order(root, inner, public_url(name), skips_notes=match not in inner)
     if not entries:
-        raise ValueError(f"{public_url(name)} matches hidden files only")
-    return entries
+        raise ValueError(f"{public_url(name)} matches no files but hidden ones")
+    return list({entry.path: entry for entry in entries}.values())  # ** matches folders too
 
 
 def _in_folder(store: Store, folder: str) -> list[Entry]:
     paths = store.below(folder)
     if any(_parts(folder, path)[0] == DELTA_LOG for path in paths):
         paths = live_files(store, folder)
+    elif "=" in folder.rpartition("/")[2]:
+        refuse_part_of_table(store, folder)
     return in_order(folder, paths, store.label(folder))
 
 

@@ -231,9 +231,16 @@ def _as_header(
         return ["", *fields]  # R leaves the column of row names out of the header
     if known < 2 and (_is_broken_row(fields, rows) or sum(map(bool, fields)) < 3):
         return None
+    joined = [
+        at for at, value in enumerate(rows[0] if rows else ()) if re.search(r" \d\d?:", value)
+    ]
+    if len(fields) == width + 1 and len(joined) == 1 and role_of(fields[joined[0] + 1]) == "t":
+        return (
+            fields[: joined[0] + 1] + fields[joined[0] + 2 :]
+        )  # two names for a date and its time
     if known == 3 == len(fields):  # even if the rows are wider: they are then malformed
         return fields
-    if known == 3:  # a last name may stand for many columns, and two for a date and its time
+    if known == 3:  # a last name may stand for many columns
         return (fields + [""] * width)[:width]
     return fields if len(fields) == width else None
 
