@@ -15,7 +15,7 @@ from presto._runtime.jit.wrapper import kernel
 from presto._runtime.types import Array
 
 # Bytes. NumPy is quicker with less, and more should go back to the system at once.
-_LEAST, _MOST = 1 << 16, 1 << 25
+_LEAST, _MOST = 1 << 16, 1 << 27
 
 
 def empty(shape: int | tuple[int, ...], dtype: Any) -> Array:
