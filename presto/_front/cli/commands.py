@@ -5,14 +5,12 @@ import os
 import sys
 import time
 from argparse import Namespace
-from functools import partial
 from typing import Any, NamedTuple
 
 import presto
 from presto._sources.disk.scan import NotScannable
-from presto._sources.files.file import File
 from presto._sources.files.lakehouse import NeedsDeltaEngine
-from presto._sources.files.listing import list_files
+from presto._sources.files.listing import in_place, is_remote_parquet, list_files
 from presto._sources.files.stores import RemoteStore, open_store
 from presto._sources.network import Network
 from presto._sources.readers import parquet
@@ -119,9 +117,9 @@ def _parquet_rows(args: Namespace) -> int:
     except NeedsDeltaEngine:
         return 0
     size = store.version(paths[0])[0] or 0
-    first = File(store.label(paths[0]), partial(store.open, paths[0], size), size)
+    first = in_place(store, paths[0], size, store.label(paths[0]))
     if isinstance(store, RemoteStore):
-        is_parquet = size and store.fetch(paths[0], 0, 4) == b"PAR1"
+        is_parquet = is_remote_parquet(store, paths[0], size)
     else:
         with first.open() as stream:
             is_parquet = parquet.is_parquet(stream.read(64))

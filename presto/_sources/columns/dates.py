@@ -44,11 +44,6 @@ def looks_like_date(text: str) -> bool:
     return _DATE.match(text) is not None
 
 
-def mostly_dates(text: Column) -> bool:
-    head = text.drop_null()[:25].to_pylist()
-    return 2 * sum(map(looks_like_date, head)) > len(head)
-
-
 def parse(text: Column, time_format: str | None) -> Column:
     """Timestamps in the coarsest unit that holds them."""
     time_format = time_format or find_format([text])
@@ -68,10 +63,8 @@ def parse(text: Column, time_format: str | None) -> Column:
             raise BadRow(row, "some dates have a time zone and some have none; give all or none")
     else:
         is_zoned = re.search("%[zZ]|UTC|GMT", time_format) is not None
-    for unit in ("s", "ms", "us"):
-        with contextlib.suppress(pa.ArrowInvalid):
-            return parsed.cast(pa.timestamp(unit, "UTC" if is_zoned else None))
-    return parsed.cast(pa.timestamp("ns", "UTC" if is_zoned else None))
+    zone = "UTC" if is_zoned else None
+    return values.in_coarsest_unit(parsed, lambda unit: pa.timestamp(unit, zone))
 
 
 def find_format(batches: Iterable[Column]) -> str:

@@ -3,7 +3,6 @@
 import contextlib
 import decimal
 import math
-from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +12,7 @@ import pyarrow.compute as pc
 from presto._model.times import SECONDS, Clock
 from presto._runtime.types import Array
 from presto._sources.columns import values
-from presto._sources.columns.fields import TIME_OF_DAY, is_time_of_day
+from presto._sources.columns.fields import TIME_OF_DAY
 from presto._sources.table import BadRow, Column
 
 SPREADSHEET = "excel"  # as a time_format
@@ -52,11 +51,6 @@ def from_decimals(column: Array, time_unit: str | None) -> tuple[Column, Clock]:
     raise BadRow(row, f"the time {column[row]} has more digits than a float holds; {cure}")
 
 
-def are_times_of_day(text: Column) -> bool:
-    head = text.drop_null()[:25].to_pylist()
-    return 2 * sum(map(is_time_of_day, head)) > len(head)
-
-
 def from_times_of_day(text: Column) -> Column:
     """Durations since midnight."""
     row = values.first_true(pc.invert(pc.match_substring_regex(text, f"^{TIME_OF_DAY}$")))
@@ -75,7 +69,7 @@ def from_times_of_day(text: Column) -> Column:
     total = pc.if_else(pc.equal(half, ""), hours, by_half)
     for factor, part in ((60, number("m")), (60, number("s")), (10**9, number("f", 9))):
         total = pc.add(pc.multiply(total, factor), part)
-    return _coarsest(total.cast(pa.duration("ns")), pa.duration)
+    return values.in_coarsest_unit(total.cast(pa.duration("ns")), pa.duration)
 
 
 def from_spreadsheet_days(days: Column) -> Column:
@@ -87,11 +81,6 @@ def from_spreadsheet_days(days: Column) -> Column:
     # Spreadsheets count a 29 February 1900 that never was.
     days = pc.if_else(pc.less(days, 60), pc.add(days, 1), days)
     milliseconds = pc.round(pc.multiply(pc.subtract(days, _UNIX_EPOCH_DAY), 86_400_000))
-    return _coarsest(milliseconds.cast(pa.int64()).cast(pa.timestamp("ms")), pa.timestamp)
-
-
-def _coarsest(column: Column, kind: Callable[[str], pa.DataType]) -> Column:
-    for unit in ("s", "ms", "us"):
-        with contextlib.suppress(pa.ArrowInvalid):
-            return column.cast(kind(unit))
-    return column
+    return values.in_coarsest_unit(
+        milliseconds.cast(pa.int64()).cast(pa.timestamp("ms")), pa.timestamp
+    )

@@ -13,6 +13,7 @@ from presto._model.times import SECONDS, Clock
 from presto._runtime import buffers
 from presto._runtime.types import Array
 from presto._sources.columns import dates, special_times, values
+from presto._sources.columns.fields import is_time_of_day
 from presto._sources.table import BadRow, Column
 
 _DATE_UNITS = ("s", "ms", "us", "ns")
@@ -65,9 +66,9 @@ def read_times(column: Column, time_unit: str | None, time_format: str | None) -
 
 
 def _parse(text: Column, time_format: str | None) -> Column:
-    if time_format is not None or dates.mostly_dates(text):
+    if time_format is not None or values.mostly(dates.looks_like_date, text):
         return dates.parse(text, time_format)
-    if special_times.are_times_of_day(text):
+    if values.mostly(is_time_of_day, text):
         return special_times.from_times_of_day(text)
     return _parse_numbers(text)
 

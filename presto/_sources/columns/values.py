@@ -3,7 +3,7 @@
 import contextlib
 import decimal
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -159,3 +159,17 @@ def _in_microseconds_if_need_be(parts: Sequence[Column]) -> Sequence[Column]:
     except pa.ArrowInvalid:
         return [part.cast(pa.timestamp("us", part.type.tz)) for part in parts]
     return parts
+
+
+def mostly(fits: Callable[[str], bool], text: Column) -> bool:
+    """Whether most of the first values fit."""
+    head = text.drop_null()[:25].to_pylist()
+    return 2 * sum(map(fits, head)) > len(head)
+
+
+def in_coarsest_unit(column: Column, kind: Callable[[str], pa.DataType]) -> Column:
+    """Timestamps or durations, in the coarsest unit that loses nothing."""
+    for unit in ("s", "ms", "us"):
+        with contextlib.suppress(pa.ArrowInvalid):
+            return column.cast(kind(unit))
+    return column.cast(kind("ns"))

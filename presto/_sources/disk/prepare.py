@@ -154,7 +154,7 @@ class _Staging:
         head = pa.chunked_array(
             [[row[column] or None for row in self._table.sample(SAMPLE_ROWS)]], pa.string()
         )
-        if not dates.mostly_dates(head):
+        if not values.mostly(dates.looks_like_date, head):
             return None
         batches = (values.typed(batch[2]) for batch in self._table.batches(self._positions))
         with locating(self._table):

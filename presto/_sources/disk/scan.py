@@ -21,7 +21,14 @@ from presto._sources.convert import id_bytes, load_table, settle_unit, warn_of_l
 from presto._sources.files.credentials import public_options, public_url
 from presto._sources.files.file import File
 from presto._sources.files.lakehouse import NeedsDeltaEngine
-from presto._sources.files.listing import Entry, label_of, list_files, names_files, names_in
+from presto._sources.files.listing import (
+    Entry,
+    in_place,
+    label_of,
+    list_files,
+    names_files,
+    names_in,
+)
 from presto._sources.files.stores import RemoteStore, Version, open_store
 from presto._sources.readers import parquet
 from presto._sources.readers.combined import Part, combined_table
@@ -165,8 +172,7 @@ class Scan(Described):
 
     def _file(self, number: int) -> File:
         (path, (size, *_)), store = self._files[number], self._store
-        opener = partial(store.open, path, size)
-        return File(store.label(path), opener, size, None if store.is_remote else path)
+        return in_place(store, path, size, store.label(path))
 
     def _open(self, file: int) -> contextlib.AbstractContextManager[pq.ParquetFile]:
         return parquet.opened(self._file(file))

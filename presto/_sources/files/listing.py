@@ -18,7 +18,7 @@ from presto._sources.files.lakehouse import (
     refuse_part_of_table,
     refuse_table_formats,
 )
-from presto._sources.files.stores import LocalStore, Store, Version
+from presto._sources.files.stores import LocalStore, RemoteStore, Store, Version
 
 _NOTES = re.compile(r"(?i)(readme|licen[cs]e|changelog|citation)\b.*|.*\.(md|crc|ya?ml|pdf)")
 _TEXT = re.compile(r"(?i).*\.(csv|tsv|txt|log)(\.\w+)?")
@@ -119,8 +119,15 @@ def _in_natural_order(paths: Sequence[str]) -> list[str]:
 
 def as_file(store: Store, path: str, version: Version, label: str) -> File:
     """A remote file is downloaded once, unless it is Parquet, of which only parts are read."""
-    if isinstance(store, LocalStore):
-        return File(label, partial(store.open, path, version[0]), version[0], path)
-    if version[0] and store.fetch(path, 0, 4) == b"PAR1":
-        return File(label, partial(store.open, path, version[0]), version[0])
+    if isinstance(store, LocalStore) or is_remote_parquet(store, path, version[0]):
+        return in_place(store, path, version[0], label)
     return of_opener(label, store.download(path))
+
+
+def in_place(store: Store, path: str, size: int, label: str) -> File:
+    """The file where it is stored, with nothing read yet."""
+    return File(label, partial(store.open, path, size), size, None if store.is_remote else path)
+
+
+def is_remote_parquet(store: RemoteStore, path: str, size: int | None) -> bool:
+    return bool(size) and store.fetch(path, 0, 4) == b"PAR1"

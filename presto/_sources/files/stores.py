@@ -23,6 +23,10 @@ _TAGS = ("ETag", "etag", "generation", "md5Hash", "Digest", "mtime", "LastModifi
 Version: TypeAlias = tuple[Any, ...]
 
 
+class StoreError(OSError):
+    """The store failed, which says nothing about the file's contents."""
+
+
 class LocalStore:
     is_remote = False
 
@@ -125,7 +129,7 @@ class RemoteStore:
             raise
         except Exception as error:
             kinds = (FileNotFoundError, PermissionError, ImportError)
-            kind = next((kind for kind in kinds if isinstance(error, kind)), OSError)
+            kind = next((kind for kind in kinds if isinstance(error, kind)), StoreError)
             problem = scrubbed(f"{type(error).__name__}: {error}", self._secrets)
             cure = "; install presto-motifs with its extra 'remote'" * (kind is ImportError)
             raise kind(f"cannot read {self.label(path)} ({problem}){cure}") from None
@@ -173,6 +177,6 @@ class _Ranges(io.RawIOBase):
         end = self._size if size < 0 else min(self._at + size, self._size)
         data = self._fetch(self._at, end) if self._at < end else b""
         if len(data) > end - self._at >= 0:
-            raise OSError("cannot read parts of a file from this server; download it first")
+            raise StoreError("cannot read parts of a file from this server; download it first")
         self._at += len(data)
         return data

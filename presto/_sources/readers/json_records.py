@@ -26,9 +26,7 @@ def json_table(source: TextSource) -> Table:
         return _lines_table(source)
     try:
         document = json.loads(source.read(), parse_float=str)
-    except (ValueError, RecursionError) as error:
-        if not isinstance(error, json.JSONDecodeError | RecursionError):
-            raise
+    except (json.JSONDecodeError, RecursionError) as error:
         raise ValueError(f"{source.label} is not valid JSON: {error}") from None
     records, is_undirected = _records_in(document, source.label)
     table = _table(source.label, records[:SAMPLE_ROWS], lambda: iter([records]))

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from presto._model.layout import read_note
 from presto._runtime.parallel.tasks import checkpoint
 from presto._sources.files.file import File
+from presto._sources.files.stores import StoreError
 from presto._sources.table import Column, Table, as_text
 
 _BATCH_ROWS = 1 << 22
@@ -75,11 +76,9 @@ def naming(label: str) -> Iterator[None]:
     """Make Arrow's complaints about a file say which file."""
     try:
         yield
-    except (FileNotFoundError, PermissionError, MemoryError):
+    except (FileNotFoundError, PermissionError, StoreError, MemoryError):
         raise
     except (pa.ArrowException, OSError) as error:
-        if str(error).startswith("cannot read "):  # from a store, which has said why
-            raise
         raise ValueError(f"{label} is not a whole, readable Parquet file: {error}") from None
 
 

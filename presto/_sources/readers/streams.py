@@ -97,13 +97,16 @@ class TextSource:
         if decoder is not None and decoder.getstate()[0]:
             raise ValueError(f"{self.label} ends in the middle of a character; pass encoding=")
 
-    def _guess_code_page(self, data: bytes) -> str:
-        import charset_normalizer
-
+    def refuse_binary(self, data: bytes) -> None:
         if b"\0" in data:
             raise ValueError(
                 f"{self.label} is not a text file, nor in another format that presto reads"
             )
+
+    def _guess_code_page(self, data: bytes) -> str:
+        import charset_normalizer
+
+        self.refuse_binary(data)
         words = re.findall(rb"[A-Za-z ]*[\x80-\xff][\x40-\xff ]*", data)[:2000]
         sample = b" ".join(words)
         # Accents stand among plain letters; other scripts come in runs of their own.

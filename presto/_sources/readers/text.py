@@ -33,10 +33,7 @@ def text_table(source: TextSource, comments: str | None) -> Table:
         if size > MAX_LINE_BYTES or n_rows > _HEAD_LINES:
             break
     head = b"".join(chunks)
-    if b"\0" in head:
-        raise ValueError(
-            f"{source.label} is not a text file, nor in another format that presto reads"
-        )
+    source.refuse_binary(head)
     dialect = sniff(head.decode(), comments)
     for number, line in dialect.doubtful:
         warn(f"{source.label}, line {number}: {line[:60]!r} is taken for a heading, and skipped")
