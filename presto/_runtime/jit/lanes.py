@@ -65,33 +65,26 @@ def _comparison(operator: str) -> Any:
     )
 
 
-def _range_test(typing: Any, values: Any, at: Any, first: Any, beyond: Any) -> Any:
+def _both_comparisons(first: str, second: str) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values, first, beyond = _load(context, builder, signature, args)
+        values, one, two = _load(context, builder, signature, args)
         compare = builder.icmp_unsigned
-        holds = builder.and_(compare(">=", values, first), compare("<", values, beyond))
+        holds = builder.and_(compare(first, values, one), compare(second, values, two))
         return _as_mask(builder, holds)
 
-    return types.int64(values, types.int64, types.int64, types.int64), generate
+    return lambda typing, values, at, one, two: (
+        types.int64(values, types.int64, types.int64, types.int64),
+        generate,
+    )
 
 
-@instruction(_range_test)
+@instruction(_both_comparisons(">=", "<"))
 def lanes_within(values: Array, at: int, first: int, beyond: int) -> int:
     """A bit for each of the values from `at` on that is in [first, beyond)."""
     return sum(1 << lane for lane in range(LANES) if first <= int(values[at + lane]) < beyond)
 
 
-def _exclusion(typing: Any, values: Any, at: Any, one: Any, two: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values, one, two = _load(context, builder, signature, args)
-        compare = builder.icmp_unsigned
-        holds = builder.and_(compare("!=", values, one), compare("!=", values, two))
-        return _as_mask(builder, holds)
-
-    return types.int64(values, types.int64, types.int64, types.int64), generate
-
-
-@instruction(_exclusion)
+@instruction(_both_comparisons("!=", "!="))
 def lanes_neither(values: Array, at: int, one: int, two: int) -> int:
     """A bit for each of the values from `at` on that differs from `one` and from `two`."""
     return sum(1 << lane for lane in range(LANES) if int(values[at + lane]) not in (one, two))
