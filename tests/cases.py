@@ -4,6 +4,7 @@ import contextlib
 from typing import NamedTuple
 from unittest import mock
 
+import numpy as np
 import oracle
 from hypothesis import strategies as st
 
@@ -12,7 +13,6 @@ from presto._engine import attempt, choice
 from presto._engine.blocks import block, split
 from presto._engine.blocks.build import build_block
 from presto._engine.hubs import hub_route, pieces
-from presto._engine.loop import driver as rounds
 from presto._engine.loop import workspace
 from presto._engine.route import Problem
 from presto._engine.walk import walker
@@ -105,7 +105,7 @@ tunings = st.fixed_dictionaries(
         (pieces, "MAX_MATCHES"): st.just(1),
         (attempt, "MARGIN"): st.sampled_from([0.1, 0.5]),
         (choice, "PATIENCE"): st.just(0),
-        (rounds, "SPLIT_FROM"): st.just(0),
+        (workspace, "SPLIT_FROM"): st.just(0),
         (workspace, "HEAVY_ROOT"): st.just(0),
         (walker, "SLICE"): st.just(1),
         (walker, "SPLIT_AFTER"): st.just(0),
@@ -148,3 +148,17 @@ def by_route(kind, built, motif, edge=None):
 def rows_of(edges):
     columns = edges.nodes[edges.src], edges.nodes[edges.dst], edges.t
     return list(zip(*(column.tolist() for column in columns), strict=True))
+
+
+def dense(rng, size=110, n_nodes=7):
+    """Too many instances for the oracle, with ties and an attribute."""
+    generator = np.random.default_rng(rng.getrandbits(32))
+    ends, t = generator.integers(0, n_nodes, (2, size)), generator.integers(0, size, size)
+    return {"src": ends[0], "dst": ends[1], "t": t, "x": generator.integers(0, 4, size)}
+
+
+def in_layers(pairs, rng):
+    """The motif, directed or not, with some tests on single edges of a `dense` network."""
+    tests = [f"e{rng.randint(1, len(pairs))}.x != 1", "a.id != 3", "a.id <= b.id + 2"]
+    where = " and ".join(rng.sample(tests, rng.choice([0, 0, 1, 3]))) or None
+    return presto.Motif(pairs, directed=rng.random() < 0.6, where=where)

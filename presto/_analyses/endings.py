@@ -70,7 +70,7 @@ def count_endings(
 
 
 def checked(counts: Array) -> Array:
-    """Each is a sum of two or three numbers below 2^62, so a wrapped one shows."""
+    """Each is a sum over two or three blocks, of up to 2^62 each, so a wrapped one shows."""
     if counts.view(np.uint64).max(initial=0) > 2**62:
         raise too_many()
     return counts

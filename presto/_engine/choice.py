@@ -17,6 +17,7 @@ from presto._engine.hubs.hub_route import HubRoute
 from presto._engine.pairs.pair_route import PairRoute
 from presto._engine.race import Race
 from presto._engine.route import Cost, Problem, Route
+from presto._engine.sliding.table_route import TableRoute
 from presto._engine.walk.walk_route import WalkRoute
 from presto._model.motifs.motif import Motif
 from presto._model.motifs.shapes import is_triangle
@@ -33,6 +34,7 @@ ROUTES: list[type[Route]] = [
     StarRoute,
     HubRoute,
     PairRoute,
+    TableRoute,
 ]
 
 # Counters of many motifs at once: what each covers, and how many of those make it worth running.

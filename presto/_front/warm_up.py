@@ -24,7 +24,9 @@ from presto._engine.growing.growing_index import GrowingIndex
 from presto._engine.hubs.interleavings import interleave
 from presto._engine.loop.sample_windows import SPACE, TASK, sample_windows
 from presto._engine.pairs.pair_route import PairRoute
+from presto._engine.pairs.subtotals import PairSubtotals
 from presto._engine.route import Problem
+from presto._engine.sliding.table_route import TableRoute
 from presto._engine.walk.walk_route import WalkRoute
 from presto._model.edges import Edges
 from presto._model.motifs.motif import Motif
@@ -100,7 +102,9 @@ def _count(block: Block) -> None:
     cycle = Motif("M24")
     for kind, motif in ((WalkRoute, "M24"), (TwoNodeRoute, "a>b b>a"), (FanRoute, "a>b a>c")):
         kind(Problem(block, Motif(motif)), BestRoute).count()
-    PairRoute(Problem(block, cycle), BestRoute).count().rest[0]()
+    for route in (PairRoute, TableRoute):
+        route(Problem(block, cycle), BestRoute).count().rest[0]()
+    sum(PairSubtotals(block, cycle).cost())
     triads.count_stars(block)
     triads.count_triangles(block)
     count_labelled(block, [cycle, Motif("M11")], np.zeros(block.size, np.int32), 1, True)

@@ -5,8 +5,9 @@ import random
 from collections import Counter
 
 import numpy as np
+import oracle
 import pytest
-from cases import blocks_of, by_route, cases, motif_pairs, star_pairs, tuned
+from cases import blocks_of, by_route, cases, dense, in_layers, motif_pairs, star_pairs, tuned
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -14,18 +15,22 @@ import presto
 from presto._engine import choice
 from presto._engine.formulas.fans import FanRoute
 from presto._engine.formulas.mirror import MirrorRoute
+from presto._engine.loop import workspace
 from presto._engine.pairs import free_leaves, pair_route
 from presto._engine.pairs.pair_route import PairRoute
+from presto._engine.pairs.subtotals import PairSubtotals
 from presto._engine.route import Problem
+from presto._engine.walk import walker
 from presto._engine.walk.walk_route import WalkRoute
 from presto._runtime.parallel.executor import Executor
-from presto._runtime.parallel.tasks import Outcome
+from presto._runtime.parallel.tasks import Outcome, OverWorkLimit, run_within
 
 shapes = (motif_pairs() | star_pairs()).filter(lambda pairs: len({*sum(pairs, ())}) > 2)
+longer = shapes.filter(lambda pairs: len(pairs) > 2)
 tunings = st.fixed_dictionaries(
     {},
     optional={
-        (pair_route, "SLICE"): st.just(1),
+        (walker, "SLICE"): st.just(60),
         (pair_route, "PART_WORK"): st.just(200),
     },
 )
@@ -36,17 +41,9 @@ FORCED = {
 }
 
 
-def dense(rng, size=110, n_nodes=7):
-    generator = np.random.default_rng(rng.getrandbits(32))
-    ends, t = generator.integers(0, n_nodes, (2, size)), generator.integers(0, size, size)
-    return {"src": ends[0], "dst": ends[1], "t": t, "x": generator.integers(0, 4, size)}
-
-
 @given(shapes, tunings, st.randoms(use_true_random=True))
 def test_each_edge_s_count_equals_the_walk_s_in_dense_networks(pairs, tuning, rng):
-    tests = [f"e{rng.randint(1, len(pairs))}.x != 1", "a.id != 3", "a.id <= b.id + 2"]
-    where = " and ".join(rng.sample(tests, rng.choice([0, 0, 1, 3]))) or None
-    motif = presto.Motif(pairs, directed=rng.random() < 0.6, where=where)
+    motif = in_layers(pairs, rng)
     edges, ties = presto.load(dense(rng), edge_attr=True), rng.choice(["strict", "input"])
     [block] = blocks_of(edges, rng.choice([12, 30, 200]), ties, motif)
     block.owned = int(rng.choice([block.size, *block.tick[45:46]]))
@@ -131,3 +128,58 @@ def test_it_gives_up_for_another_route_if_its_forecast_was_far_too_low(share, ed
             sum(Executor(2).run([lambda: route.count_or_fall_back(*other)])), expected
         )
     assert len(fallbacks) == (share < 1)
+
+
+def by_embeddings(slice_work):
+    """Tunings under which the loop leaves the walk at once."""
+    cost = PairSubtotals.cost
+    return {
+        (walker, "SLICE"): slice_work,
+        (workspace, "SPLIT_FROM"): 0,
+        (workspace, "PAIRS_FROM"): 0,
+        (PairSubtotals, "cost"): lambda self: iter([0 * sum(cost(self))]),
+    }
+
+
+@given(cases(longer, ("int", "negative"), max_noise=25), st.sampled_from("AE"))
+def test_subtotals_by_embeddings_give_the_oracle_s_samples(case, method):
+    rows = case.rows or [(0, 1, 0)]
+    ask = {"s": 9, "seed": 1, "method": method, "ties": case.ties, "threads": 2}
+    with tuned(by_embeddings(1)):
+        found = presto.estimate(rows, case.motif, case.delta, **ask)
+    expected = oracle.window_estimates(
+        rows, case.instances(), 1.25 * case.delta, method, found.starts.tolist()
+    )
+    assert found.samples == pytest.approx(expected, rel=1e-9)
+
+
+@given(longer, st.randoms(use_true_random=True))
+def test_subtotals_by_embeddings_give_the_walk_s_samples_to_the_last_bit(pairs, rng):
+    edges = presto.load(dense(rng, 160), edge_attr=True)
+    ask = edges, in_layers(pairs, rng), rng.choice([12, 30, 200]), 20
+    options = {"seed": 1, "method": rng.choice("AE"), "ties": rng.choice(["strict", "input"])}
+    with tuned(by_embeddings(200) | {(walker, "ROOM"): rng.choice([9, 99])}):
+        found = presto.estimate(*ask, **options, threads=rng.randint(1, 2))
+    assert np.array_equal(found.samples, presto.estimate(*ask, **options).samples)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_estimates_in_a_dense_group_take_embeddings_without_a_hint(monkeypatch, threads):
+    taken, take = [], workspace.Workspace._take_pairs
+    monkeypatch.setattr(workspace.Workspace, "_take_pairs", lambda *a: taken.append(take(*a)))
+    edges = (*np.random.default_rng(0).integers(0, 5, (2, 6000)), np.arange(6000))
+    motifs = ["G5-1", "a>b b>a", "G9-1"]  # so that a workspace goes back to the walk
+    table = presto.census(edges, 6000, motifs, s=3, seed=0, threads=threads)
+    assert table["count"].tolist() == pytest.approx([presto.count(edges, m, 6000) for m in motifs])
+    assert len(taken) >= 2
+
+
+def test_a_scan_and_a_work_limit_reach_it(tmp_path):
+    edges = presto.load(dense(random.Random(0), 900))
+    edges.to_parquet(tmp_path / "edges.parquet")
+    expected, [block] = presto.count(edges, "G5-1", 300), blocks_of(edges, 300, "strict")
+    with tuned(FORCED | {(walker, "SLICE"): 50}):
+        assert presto.count(presto.scan(tmp_path / "edges.parquet"), "G5-1", 300) == expected
+        route = PairRoute(Problem(block, presto.Motif("G5-1")), choice.BestRoute)
+        with pytest.raises(OverWorkLimit):  # by the checkpoints that Ctrl-C needs too
+            run_within(route.count, 100)

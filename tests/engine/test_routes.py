@@ -32,6 +32,7 @@ from presto._engine.hubs.hub_route import HubRoute
 from presto._engine.pairs.pair_route import PairRoute
 from presto._engine.race import Race
 from presto._engine.route import LinearRoute, Problem
+from presto._engine.sliding.table_route import TableRoute
 from presto._engine.walk import fallback, walker
 from presto._engine.walk.plan import first_plan
 from presto._engine.walk.walk_route import WalkRoute
@@ -49,6 +50,7 @@ SUITED = {
     StarRoute: star_pairs(),
     HubRoute: motif_pairs(),
     PairRoute: motif_pairs(),
+    TableRoute: motif_pairs(max_edges=4),
 }
 routes = pytest.mark.parametrize("kind", [WalkRoute, *choice.ROUTES])
 

@@ -19,8 +19,6 @@ from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 
-SPLIT_FROM = 1 << 20  # work; less is not worth another workspace
-
 _STRIDE = 1 << 14  # work, after which a thread sees whether the slice has ended
 _TASKS_PER_THREAD = 128  # more than a slice can finish
 _WORK_PER_SECOND = 5e7  # on a slow processor
@@ -64,7 +62,7 @@ class _Spaces:
         for idle in set(range(len(self.records))) - set(self.in_use) if len(tasks) else ():
             heaviest = max(tasks, key=lambda task: self.in_use[task["space"]].work_left)
             workspace = self.in_use[heaviest["space"]]
-            if workspace.work_left <= SPLIT_FROM:
+            if not workspace.is_worth_splitting:
                 break
             self.records[idle : idle + 1] = np.zeros(1, SPACE)
             self.in_use[idle] = workspace.split(self.records[idle : idle + 1])

@@ -33,6 +33,7 @@ TASK = integers(
 )
 SPACE = integers(
     "index begin walk weigh",  # prepared calls: see `stages` and `walk`
+    "usual_walk",  # which another stage may replace, for one motif in one run
     "motif last_motif is_walking work overflowed",
     "skips backoff",  # see `add_counts`
     " ".join(f"gap{n}" for n in range(8)),  # so that no two threads write to one cache line

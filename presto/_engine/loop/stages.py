@@ -191,6 +191,7 @@ def reset_walk(facts: Any, space: Any, state: Any, motif: Any) -> None:
     state.begun = state.done = state.entered = state.left = state.stride = state.spent = 0
     state.owned, state.nodes, state.long = facts.owned, facts.nodes, facts.long
     state.next_plan, space.is_walking, space.work = motif.plan, 1, 0
+    space.walk = space.usual_walk
 
 
 @Stage

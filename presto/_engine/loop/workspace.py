@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from presto._engine.blocks import block
@@ -21,15 +25,19 @@ from presto._engine.loop.sifted_stages import (
 )
 from presto._engine.loop.stages import Index
 from presto._engine.loop.weighing import Chances
+from presto._engine.pairs.subtotals import PairSubtotals
 from presto._engine.race import Race
 from presto._engine.walk import walker
 from presto._engine.walk.kernel.backtrack import walk
+from presto._engine.walk.plan import Plan
 from presto._engine.walk.trial import walk_trial
 from presto._runtime import buffers
 from presto._runtime.jit.calls import Call
 from presto._runtime.types import Array
 
 HEAVY_ROOT = 256  # work
+SPLIT_FROM = 1 << 20  # work; less is not worth another workspace
+PAIRS_FROM = 1 << 9  # work that is left per edge, from which embeddings are considered
 
 _ROOM = 1 << 11  # subtotals between two weighings: few enough to stay in the cache
 
@@ -48,7 +56,7 @@ class Workspace:
         largest = self._block(edges, edges, nodes, self._index.lists.long)
         room = min(walker.ROOM, _ROOM)
         task, self._refining = walker.make_walk(largest, shared.plans, self._roots, room)
-        self._state = task.scratch.state[0]
+        self._task, self._state = task, task.scratch.state[0]
         facts, ranks, _, chances, begun, ended, _ = self._index
         common = space, task.scratch.state, shared.motifs
         beginning = stages.Beginning(facts, ranks.ends, ranks.reach, *common, cursors, self._roots)
@@ -63,13 +71,16 @@ class Workspace:
             adding = stages.Adding(facts, space, *walked, *goal)
             self._calls["weigh"] = stages.add_counts.prepared(adding)
         else:
-            differences = np.zeros((shared.windows + 1, 3))
+            differences = self._differences = np.zeros((shared.windows + 1, 3))
             weighing = stages.Weighing(
                 facts, chances, begun, ended, *common, task.out, differences, *goal
             )
             self._calls["weigh"] = stages.weigh.prepared(weighing)
         for stage, call in self._calls.items():
             self._space[stage] = call.address
+        self._space["usual_walk"] = self._space["walk"]
+        self._may_restart = False
+        self._pairs: PairSubtotals | None = None  # if they have taken this walk's place
         self._walk, self._seen, self._race_at, self.work_left = (-1, -1), (0, 0), 0, 0.0
 
     def _indexing(self, space: Array, cursors: Array) -> Call:
@@ -111,13 +122,17 @@ class Workspace:
             self._walk, self._seen = (run, int(space["motif"])), (0, 0)
             size = int(self._index.facts[0]["edges"])
             self._race_at = walker.work_before_split(size) // 2
+            self._may_restart, self._pairs = True, None
         work, done = int(space["work"]), int(state["done"])
         per_root = (work - self._seen[0]) / max(done - self._seen[1], 1)
         self._seen = (work, done) if space["is_walking"] else (0, 0)
         unbegun = len(self._unbegun())
         later_motifs = int(space["last_motif"] - space["motif"])
         self.work_left = per_root * unbegun * (unbegun > 1) + later_motifs * walker.SLICE
-        if unbegun and work >= self._race_at and per_root > HEAVY_ROOT:
+        if self._may_restart and per_root * unbegun > SPLIT_FROM:
+            self._may_restart = False
+            self._race_pairs()
+        if not self._pairs and unbegun and work >= self._race_at and per_root > HEAVY_ROOT:
             self._race_at = 8 * work
             self._race_styles()
 
@@ -132,16 +147,49 @@ class Workspace:
     def _unbegun(self) -> Array:
         return self._roots[self._state["begun"] : self._state["roots"] * self._space["is_walking"]]
 
-    def _race_styles(self) -> None:
+    def _indexed(self) -> Block:
+        _, size, owned, nodes, long, *_ = self._index.facts[0].tolist()
+        return self._block(size, owned, nodes, long)
+
+    def _styles(self) -> tuple[int, Sequence[Plan]]:
+        """The present motif's plans, and where they begin among all."""
         first = int(self._shared.motifs[self._space["motif"]]["plan"])
-        plans = subtotal_styles(
-            self._shared.plans[first].motif, self._shared.plans[first].constraints
-        )
+        plan = self._shared.plans[first]
+        return first, subtotal_styles(plan.motif, plan.constraints)
+
+    def _race_styles(self) -> None:
+        first, plans = self._styles()
         if len(plans) > 1:
-            _, size, owned, nodes, long, *_ = self._index.facts[0].tolist()
-            indexed = self._block(size, owned, nodes, long)
-            race = Race(walk_trial(indexed, plan, self._unbegun()) for plan in plans)
+            race = Race(walk_trial(self._indexed(), plan, self._unbegun()) for plan in plans)
             self._state["next_plan"] = first + race.winner()
+
+    def _race_pairs(self) -> None:
+        """Begin the motif anew by its embeddings, if that costs less than walking on."""
+        (first, plans), indexed = self._styles(), self._indexed()
+        if not PairSubtotals.applies(indexed, plans[0].motif):
+            return
+        forecast = itertools.accumulate(walk_trial(indexed, plans[0], self._unbegun()))
+        if not any(work >= PAIRS_FROM * indexed.size for work in forecast):
+            return
+        pairs = PairSubtotals(replace(indexed, known_since=None), plans[0].motif)
+        walks = [walk_trial(indexed, plan, self._unbegun()) for plan in plans]
+        if (winner := Race([pairs.cost(), *walks]).winner()) > 0:
+            self._state["next_plan"], self._race_at = first + winner - 1, 8 * self._race_at
+            return
+        state, frames = self._state, self._task.scratch.frames
+        state["begun"] = state["done"] = state["depth"] = frames["hit"] = frames["hits"] = 0
+        state["roots"] = len(pairs.root_numbers)
+        self._roots[: len(pairs.root_numbers)] = pairs.root_numbers
+        self._differences[:], self._seen, self.work_left = 0, (int(self._space["work"]), 0), 0.0
+        self._take_pairs(pairs)
+
+    def _take_pairs(self, pairs: PairSubtotals) -> None:
+        call = pairs.prepared(self._roots, self._task.scratch.state, self._task.out)
+        self._pairs, self._calls["pairs"], self._space["walk"] = pairs, call, call.address
+
+    @property
+    def is_worth_splitting(self) -> bool:
+        return self.work_left > SPLIT_FROM
 
     def split(self, space: Array) -> Workspace:
         """Hand half of what is left to a new workspace. This one must index nothing more."""
@@ -161,7 +209,9 @@ class Workspace:
                 other._state[field] = self._state[field]
             theirs["motif"] = theirs["last_motif"] = mine["motif"]
             theirs["is_walking"] = 1
-            other._walk, other._race_at = self._walk, self._race_at
+            other._walk, other._race_at, self._may_restart = self._walk, self._race_at, False
+            if self._pairs:
+                other._take_pairs(self._pairs)
         later_motifs = max(theirs["last_motif"] - theirs["motif"], 0)
         self.work_left = other.work_left = self.work_left / 2 * (other._can_split(later_motifs))
         return other

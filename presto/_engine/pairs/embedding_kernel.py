@@ -25,7 +25,7 @@ STEP = integers("edge how node other kind meets")
 # A step's pairs, and the bounds that the lines so far set on the first edge and on the last.
 FRAME = integers("at end latest_first earliest_last marked")
 LINE = integers("lo hi first last table since")  # entries, ticks, and two places in other arrays
-STATE = integers("root depth tabled total")
+STATE = integers("root end_root depth tabled total")
 
 STEP_WORK = 3
 
@@ -50,10 +50,25 @@ def advance(
     lists: Lists, pairs: Neighbours, ranks: Ranks, task: Embedding, modulus: int, budget: int
 ) -> int:
     """Go on for about `budget` work, and return the work. A negative modulus only forecasts it."""
+    state, work = task.state[0], 0
+    while work < budget and state.root < state.end_root:
+        limit, spent = find_embedding(lists, pairs, ranks, task, budget - work)
+        lo, hi = possible_lasts(lists.ticks, task, limit) if limit else (0, 0)
+        work += spent
+        if lo < hi:
+            work += _count(lists.ticks, ranks.since, task, lo, hi, modulus)
+    return work
+
+
+@inline
+def find_embedding(
+    lists: Lists, pairs: Neighbours, ranks: Ranks, task: Embedding, budget: int
+) -> tuple[int, int]:
+    """The tick below which its last edge lies, or 0 if budget or roots ran out; and the work."""
     steps, frames, lines, image = raw(task.steps), raw(task.frames), raw(task.lines), task.image
     state, ticks, work, n_steps = task.state[0], raw(lists.ticks), 0, len(task.steps)
     depth = state.depth
-    while work < budget and state.root < len(task.roots):
+    while work < budget and state.root < state.end_root:
         if depth == 0:
             image[0], depth = task.roots[state.root, 0], 1
             _begin(lists, pairs, task, 0)
@@ -94,9 +109,10 @@ def advance(
                 _begin(lists, pairs, task, depth)
             depth += 1
         else:
-            work += _count(lists.ticks, ranks.since, task, limit, modulus)
+            state.depth = depth
+            return limit, work + 2 * STEP_WORK * (n_steps - 1)
     state.depth = depth
-    return work
+    return 0, work
 
 
 @inline
@@ -143,24 +159,36 @@ def _skip(lists: Lists, pairs: Neighbours, task: Embedding, depth: int) -> int:
     return (passed + at) // 3
 
 
-@outline
-def _count(ticks: Array, since: Array, task: Embedding, limit: int, modulus: int) -> int:
-    """The sequences of this embedding, whose last edges lie below `limit`. Returns the work."""
-    lines, state, n = raw(task.lines), task.state[0], len(task.lines) - 1
-    tick, work = lines[0].first, 2 * STEP_WORK * n
+@inline
+def possible_lasts(ticks: Array, task: Embedding, limit: int) -> tuple[int, int]:
+    """The entries of the last line, below `limit`, that some sequence can end with."""
+    lines, n = raw(task.lines), len(task.lines) - 1
+    tick = lines[0].first
     for number in range(1, n + 1):
         lo = bisect(ticks, lines[number].lo, lines[number].hi, tick + 1)
         if lo == lines[number].hi:
-            return work
+            return lo, lo
         tick = wide(raw(ticks)[lo])
-    hi = bisect(ticks, lo, lines[n].hi, limit)
-    if hi == lo:
-        return work
+    return lo, bisect(ticks, lo, lines[n].hi, limit)
+
+
+@inline
+def update_sums(ticks: Array, task: Embedding, modulus: int) -> int:
+    """Bring F up to date for all lines but the last. Returns the work."""
+    lines, state, n, work = raw(task.lines), task.state[0], len(task.lines) - 1, 0
     for number in range(state.tabled, n):
         work += (lines[number].hi - lines[number].lo) * (number + 1) // 2
         if modulus >= 0:
             _tabulate(ticks, task, number, modulus)
     state.tabled = n
+    return work
+
+
+@outline
+def _count(ticks: Array, since: Array, task: Embedding, lo: int, hi: int, modulus: int) -> int:
+    """The sequences of this embedding that end with these entries. Returns the work."""
+    lines, state, n = raw(task.lines), task.state[0], len(task.lines) - 1
+    work = update_sums(ticks, task, modulus)
     if modulus >= 0:
         total, most = _sum_over_last(ticks, since, task, lo, hi, modulus), float(hi - lo)
         state.total = modulo(state.total + total, modulus)
@@ -173,7 +201,7 @@ def _count(ticks: Array, since: Array, task: Embedding, limit: int, modulus: int
 
 
 @inline
-def _moved(ticks: Array, at: int, hi: int, limit: int) -> int:
+def moved_to(ticks: Array, at: int, hi: int, limit: int) -> int:
     return gallop(ticks, at + 1, hi, limit) if at < hi and raw(ticks)[at] < limit else at
 
 
@@ -188,7 +216,7 @@ def _tabulate(ticks: Array, task: Embedding, number: int, modulus: int) -> None:
     for k in range(number + 1):
         sums[row + k] = 0
     for entry in range(line.lo, line.hi):
-        at = _moved(ticks, at, hi, wide(raw(ticks)[entry]))
+        at = moved_to(ticks, at, hi, wide(raw(ticks)[entry]))
         source, following = table + (at - lo) * number, row + number + 1
         for k in range(number):
             sums[following + k] = modulo(sums[row + k] + sums[source + k], modulus)
@@ -207,13 +235,13 @@ def _sum_over_last(
     is_credited = len(task.per_entry) > 0 and task.credited == n
     for entry in range(lo, hi):
         tick = wide(raw(ticks)[entry])
-        start, moved = wide(raw(since)[tick]), _moved(ticks, at, end, tick)
+        start, moved = wide(raw(since)[tick]), moved_to(ticks, at, end, tick)
         # g counts sequences below `start` of which the edge on line 0 is the latest.
         is_stale = start > next_change
         if is_stale:
             for number in range(n):
                 line = lines[number]
-                line.since = _moved(ticks, line.since, line.hi, start)
+                line.since = moved_to(ticks, line.since, line.hi, start)
                 row, factor = line.table + (line.since - line.lo) * (number + 1), 0
                 for k in range(number + 1):
                     factor = modulo(factor - sums[row + k] * g[k], modulus)

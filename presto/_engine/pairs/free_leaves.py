@@ -7,7 +7,7 @@ not a `Motif`, which might turn undirected ones round.
 import functools
 import itertools
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -20,12 +20,12 @@ MAX_NODES = 6  # with more, there are too many forms
 Shape: TypeAlias = tuple[tuple[int, int], ...]
 
 
-def free_leaves(shape: Shape, pinned: int | None) -> list[int]:
+def free_leaves(shape: Shape, pinned: int | None) -> tuple[int, ...]:
     """Both ends of the `pinned` edge stay."""
     degrees = Counter(itertools.chain(*shape))
     kept = () if pinned is None else shape[pinned]
     leaves = [node for node, degree in degrees.items() if degree == 1 and node not in kept]
-    return leaves if len(degrees) <= MAX_NODES else []
+    return tuple(leaves) if len(degrees) <= MAX_NODES else ()
 
 
 @functools.lru_cache(maxsize=1024)
@@ -38,7 +38,7 @@ def signed_forms(shape: Shape, pinned: int | None) -> dict[Shape, int]:
     return {form: times for form, times in forms.items() if times}
 
 
-def _merged(shape: Shape, leaves: list[int]) -> Iterator[Shape]:
+def _merged(shape: Shape, leaves: Sequence[int]) -> Iterator[Shape]:
     if not leaves:
         yield renumbered(shape)
         return
@@ -55,12 +55,12 @@ def renumbered(shape: Shape) -> Shape:
 
 
 @functools.lru_cache(maxsize=1024)
-def steps_for(shape: Shape, pinned: int | None, kinds: Shape) -> tuple[Array, tuple[int, ...]]:
+def steps_for(shape: Shape, free: tuple[int, ...], kinds: Shape) -> tuple[Array, tuple[int, ...]]:
     """In time order as far as possible, which shares the most. Also the end that each is read at.
 
-    `kinds` has each edge's kind of list at its source and at its destination.
+    `free` are leaves, and `kinds` is what `kinds_of` gives.
     """
-    free, left, steps = free_leaves(shape, pinned), list(range(len(shape))), []
+    left, steps = list(range(len(shape))), []
     nodes, read_at = [next(node for node in shape[0] if node not in free)], [0] * len(shape)
     while left:
         near = [edge for edge in left if set(nodes) & set(shape[edge])]

@@ -13,11 +13,17 @@ _SLICE = 1 << 14
 _WORK_PER_LISTED_EDGE = 16
 
 
+def sample_roots(roots: Array, wanted: int, usual_stride: int) -> tuple[Array, int]:
+    """Some roots, evenly spread, and how many each stands for."""
+    stride = max(len(roots) // wanted, min(len(roots) // 16, usual_stride))
+    stride |= 1  # odd, to meet both halves of undirected edges
+    return roots[stride // 2 :: stride].copy(), stride
+
+
 def walk_trial(block: Block, plan: Plan, roots: Array | None = None, given: int = NOBODY) -> Cost:
     roots = all_roots(block, plan) if roots is None else roots
-    stride = max(len(roots) // _ROOTS, min(len(roots) // 16, _STRIDE))
-    stride |= 1  # odd, to meet both halves of undirected edges
-    walker = Walker(block, plan, roots[stride // 2 :: stride].copy(), given)
+    sample, stride = sample_roots(roots, _ROOTS, _STRIDE)
+    walker = Walker(block, plan, sample, given)
     while not walker.finished:
         before = walker.work
         walker.advance(max(_SLICE, walker.work // 4))

@@ -207,7 +207,7 @@ def _checked(counts: Array) -> Array:
 
 
 def exact_sum(counts: Array) -> int:
-    """The sum of non-negative int64 values, which may itself pass 2^63."""
-    if len(counts) == 0 or int(counts.max()) * len(counts) < 2**63:
+    """The sum of int64 values, which may itself pass 2^63."""
+    if len(counts) == 0 or max(int(counts.max()), -int(counts.min())) * len(counts) < 2**63:
         return int(counts.sum())
     return (int((counts >> 32).sum()) << 32) + int((counts & 0xFFFFFFFF).sum())

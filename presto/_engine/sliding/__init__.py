@@ -1,0 +1,1 @@
+"""Counting in one pass, with tables of the partial matches that lie within the last δ."""

@@ -1,0 +1,205 @@
+"""The tables that count a motif's homomorphisms within δ, and how an edge changes each.
+
+A table counts the matches of a run of consecutive motif edges, by the nodes that the run shares
+with the rest of the motif: its key. An edge that arrives extends the run without its last edge.
+One that expires takes back the run without its first. This is the sliding window of Paranjape et
+al., for all embeddings at once. Nodes may coincide in it, so the merged forms are counted too, each
+times its Möbius coefficient. Equal tables are shared.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import enum
+import functools
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from presto._engine.pairs.free_leaves import MAX_NODES, Shape
+from presto._engine.sliding import static_graph as columns
+from presto._engine.sliding import table_kernel as codes
+
+MAX_EDGES = 8  # the tables number about the square
+
+
+class Layout(enum.Enum):
+    """What a table has a cell for."""
+
+    HALVES = enum.auto()  # the result
+    NODES = enum.auto()
+    PAIRS = enum.auto()
+    WEDGES = enum.auto()
+    SQUARE = enum.auto()  # any two nodes
+
+
+class Place(NamedTuple):
+    """Where a row lies in its table. See `table_kernel.UPDATE`."""
+
+    base: int = codes.ZERO
+    column: int = columns.OTHER
+
+
+class Update(NamedTuple):
+    layer: int
+    over: int
+    divided: int
+    to: Place
+    source: Table | None  # None holds a single 1
+    origin: Place
+
+
+class Table(NamedTuple):
+    length: int  # of the run
+    layout: Layout
+    arrival: Update
+    expiry: Update | None
+
+
+class _TooWide(Exception):
+    """A key fits no layout, or an update would run over two nodes."""
+
+
+class Plan(NamedTuple):
+    """The last table of each form, with its coefficient. Some forms fit only with time reversed."""
+
+    forth: dict[Table, int]
+    back: dict[Table, int]
+
+
+@functools.lru_cache(maxsize=1024)
+def plan_for(shape: Shape, layers: tuple[int, ...], expires: bool) -> Plan | None:
+    """None if the motif does not lend itself."""
+    nodes, forth, back = set(itertools.chain(*shape)), Counter[Table](), Counter[Table]()
+    if len(nodes) > MAX_NODES or len(shape) > MAX_EDGES:
+        return None
+    for groups in _partitions(sorted(nodes), shape):
+        name = {node: group[0] for group in groups for node in group}
+        form = tuple((name[u], name[v]) for u, v in shape)
+        times = math.prod((-1) ** (len(g) - 1) * math.factorial(len(g) - 1) for g in groups)
+        for results, step in ((forth, 1), (back, -1)):
+            with contextlib.suppress(_TooWide):
+                results[_last_table(form[::step], layers[::step], expires)] += times
+                break
+        else:
+            return None
+    return Plan(dict(forth), dict(back))
+
+
+def tables_behind(results: list[Table]) -> list[Table]:
+    """These, and all that they are made from."""
+    found, left = dict.fromkeys(results), list(results)
+    while left:
+        table = left.pop()
+        for update in (table.arrival, table.expiry):
+            if update and update.source and update.source not in found:
+                found[update.source] = None
+                left.append(update.source)
+    return list(found)
+
+
+def _last_table(form: Shape, layers: tuple[int, ...], expires: bool) -> Table:
+    """Parts divide one motif node's images among them: the node that spares each the most rows.
+
+    Where edges expire, that would cost the tables that are shared, and there are several blocks.
+    """
+    nodes = [None] if expires else dict.fromkeys(itertools.chain(*form))
+    return max(
+        (_Form(form, layers, expires, node).table(0, len(form)) for node in nodes),
+        key=lambda last: sum(
+            1 + 8 * (table.arrival.over != codes.NOTHING)
+            for table in tables_behind([last])
+            if table.arrival.divided != codes.UNDIVIDED
+        ),
+    )
+
+
+def _partitions(nodes: list[int], shape: Shape) -> Iterator[list[list[int]]]:
+    """Those in which no edge lies within a group."""
+    if not nodes:
+        yield []
+        return
+    *earlier, node = nodes
+    for groups in _partitions(earlier, shape):
+        yield [*groups, [node]]
+        for at, group in enumerate(groups):
+            if not any((node, other) in shape or (other, node) in shape for other in group):
+                yield [*groups[:at], [*group, node], *groups[at + 1 :]]
+
+
+class _Form:
+    """Runs are ranges [lo, hi) of its edges."""
+
+    def __init__(
+        self, shape: Shape, layers: tuple[int, ...], expires: bool, divided: int | None
+    ) -> None:
+        self._shape, self._layers, self._expires, self._divided = shape, layers, expires, divided
+        self._adjacent = {*shape, *(ends[::-1] for ends in shape)}
+        self.table = functools.cache(self._table)
+
+    def _table(self, lo: int, hi: int) -> Table:
+        layout, key = self._key(lo, hi)
+        arrival = self._update(hi - 1, layout, key, lo, hi - 1)
+        is_kept = layout is Layout.HALVES or not self._expires
+        expiry = None if is_kept else self._update(lo, layout, key, lo + 1, hi)
+        return Table(hi - lo, layout, arrival, expiry)
+
+    def _key(self, lo: int, hi: int) -> tuple[Layout, tuple[int, ...]]:
+        """A wedge's centre comes first."""
+        outside = set(itertools.chain(*self._shape[:lo], *self._shape[hi:]))
+        key = tuple(n for n in dict.fromkeys(itertools.chain(*self._shape[lo:hi])) if n in outside)
+        if len(key) < 2:
+            return Layout.NODES if key else Layout.HALVES, key
+        if len(key) == 2:
+            return Layout.PAIRS if key in self._adjacent else Layout.SQUARE, key
+        for centre, *leaves in itertools.permutations(key) if len(key) == 3 else ():
+            if all((centre, leaf) in self._adjacent for leaf in leaves):
+                return Layout.WEDGES, (centre, *leaves)
+        raise _TooWide
+
+    def _update(self, edge: int, layout: Layout, key: tuple[int, ...], lo: int, hi: int) -> Update:
+        """A row skips the cells that are 0, and those that no other edge can complete."""
+        ends, layer = self._shape[edge], self._layers[edge]
+        divided = ends.index(self._divided) if self._divided in ends else codes.UNDIVIDED
+        if lo == hi:
+            return Update(layer, codes.NOTHING, divided, _place(layout, key, ends), None, Place())
+        source_layout, source_key = self._key(lo, hi)
+        free, over = set(source_key) - set(ends), codes.NOTHING
+        if len(free) > 1:
+            raise _TooWide
+        for node in free:
+            near = [end for end in range(2) if (ends[end], node) in self._adjacent]
+            over = codes.NEAR_BOTH if len(near) == 2 else near[0] if near else codes.EVERY
+            divided = codes.IN_ROW if node == self._divided else divided
+        origin = _place(source_layout, source_key, ends)
+        return Update(layer, over, divided, _place(layout, key, ends), self.table(lo, hi), origin)
+
+
+def _place(layout: Layout, key: tuple[int, ...], ends: tuple[int, int]) -> Place:
+    """The row runs over the node of the key that is not one of the edge's `ends`, if any."""
+    match layout, *(ends.index(node) if node in ends else None for node in key):
+        case (Layout.HALVES,):
+            return Place(codes.HALF)
+        case Layout.NODES, None:
+            return Place()
+        case Layout.NODES, int(end):
+            return Place(codes.NODE + end)
+        case Layout.PAIRS, None, int(end):
+            return Place(column=columns.PAIR_TO + end)
+        case Layout.PAIRS, int(end), None:
+            return Place(column=columns.PAIR_FROM + end)
+        case Layout.PAIRS, int(end), _:
+            return Place(codes.PAIR + end)
+        case Layout.SQUARE, None, int(end):
+            return Place(codes.NODE + end, columns.OTHER_ROW)
+        case Layout.SQUARE, int(end), None:
+            return Place(codes.ROW + end)
+        case Layout.WEDGES, None, int(end), _:
+            return Place(column=columns.WEDGE_AT + end)
+        case Layout.WEDGES, int(end), None, _:
+            return Place(codes.WEDGE_COLUMN + end, columns.WEDGE_FROM + end)
+        case Layout.WEDGES, int(end), _, None:
+            return Place(codes.WEDGE_ROW + end, columns.SLOT + end)
+    raise _TooWide

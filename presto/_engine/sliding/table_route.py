@@ -1,0 +1,77 @@
+"""The route whose cost is a few rows of neighbours for each edge, however long δ is."""
+
+from __future__ import annotations
+
+import functools
+import math
+from functools import partial
+
+import numpy as np
+
+from presto._engine.blocks.block import Block
+from presto._engine.pairs.free_leaves import renumbered
+from presto._engine.pairs.last_edge_route import SETUP_WORK, LastEdgeRoute
+from presto._engine.route import Cost
+from presto._engine.sliding.table_pass import TablePass
+from presto._engine.sliding.table_plan import plan_for
+from presto._engine.walk.walker import exact_sum
+from presto._model.motifs.motif import Motif
+from presto._runtime.parallel.tasks import Outcome
+
+
+class TableRoute(LastEdgeRoute):
+    """A pass counts all instances, so a second one takes back those that the block does not own."""
+
+    @staticmethod
+    def applies(motif: Motif, edge: int | None, block: Block | None) -> bool:
+        if len(motif.nodes) < 3 or edge not in (None, 0, len(motif) - 1):
+            return False
+        shape = renumbered(motif.edges[:: -1 if edge == 0 else 1])
+        plan = plan_for(shape, (0,) * len(shape), block is None or _expires(block))
+        return plan is not None and (edge is None or not plan.back)
+
+    def cost(self) -> Cost:
+        yield SETUP_WORK * self.problem.block.size
+        for _, each in self._passes:
+            yield each.work() if each.fits() else math.inf
+
+    def count(self) -> Outcome:
+        tasks = []
+        for sign, each in self._passes:
+            progress = self.problem.progress / len(self._passes) / len(parts := each.parts())
+            tasks += [partial(self._count_part, sign, each, part, progress) for part in parts]
+        self._n_parts = len(tasks)
+        return Outcome(0, 0, tasks[::-1])  # the last is taken first
+
+    def _count_part(
+        self, sign: int, each: TablePass, part: tuple[int, int], progress: float
+    ) -> Outcome:
+        counts = each.run(*part)
+        total = exact_sum(counts)
+        if self.problem.edge is None:
+            return Outcome(sign * total, progress)
+        self._tally(sign * total)
+        per_half = np.zeros(2 * self._block.size, np.int64)
+        per_half[len(per_half) - len(counts) :] = sign * counts
+        return Outcome(self._restored(per_half), progress)
+
+    @functools.cached_property
+    def _passes(self) -> list[tuple[int, TablePass]]:
+        """Each with its sign."""
+        whole, directed, passes = self._block, self.problem.motif.directed, []
+        blocks = {1: whole}
+        if whole.owned < whole.size:
+            blocks[-1] = whole.subset(np.arange(whole.size) >= whole.owned)
+        for sign, block in blocks.items():
+            layers = block.constraints.layer_of or (0,) * len(self._shape)
+            plan = plan_for(self._shape, layers, _expires(block))
+            assert plan is not None, "it applies"
+            if plan.forth:
+                passes.append((sign, TablePass(block, directed, plan.forth)))
+            if plan.back:
+                passes.append((sign, TablePass(block.mirrored(), directed, plan.back)))
+        return passes
+
+
+def _expires(block: Block) -> bool:
+    return block.size > 0 and bool(block.reach[0] < block.size)
