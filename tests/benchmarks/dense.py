@@ -92,6 +92,25 @@ def threads(args):
         row(name, motif, f"{one:.2f} s", f"{one / two:.2f}×")
 
 
+def estimates(args):
+    """With so many windows that they cover the network."""
+    header("network", "days", "motif", "count", "estimate", "ratio")
+    presto.warm_up()
+    for name, delta, motifs in (each for each in HARD if each[0] != "travian"):
+        for motif in motifs:
+            question = network(name), motif, delta
+            exact = timed(presto.count, *question, **QUIET)[0]
+            sampled = timed(presto.estimate, *question, 1000, seed=1, **QUIET)[0]
+            row(
+                name,
+                delta // DAY,
+                motif,
+                f"{exact:.2f}",
+                f"{sampled:.2f}",
+                f"{sampled / exact:.1f}×",
+            )
+
+
 def month(args):
     """δ = 30 days, against exactBT: run here if it is quick enough, and else as recorded."""
     header("network", "motif", "seconds", "ratio", "exactBT")
@@ -115,7 +134,7 @@ def month(args):
 
 if __name__ == "__main__":
     main(
-        {each.__name__: each for each in (hard, every, growth, threads, month)},
+        {each.__name__: each for each in (hard, every, growth, threads, estimates, month)},
         __doc__,
         "--other",
         "--exact-bt",
