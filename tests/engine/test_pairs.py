@@ -16,7 +16,7 @@ from presto._engine import choice
 from presto._engine.formulas.fans import FanRoute
 from presto._engine.formulas.mirror import MirrorRoute
 from presto._engine.loop import workspace
-from presto._engine.pairs import free_leaves, pair_route
+from presto._engine.pairs import free_leaves, last_edge_route, pair_route
 from presto._engine.pairs.pair_route import PairRoute
 from presto._engine.pairs.subtotals import PairSubtotals
 from presto._engine.route import Problem
@@ -121,7 +121,13 @@ def test_it_gives_up_for_another_route_if_its_forecast_was_far_too_low(share, ed
         presto.Motif("G9-1"),
     )
     expected, fallbacks = by_route(WalkRoute, block, motif, edge), []
-    with tuned({(pair_route, "PART_WORK"): 2000, (pair_route, "SETUP_WORK"): 0}):
+    with tuned(
+        {
+            (pair_route, "PART_WORK"): 2000,
+            (last_edge_route, "SETUP_WORK"): 0,
+            (last_edge_route, "LEAST_WORK"): 0,
+        }
+    ):
         route = PairRoute(Problem(block, motif, 0, edge), choice.BestRoute)
         other = iter([share * sum(route.cost())]), lambda: fallbacks.append(1) or Outcome(expected)
         assert np.array_equal(

@@ -189,12 +189,13 @@ def _count(ticks: Array, since: Array, task: Embedding, lo: int, hi: int, modulu
     """The sequences of this embedding that end with these entries. Returns the work."""
     lines, state, n = raw(task.lines), task.state[0], len(task.lines) - 1
     work = update_sums(ticks, task, modulus)
+    most = float(hi - lo)
+    for number in range(n):
+        most *= lines[number].hi - lines[number].lo
+    task.bound[0] += most
     if modulus >= 0:
-        total, most = _sum_over_last(ticks, since, task, lo, hi, modulus), float(hi - lo)
+        total = _sum_over_last(ticks, since, task, lo, hi, modulus)
         state.total = modulo(state.total + total, modulus)
-        for number in range(n):
-            most *= lines[number].hi - lines[number].lo
-        task.bound[0] += most
         if len(task.per_entry) and task.credited < n:
             task.per_entry[lines[task.credited].lo] += total
     return work + (hi - lo) * (n + 1) // 2

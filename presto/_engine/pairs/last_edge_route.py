@@ -1,14 +1,16 @@
 """What the routes share whose kernels tell instances apart by their last edges."""
 
+import abc
 import functools
 from collections.abc import Callable
 
 from presto._engine.blocks.block import Block, in_reverse
 from presto._engine.pairs.free_leaves import renumbered
-from presto._engine.route import LAYERS, Problem, Route, ensure_fits
+from presto._engine.route import LAYERS, Cost, Problem, Route, ensure_fits
 from presto._runtime.types import Array
 
-SETUP_WORK = 192  # per edge. More than it takes, so that a light walk is not made to race.
+SETUP_WORK = 24  # per edge
+LEAST_WORK = 160  # per edge. A walk that is lighter is not worth the forecast.
 
 
 class LastEdgeRoute(Route):
@@ -26,6 +28,18 @@ class LastEdgeRoute(Route):
         self._shape = renumbered(problem.motif.edges[:: -1 if self._is_mirrored else 1])
         self._n_parts = 0  # of a count, once its tasks are made
         self._totals: list[int] = []
+
+    def cost(self) -> Cost:
+        size = self.problem.block.size
+        yield LEAST_WORK * size
+        paid: float = (LEAST_WORK - SETUP_WORK) * size
+        for work in self._work():
+            yield max(work - paid, 0)
+            paid = max(paid - work, 0)
+
+    @abc.abstractmethod
+    def _work(self) -> Cost:
+        """The cost after setting up."""
 
     @functools.cached_property
     def _block(self) -> Block:

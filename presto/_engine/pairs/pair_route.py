@@ -14,7 +14,7 @@ from presto._engine.blocks.block import Block
 from presto._engine.pairs.embedder import Embedder, kinds_of, trial_roots
 from presto._engine.pairs.embedding_kernel import Embedding, advance
 from presto._engine.pairs.free_leaves import Shape, free_leaves, signed_forms, steps_for
-from presto._engine.pairs.last_edge_route import SETUP_WORK, LastEdgeRoute
+from presto._engine.pairs.last_edge_route import LastEdgeRoute
 from presto._engine.remainders import from_remainders
 from presto._engine.route import Cost, Problem, Route
 from presto._engine.walk import walker
@@ -26,6 +26,8 @@ PART_WORK = 1 << 23  # at least, for a task
 _MOST_PARTS = 32  # of one form
 _TRIAL_SLICE = 1 << 14
 _FORECAST = -1
+_PACE = 0.65  # a step takes this share of the time of a walk's
+_MODULAR = 4  # times the work, for the further passes that a count beyond 2^64 needs
 
 
 class PairRoute(LastEdgeRoute):
@@ -42,14 +44,15 @@ class PairRoute(LastEdgeRoute):
     def applies(motif: Motif, edge: int | None, block: Block | None) -> bool:
         return len(motif.nodes) > 2
 
-    def cost(self) -> Cost:
-        yield SETUP_WORK * self.problem.block.size
+    def _work(self) -> Cost:
         for form in signed_forms(self._shape, self._pinned):
             (sample, stride), total = trial_roots(self._roots(form)), 0
             task = self._embedder.task(self._steps(form)[0], sample, is_forecast=True)
             for work in self._slices(task, _FORECAST, _TRIAL_SLICE):
                 total += work * stride
-                yield work * stride
+                yield _PACE * work * stride
+            if task.bound[0] * stride >= 2**64 * min(total / PART_WORK + 1, _MOST_PARTS):
+                yield _PACE * _MODULAR * total
             self._forecasts[form] = total
 
     def count(self) -> Outcome:
@@ -80,7 +83,7 @@ class PairRoute(LastEdgeRoute):
             for work in self._slices(task, modulus, walker.SLICE):
                 checkpoint(work)
                 if self._attempt:
-                    self._attempt.charge(work)
+                    self._attempt.charge(_PACE * work)
             return task._replace(sums=task.sums[:0].copy())
 
         task = finished(0)

@@ -20,6 +20,7 @@ PART_ENTRIES = 1 << 24  # at least
 REPEATED_SHARE = 3  # a part's own entries are at least this many times those that all have
 
 _MOST_PARTS = 8
+_CACHED = 1 << 22  # cells that about fit the processor's cache
 _ENTRIES_PER_WORK = 2
 _FORECAST_HALVES = 1 << 12
 
@@ -54,7 +55,7 @@ class TablePass:
         return most < 2**63 and self._n_cells <= MOST_CELLS and has_room(8 * self._n_cells)
 
     def work(self) -> float:
-        return sum(self._forecast) / _ENTRIES_PER_WORK
+        return sum(self._forecast) / _ENTRIES_PER_WORK * (1.5 if self._n_cells > _CACHED else 1)
 
     def parts(self) -> list[tuple[int, int]]:
         """Ranges of nodes, about equally busy, for as many threads as the divided rows can use."""

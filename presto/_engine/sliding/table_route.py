@@ -10,7 +10,7 @@ import numpy as np
 
 from presto._engine.blocks.block import Block
 from presto._engine.pairs.free_leaves import renumbered
-from presto._engine.pairs.last_edge_route import SETUP_WORK, LastEdgeRoute
+from presto._engine.pairs.last_edge_route import LastEdgeRoute
 from presto._engine.route import Cost
 from presto._engine.sliding.table_pass import TablePass
 from presto._engine.sliding.table_plan import plan_for
@@ -30,8 +30,7 @@ class TableRoute(LastEdgeRoute):
         plan = plan_for(shape, (0,) * len(shape), block is None or _expires(block))
         return plan is not None and (edge is None or not plan.back)
 
-    def cost(self) -> Cost:
-        yield SETUP_WORK * self.problem.block.size
+    def _work(self) -> Cost:
         for _, each in self._passes:
             yield each.work() if each.fits() else math.inf
 
