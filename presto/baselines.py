@@ -9,7 +9,7 @@ import numpy as np
 from presto._counters.sampling.samples import unsorted
 from presto._engine.blocks.block import Block, bare_block
 from presto._engine.blocks.build import sifted_block
-from presto._engine.blocks.split import group_spans, merge_ranges, positions_in
+from presto._engine.blocks.split import group_spans, merge_ranges
 from presto._engine.loop.weighing import Starts
 from presto._engine.loop.windows import Windows, weighted_counts
 from presto._engine.walk.plan import make_plan
@@ -154,10 +154,7 @@ def _block_of(
     if query.motif._conditions:
         block = sifted_block(edges, query, spans, owned)
         return block, np.isin(block.in_range(np.arange(block.size)), inside)
-    positions = positions_in(spans)
-    is_kept = np.zeros(len(positions), bool)
-    is_kept[positions.searchsorted(inside)] = True
-    src, dst, t = (column.take(positions) for column in (edges.src, edges.dst, edges.t))
-    return bare_block(
-        TimeRange.of(src, dst, t, edges.n_nodes)._replace(owned=owned), query
-    ), is_kept
+    ends, span = np.cumsum(spans[:, 1] - spans[:, 0]), spans[:, 0].searchsorted(inside, "right") - 1
+    is_kept = np.zeros(ends[-1], bool)
+    is_kept[ends[span] - (spans[span, 1] - inside)] = True
+    return bare_block(edges._replace(owned=owned), query, spans), is_kept

@@ -18,6 +18,7 @@ from presto._engine.blocks.layers import (
 )
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.ranks import NO_LIMITS, Ranks
+from presto._engine.blocks.split import positions_in
 from presto._engine.conditions.constraints import UNCONSTRAINED, Constraints
 from presto._engine.conditions.instructions import Assembly
 from presto._model.motifs.motif import Motif
@@ -193,15 +194,17 @@ def in_reverse(per_half: Array) -> Array:
     return per_half.reshape(-1, 2)[::-1].ravel()
 
 
-def bare_block(edges: TimeRange, query: Query) -> Block:
-    """Of all the edges, for any motifs without conditions."""
-    size, n_nodes = len(edges.t), edges.n_nodes
+def bare_block(edges: TimeRange, query: Query, spans: Array | None = None) -> Block:
+    """For any motifs without conditions: of all the edges, or of `spans` laid end to end."""
+    spans = np.array([[0, len(edges.t)]]) if spans is None else spans
+    size, n_nodes = int(spans[:, 1].sum() - spans[:, 0].sum()), edges.n_nodes
     check_size(size)
     ends = buffers.empty(2 * size, np.int32)
-    ranks.gather_ends(edges.src, edges.dst, np.array([[0, size]]), ends)
+    ranks.gather_ends(edges.src, edges.dst, spans, ends)
     if is_sparse(size, n_nodes):
         n_nodes = ranks.renumber(ends, n_nodes, *numbering_tables(size, n_nodes))
-    return Block(ends, *tick_and_reach(edges.t, query.delta, query.strict), edges.owned, n_nodes)
+    tick, reach = tick_and_reach(edges.t, query.delta, query.strict, spans)
+    return Block(ends, tick, reach, edges.owned, n_nodes)
 
 
 def for_smaller_delta(block: Block, edges: TimeRange, query: Query) -> Block:
@@ -210,12 +213,15 @@ def for_smaller_delta(block: Block, edges: TimeRange, query: Query) -> Block:
     return replace(block, tick=tick, reach=reach, known_since=None, widest_reach=block.reach)
 
 
-def tick_and_reach(t: Array, delta: Delta, strict: bool) -> tuple[Array, Array]:
-    tick, reach = buffers.empty(len(t), np.int32), buffers.empty(len(t), np.int32)
-    unknown = reach
+def tick_and_reach(
+    t: Array, delta: Delta, strict: bool, spans: Array | None = None
+) -> tuple[Array, Array]:
+    spans = np.array([[0, len(t)]]) if spans is None else spans
+    tick, reach = buffers.empty((2, int(spans[:, 1].sum() - spans[:, 0].sum())), np.int32)
+    unknown, gap = reach, least_excess(delta)
     if len(t) and differences_overflow(t[0], t[-1]):
-        reach[:], unknown = t.searchsorted(shifted(t, delta.limit), side="right"), reach[:0]
-    spans, gap = np.array([[0, len(t)]]), least_excess(delta)
+        times, unknown = t[positions_in(spans)], reach[:0]
+        reach[:] = times.searchsorted(shifted(times, delta.limit), side="right")
     ranks.rank_times(t, spans, gap, strict, tick, unknown)
     return tick, reach
 
