@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -16,18 +18,26 @@ from presto._analyses.census import (
     labelled_table,
 )
 from presto._analyses.nulls import NULL_MODELS
+from presto._model.attributes import Wanted
 from presto._model.edges import Edges
 from presto._model.motifs.motif import MotifLike
 from presto._model.query import wanted_by
-from presto._model.times import Duration
+from presto._model.times import Delta, Duration
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Seed, Ties
-from presto._sources.network import in_memory, make_query
+from presto._sources.network import delta_for, in_memory, make_query
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Null: TypeAlias = Literal[
+    "shuffle-times", "shuffle-local", "shuffle-attributes", "swap-timelines", "rewire"
+]
+ALTERNATIVES = ("greater", "less", "two-sided")
+
+_SMALL_COUNT = 4  # keeps the effect of a rare motif near 0
 
 
 def significance(
@@ -35,7 +45,8 @@ def significance(
     delta: Duration | Iterable[Duration],
     motifs: MotifLike | Iterable[MotifLike] | None = None,
     *,
-    null: Literal["shuffle-times", "swap-timelines", "rewire"] = "shuffle-times",
+    null: Null = "shuffle-times",
+    window: Duration | None = None,
     n: int = 100,
     alternative: Literal["greater", "less", "two-sided"] = "greater",
     seed: Seed = None,
@@ -50,10 +61,18 @@ def significance(
     edges, delta, motifs, ties, threads, progress
         As for `census`.
     null
-        ``"shuffle-times"`` deals the timestamps out anew among the edges. ``"swap-timelines"``
-        deals whole time lines out anew among the directed pairs. ``"rewire"`` swaps the edges'
-        destinations. An edge's attributes move with it in the first, and stay with its time in
-        the others. A node keeps its own.
+        What is left to chance. Choose the model that keeps what you know already; see
+        docs/significance.md.
+
+        - ``"shuffle-times"`` deals the timestamps out anew among all edges. Nearly any real
+          network beats that, since it has bursts.
+        - ``"shuffle-local"`` does so within each span of `window`, which keeps the bursts.
+        - ``"shuffle-attributes"`` deals out the attributes that the motifs name, among the edges
+          or the nodes, and keeps the network.
+        - ``"swap-timelines"`` deals whole time lines out anew among the directed pairs.
+        - ``"rewire"`` swaps the edges' destinations.
+    window
+        For ``"shuffle-local"``, the length of a span. By default each δ is its own window.
     alternative
         Whether a count is tested for being high, low or either.
 
@@ -61,7 +80,8 @@ def significance(
     -------
     The census, with ``null_mean``, ``null_std``, the z-score ``z``, and ``p`` = (k + 1)/(n + 1),
     where k networks had a count at least as extreme. ``q`` is `p` after the Benjamini–Hochberg
-    correction across all rows.
+    correction across all rows. ``effect`` is (count − mean) / (count + mean + 4), which lies
+    between −1 and 1 and, unlike `z`, does not grow with the network.
 
     Examples
     --------
@@ -74,24 +94,33 @@ def significance(
 
     chosen, strict = choose_motifs(motifs), checks.is_strict(ties)
     model = NULL_MODELS[checks.one_of("null", null, list(NULL_MODELS))]
-    checks.one_of("alternative", alternative, ("greater", "less", "two-sided"))
-    n, rng = checks.whole("n", n), np.random.default_rng(checks.integer_seed(seed))
+    checks.one_of("alternative", alternative, ALTERNATIVES)
+    n, seed, wanted = checks.whole("n", n), checks.integer_seed(seed), wanted_by(chosen.values())
+    _check_null(null, window, wanted)
     with Executor(threads, progress) as executor:
-        wanted = wanted_by(chosen.values())
         network = in_memory(edges, "significance", wanted)
         ensure_room(100 * n * len(chosen), f"n={n:,}", "use fewer randomised networks")
         deltas = choose_deltas(network, delta)
         query = make_query(network, chosen.values(), max(deltas), strict)
-        edge_attr = {name: network._edge_attr[name] for name in wanted.edge}
-        shuffle = model(network._changed(edge_attr=edge_attr))
+        if null == "shuffle-local" and window is None:
+            served = {each: [each] for each in deltas}
+        else:
+            served = {
+                delta_for(network, math.inf if window is None else window, "window"): [*deltas]
+            }
         executor.total = (n + 1) * len(deltas) * len(network)
 
-        def counts(variant: Edges) -> list[int]:
-            return exact_counts(variant, query, list(deltas), executor)
+        def counts(variant: Edges, some: list[Delta]) -> list[int]:
+            return exact_counts(variant, replace(query, delta=max(some)), some, executor)
 
-        observed = as_integers(counts(network))
-        nulls = np.array([counts(executor.call(partial(shuffle, rng))) for _ in range(n)], object)
+        observed, parts = as_integers(counts(network, list(deltas))), []
+        for length, some in served.items():
+            shuffle = partial(
+                model(_with_only(network, wanted), length), np.random.default_rng(seed)
+            )
+            parts.append(np.array([counts(executor.call(shuffle), some) for _ in range(n)], object))
 
+    nulls = np.hstack(parts)
     excess = (nulls - observed).astype(float)  # exact before it is rounded
     high, low = (((sign * excess >= 0).sum(axis=0) + 1) / (n + 1) for sign in (1, -1))
     p = {"greater": high, "less": low, "two-sided": np.minimum(2 * np.minimum(high, low), 1)}[
@@ -100,5 +129,25 @@ def significance(
     std = excess.std(axis=0, ddof=1) if n > 1 else np.full(len(p), np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
         z = -excess.mean(axis=0) / std
-    columns = {"null_mean": nulls.astype(float).mean(axis=0), "null_std": std, "z": z, "p": p}
-    return labelled_table(chosen, deltas, count=observed, **columns, q=false_discovery_control(p))
+    mean = nulls.astype(float).mean(axis=0)
+    effect = -excess.mean(axis=0) / (observed.astype(float) + mean + _SMALL_COUNT)
+    columns = {"null_mean": mean, "null_std": std, "z": z + 0.0, "p": p}
+    columns |= {"q": false_discovery_control(p), "effect": effect + 0.0}  # the sum turns -0 into 0
+    return labelled_table(chosen, deltas, count=observed, **columns)
+
+
+def _check_null(null: str, window: Any, wanted: Wanted) -> None:
+    if window is not None and null != "shuffle-local":
+        raise ValueError(f"window={window} is for null='shuffle-local', but the null is {null!r}")
+    if null == "shuffle-attributes" and not wanted.edge and not wanted.node - {"id"}:
+        raise ValueError(
+            "null='shuffle-attributes' moves the attributes that a motif's where names, and "
+            "these motifs name none; times and ids are not attributes"
+        )
+
+
+def _with_only(network: Edges, wanted: Wanted) -> Edges:
+    return network._changed(
+        edge_attr={name: each for name, each in network._edge_attr.items() if name in wanted.edge},
+        node_attr={name: each for name, each in network._node_attr.items() if name in wanted.node},
+    )

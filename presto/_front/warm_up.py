@@ -54,7 +54,7 @@ def warm_up() -> None:
     count(edges, "M24", 2, progress=False)
     count(edges, _CONDITIONED, 2, progress=False)
     for null_model in NULL_MODELS.values():
-        null_model(edges)(np.random.default_rng(0))
+        null_model(edges, delta_for(edges, 2))(np.random.default_rng(0))
     none = np.empty(0, np.int64)
     sample_windows.serial(np.empty(0, TASK), np.empty(0, SPACE), none, none, 1)
     if jit.uncached:
