@@ -126,9 +126,11 @@ def timeline(
 
         _count_per_edge(network, query, [0], add, executor)
     show = network._clock.show
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {"start": show(bounds[:-1]), "end": show(bounds[1:]), "count": totals[1:-1]}
     )
+    table.attrs["time_unit"] = network.time_unit  # for the plot
+    return table
 
 
 def _boundaries(network: Edges, bins: Any) -> Array:

@@ -152,4 +152,6 @@ def _table(network: Edges, motif: Motif, positions: Array, first_row: int = 0) -
             columns |= {
                 f"{owner}.{name}": as_pandas(held[name].take(at)) for owner, at in owners.items()
             }
-    return pd.DataFrame(columns, pd.RangeIndex(first_row, first_row + len(positions)), copy=False)
+    table = pd.DataFrame(columns, pd.RangeIndex(first_row, first_row + len(positions)), copy=False)
+    table.attrs = {"time_unit": network.time_unit, "motif": motif._shape_text()}  # for the plot
+    return table

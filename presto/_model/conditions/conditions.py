@@ -67,6 +67,11 @@ class Conditions(NamedTuple):
         }
         return {name: value for name, value in found.items() if value}
 
+    def captions(self, nodes: Sequence[str]) -> list[str]:
+        """A line for each."""
+        given = self.as_arguments(nodes)
+        return [name if value is True else f"{name} {value}" for name, value in given.items()]
+
 
 def read_conditions(
     n_edges: int,

@@ -54,6 +54,17 @@ def with_edges_moved(where: Term, places: Mapping[int | None, int]) -> str:
     return text
 
 
+def parts_as_written(where: Term | None) -> list[tuple[str, Term]]:
+    """The parts that ``and`` separates, each with its text. A chain of comparisons is one."""
+    if where is None:
+        return []
+    text = where.place.text
+    tree = _parsed(text)
+    is_and = isinstance(tree, ast.BoolOp) and isinstance(tree.op, ast.And)
+    terms = where.arguments if is_and else (where,)
+    return [(text[term.place.begin : term.place.end], term) for term in terms]
+
+
 def _parsed(text: str) -> ast.expr:
     try:
         with warnings.catch_warnings(action="ignore"):

@@ -12,7 +12,8 @@ from typing import Any, TypeAlias
 from presto._model.conditions.conditions import Conditions, read_conditions
 from presto._model.conditions.syntax import with_edges_moved
 from presto._model.conditions.terms import EDGE
-from presto._model.motifs import glyph
+from presto._model.motifs.drawing.glyph import Glyph, make_glyph
+from presto._model.motifs.drawing.svg import as_svg
 from presto._model.motifs.families import orders, sequences, within_limit
 from presto._model.motifs.names import MAX_EDGES, NAMED, look_up
 from presto._model.motifs.spec import as_pairs, check_shape, is_connected, parse
@@ -197,12 +198,8 @@ class Motif:
     def _bare(self) -> Motif:
         return Motif(self._labelled_edges(), directed=self._directed) if self._conditions else self
 
-    def _captions(self) -> list[str]:
-        """A line for each condition."""
-        return [
-            name if value is True else f"{name} {value}"
-            for name, value in self._arguments().items()
-        ]
+    def _glyph(self) -> Glyph:
+        return make_glyph(self._edges, self._nodes, self._directed, self._conditions)
 
     def _shape_text(self) -> str:
         arrow = ">" if self._directed else "-"
@@ -240,11 +237,10 @@ class Motif:
         self._conditions = read_conditions(len(self), self._nodes, self._directed, **given)
 
     def __str__(self) -> str:
-        return "; ".join([self._shape_text(), *self._captions()])
+        return "; ".join([self._shape_text(), *self._conditions.captions(self._nodes)])
 
     def _repr_svg_(self) -> str:
-        absent, captions = self._conditions.without, self._captions()
-        return glyph.svg(self._edges, self._nodes, self._directed, absent, captions)
+        return as_svg(self._glyph())
 
     def __repr__(self) -> str:
         arguments = "".join(f", {name}={value!r}" for name, value in self._arguments().items())

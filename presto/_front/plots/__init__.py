@@ -1,0 +1,1 @@
+"""What `presto.plot` draws. Only these files use matplotlib, and they import it late."""

@@ -1,0 +1,1 @@
+"""The picture of a motif, for a notebook and for matplotlib. Points are complex numbers."""
