@@ -164,3 +164,70 @@ def test_the_columns_that_are_named_load_by_themselves(run, tmp_path):
     code, _, err = run("count", *asked[:5], "--edge-attr", "share", "--where", "e1.kind == 'u'")
     assert (code, err.count("\n")) == (1, 1)
     assert err.endswith("load the source with --edge-attr 'kind'\n")
+
+
+def test_significance_equals_the_library(run, edges):
+    flags = [
+        "--null",
+        "shuffle-local",
+        "--window",
+        30,
+        "-n",
+        7,
+        "--seed",
+        1,
+        "--alternative",
+        "less",
+    ]
+    question = "significance", edges, "-m", "a>b b>c", "-m", "M24", "-d", 10, *flags
+    ask = {"null": "shuffle-local", "window": 30, "n": 7, "seed": 1, "alternative": "less"}
+    same = presto.significance(edges, 10, ["a>b b>c", "M24"], **ask)
+    rows = json.loads(run(*question, "--json")[1])["rows"]
+    assert [(row["p"], row["effect"]) for row in rows] == list(
+        zip(same.p, same.effect, strict=True)
+    )
+    assert run(*question, "--csv")[1].count("\n") == run(*question)[1].count("\n") == 3
+    code, _, err = run("significance", edges, "-d", 10, "--window", 30)
+    assert code == 1
+    assert "--window 30 is for --null 'shuffle-local'" in err
+
+
+@pytest.mark.parametrize(
+    ("bins", "counts"),
+    [
+        ("2", [2, 1]),
+        ("25s", [2, 0, 1]),
+        ("0,1,60", [1, 2]),
+        ("1970-01-01, 1970-01-01 00:00:30", [2]),
+    ],
+)
+def test_timeline_takes_bins_in_each_form(run, edges, bins, counts):
+    _, out, _ = run(
+        "timeline", edges, "-m", "a>b b>c", "-d", 10, "--time-unit", "s", "--bins", bins
+    )
+    assert [int(row["count"]) for row in csv.DictReader(io.StringIO(out))] == counts
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "begins"),
+    [
+        ("census", "grid.png", b"\x89PNG"),
+        ("census -d 20 -m M24", "profile.svg", b"<?xml"),
+        ("significance -n 2 -m M24", "effects.PDF", b"%PDF"),
+        ("timeline -m M24", "timeline.svg", b"<?xml"),
+        ("estimate -m M24 -s 20", "convergence.svg", b"<?xml"),
+        ("instances -m M24", "instance.svg", b"<?xml"),
+    ],
+)
+def test_plot_writes_a_picture_beside_the_usual_output(run, edges, command, name, begins):
+    command, *flags = command.split()
+    code, out, _ = run(command, edges, "-d", 10, *flags, "--plot", edges.parent / name)
+    assert (code, bool(out)) == (0, True)
+    assert (edges.parent / name).read_bytes().startswith(begins)
+
+
+@pytest.mark.parametrize(("name", "cause"), [("a.txt", ".png"), ("no/a.png", "folder")])
+def test_a_bad_name_for_a_plot_is_refused_before_the_edges_are_read(run, tmp_path, name, cause):
+    code, _, err = run("census", tmp_path / "missing", "-d", 10, "--plot", tmp_path / name)
+    assert code == 1
+    assert cause in err

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 import presto
+from presto._analyses.nulls import NULL_MODELS
+from presto._analyses.significance import ALTERNATIVES
 from presto._front.cli import commands, demo, per_row, tables
 from presto._front.cli.commands import Report, column
 
@@ -39,6 +41,7 @@ def make_parser() -> argparse.ArgumentParser:
     _add_sampling(sub)
     sub.add_argument("--stratified", action="store_true", help="spread the windows evenly")
     sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="stop sampling by then")
+    _add_plot(sub, "the estimate as windows are added")
 
     sub = command("approximate", commands.approximate, "count within a proved relative error")
     _add_question(sub)
@@ -52,12 +55,34 @@ def make_parser() -> argparse.ArgumentParser:
     _add_sampling(sub)
     sub.add_argument("--by", metavar="ATTRIBUTE", help="split each count by its values")
     sub.add_argument("--csv", action="store_true", help="print CSV")
+    _add_plot(sub, "the counts")
+
+    sub = command("significance", tables.significance, "compare counts with randomised networks'")
+    _add_question(sub, many=True)
+    text = "what is left to chance; shuffle-local keeps the bursts. Default: shuffle-times"
+    sub.add_argument("--null", choices=list(NULL_MODELS), default="shuffle-times", help=text)
+    text = "for shuffle-local, the span within which times are shuffled; default: delta"
+    sub.add_argument("--window", metavar="DURATION", help=text)
+    text = "the number of randomised networks; default 100"
+    sub.add_argument("-n", "--n", type=whole, default=100, help=text)
+    text = "whether to test for high counts, low ones or either"
+    sub.add_argument("--alternative", choices=ALTERNATIVES, default="greater", help=text)
+    sub.add_argument("--seed", type=int)
+    sub.add_argument("--csv", action="store_true", help="print CSV")
+    _add_plot(sub, "the effect sizes")
+
+    sub = command("timeline", tables.timeline, "count by interval of time, as CSV")
+    _add_question(sub)
+    text = "a number of bins, a duration such as 7d, or boundaries with commas; default 50"
+    sub.add_argument("--bins", default="50", help=text)
+    _add_plot(sub, "the counts")
 
     _add_question(command("node-counts", tables.node_counts, "count by node and role, as CSV"))
 
     sub = command("instances", tables.instances, "list a motif's instances, as CSV")
     _add_question(sub)
     sub.add_argument("--limit", type=whole, metavar="N", help="only the first N")
+    _add_plot(sub, "the first instance")
 
     sub = command("features", per_row.features, "count the instances that each row completes")
     _add_question(sub, many=True)
@@ -149,6 +174,10 @@ def _add_motifs(parser: argparse.ArgumentParser, many: bool) -> None:
     group.add_argument("--without", action="append", metavar="EDGES", help=text)
     text = "no node may have another edge between its first and last"
     group.add_argument("--consecutive", action="store_true", help=text)
+
+
+def _add_plot(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument("--plot", metavar="FILE", help=f"draw {what} in a .png, .svg or .pdf file")
 
 
 def _add_sampling(parser: argparse.ArgumentParser) -> None:

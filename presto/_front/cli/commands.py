@@ -8,6 +8,7 @@ from argparse import Namespace
 from typing import Any, NamedTuple
 
 import presto
+from presto._front.cli.pictures import plotter
 from presto._model.attributes import Wanted
 from presto._model.query import wanted_by
 from presto._sources.disk.scan import NotScannable
@@ -49,9 +50,11 @@ def count(args: Namespace) -> Report:
 def estimate(args: Namespace) -> Report:
     if args.s is None and args.time_limit is None:
         raise ValueError("give the number of windows with -s, a --time-limit, or both")
+    plot = plotter(args)
     edges, motif = question(args)
     chosen = options(args, *COUNTING, *SAMPLING, "stratified", "time_limit")
     found = presto.estimate(edges, motif, args.delta, **chosen)
+    plot(presto.plot.convergence, found)
     data = {"estimate": float(found), "stderr": found.stderr, "interval": found._interval()}
     data |= {name: getattr(found, name) for name in ("s", "method", "seed", "fraction", "warning")}
     return _report(args, edges, motif, found._facts(), data)

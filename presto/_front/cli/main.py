@@ -78,7 +78,20 @@ def _describe(problem: BaseException | str) -> str:
         ) or (
             "=" in word
             and name
-            in ("src", "dst", "t", "encoding", "comments", "bipartite", "by", "lateness", "late")
+            in (
+                "src",
+                "dst",
+                "t",
+                "encoding",
+                "comments",
+                "bipartite",
+                "by",
+                "lateness",
+                "late",
+                "null",
+                "window",
+                "bins",
+            )
         ):
             gap = " " if value.strip(",") and value != "True" else ""
             words[position] = f"--{name.replace('_', '-')}{gap}{value.replace('True', '')}"

@@ -17,18 +17,41 @@ from presto._front.cli.commands import (
     question,
     read_motif,
 )
+from presto._front.cli.pictures import plotter
 from presto._model.motifs.names import GRID
 from presto._model.query import wanted_by
+from presto._model.times import read_moment
+from presto._sources.network import Network
 
+_ROUNDED = dict.fromkeys(("stderr", "null_mean", "null_std", "z"), "{:.1f}")
+_ROUNDED |= {"p": "{:.3g}", "q": "{:.3g}", "effect": "{:+.2f}"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 
 
 def census(args: Namespace) -> Report:
-    motifs = [read_motif(text, args) for text in args.motif or GRID]
-    deltas = [number_or_text(text) for text in args.delta]
+    plot, (motifs, deltas) = plotter(args), _motifs_and_deltas(args)
     edges = network(args, wanted_by(motifs).plus(either_kind(args.by)))
     table = presto.census(edges, deltas, motifs, **options(args, *COUNTING, *SAMPLING, "by"))
+    plot(_grid_or_profile, table, "count")
     return _report(args, table, _csv if args.csv else _aligned)
+
+
+def significance(args: Namespace) -> Report:
+    plot, (motifs, deltas) = plotter(args), _motifs_and_deltas(args)
+    edges = network(args, wanted_by(motifs), may_scan=False)
+    chosen = options(args, *COUNTING, "null", "window", "n", "alternative", "seed")
+    table = presto.significance(edges, deltas, motifs, **chosen)
+    plot(_grid_or_profile, table, "effect")
+    return _report(args, table, _csv if args.csv else _aligned)
+
+
+def timeline(args: Namespace) -> Report:
+    plot, bins = plotter(args), [number_or_text(each.strip()) for each in args.bins.split(",")]
+    edges, motif = question(args, may_scan=False)
+    chosen = _boundaries(bins, edges) if len(bins) > 1 else bins[0]
+    table = presto.timeline(edges, motif, args.delta, bins=chosen, **options(args, *COUNTING))
+    plot(presto.plot.timeline, table)
+    return _report(args, table, _csv)
 
 
 def node_counts(args: Namespace) -> Report:
@@ -38,9 +61,26 @@ def node_counts(args: Namespace) -> Report:
 
 
 def instances(args: Namespace) -> Report:
+    plot = plotter(args)
     edges, motif = question(args, may_scan=False)
     table = presto.instances(edges, motif, args.delta, **options(args, *COUNTING, "limit"))
+    plot(presto.plot.instance, table)
     return _report(args, table, _csv)
+
+
+def _motifs_and_deltas(args: Namespace) -> tuple[list[presto.Motif], list[float | str]]:
+    motifs = [read_motif(text, args) for text in args.motif or GRID]
+    return motifs, [number_or_text(text) for text in args.delta]
+
+
+def _boundaries(given: list[float | str], edges: Network) -> list[Any]:
+    times = [read_moment(each, edges._clock) if isinstance(each, str) else each for each in given]
+    return [int(each) if each % 1 == 0 else float(each) for each in times]
+
+
+def _grid_or_profile(table: Any, value: str) -> Any:
+    is_grid = sorted(table["motif"]) == sorted(GRID) and table["delta"].nunique() == 1
+    return (presto.plot.grid if is_grid else presto.plot.profile)(table, value)
 
 
 def _report(args: Namespace, table: Any, as_text: Callable[[Any], str]) -> Report:
@@ -52,8 +92,10 @@ def _report(args: Namespace, table: Any, as_text: Callable[[Any], str]) -> Repor
 
 
 def _aligned(table: Any) -> str:
-    is_estimate = [name for name in ("count", "stderr") if "stderr" in table and name in table]
-    return table.to_string(index=False, formatters=dict.fromkeys(is_estimate, "{:.1f}".format))
+    rounded = {name: style.format for name, style in _ROUNDED.items() if name in table}
+    if "stderr" in table:
+        rounded["count"] = rounded["stderr"]
+    return table.to_string(index=False, formatters=rounded)
 
 
 def _csv(table: Any) -> str:
