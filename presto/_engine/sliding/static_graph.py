@@ -6,9 +6,10 @@ import numpy as np
 
 from presto._engine.blocks.block import Block
 from presto._engine.blocks.neighbours import neighbours_of
+from presto._engine.search import gallop
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.records import integers
-from presto._runtime.jit.wrapper import outline
+from presto._runtime.jit.wrapper import outline, wide
 from presto._runtime.types import Array
 
 # What is known of a neighbour: its number, and its row in a square table. Then, for each end of
@@ -20,6 +21,7 @@ PAIR_FROM, PAIR_TO, SLOT, WEDGE_FROM, WEDGE_AT, N_COLUMNS = range(2, 14, 2)
 ROOM = integers("taken spare spare_for")  # lists that find no room take turns in the spare place
 
 MOST_SHARED = 1 << 20
+LISTING_WORK = 4  # in entries of a row, for each neighbour of the node that has fewer
 
 _NONE = np.empty(0, np.int32)
 
@@ -30,7 +32,6 @@ class Graph(NamedTuple):
     first: Array  # for each node, its first pair
     pair_of: Array  # for each half
     columns: Array  # for each pair; then room for the neighbours that two nodes share
-    marks: Array = _NONE  # for each node
     shared: Array = _NONE  # for each pair, where those neighbours are; (0, 0) until listed
     room: Array = _NONE
 
@@ -61,23 +62,26 @@ def with_room(graph: Graph) -> Graph:
     spare = size + min(MOST_SHARED, size * n_nodes)
     columns = np.empty((N_COLUMNS, spare + int(np.diff(first).max(initial=0)) + 1), np.int32)
     columns[:, :size] = known
-    marks, shared = np.full(n_nodes, -1, np.int32), np.zeros((size + 1, 2), np.int32)
-    return Graph(first, pair_of, columns, marks, shared, np.array([(size, spare, size)], ROOM))
+    shared = np.zeros((size + 1, 2), np.int32)
+    return Graph(first, pair_of, columns, shared, np.array([(size, spare, size)], ROOM))
 
 
 @outline
 def list_shared(graph: Graph, joining: int, one: int, two: int) -> int:
     """List the neighbours of both nodes of a pair, in `shared`. Returns the work."""
-    first, marks, columns = raw(graph.first), raw(graph.marks), raw(graph.columns)
-    lo, hi, length, room = first[one], first[one + 1], graph.columns.shape[1], graph.room[0]
-    begin = room.taken if room.taken + hi - lo < room.spare else room.spare
-    for pair in range(lo, hi):  # older marks lie outside these pairs
-        marks[columns[pair]] = pair
-    end = begin
-    for pair in range(first[two], first[two + 1]):
-        mark = marks[columns[pair]]
-        columns[PAIR_FROM * length + end], columns[(PAIR_FROM + 1) * length + end] = mark, pair
-        end += (mark >= lo) & (mark < hi)
+    first, columns, length = raw(graph.first), raw(graph.columns), graph.columns.shape[1]
+    # The shorter list is sought in the longer, lest a hub's be read for each of its pairs.
+    turned = wide(first[one + 1] - first[one] > first[two + 1] - first[two])
+    few, many = (two, one) if turned else (one, two)
+    lo, hi, found, room = first[few], first[few + 1], wide(first[many]), graph.room[0]
+    end = begin = room.taken if room.taken + hi - lo < room.spare else room.spare
+    for pair in range(lo, hi):
+        found = gallop(graph.columns, found, wide(first[many + 1]), wide(columns[pair]))
+        if found == first[many + 1]:
+            break
+        columns[(PAIR_FROM + turned) * length + end] = pair
+        columns[(PAIR_FROM + 1 - turned) * length + end] = found
+        end += columns[found] == columns[pair]
     for at in range(begin, end):
         p, q = columns[PAIR_FROM * length + at], columns[(PAIR_FROM + 1) * length + at]
         columns[at], columns[length + at] = columns[p], columns[length + p]
@@ -93,4 +97,4 @@ def list_shared(graph: Graph, joining: int, one: int, two: int) -> int:
     else:
         room.taken = end
     graph.shared[joining, 0], graph.shared[joining, 1] = begin, end
-    return hi - lo + first[two + 1] - first[two] + 4 * (end - begin)
+    return LISTING_WORK * (hi - lo)

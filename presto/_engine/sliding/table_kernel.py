@@ -77,12 +77,17 @@ def slide(ranks: Ranks, graph: Graph, task: Sweep, budget: int) -> int:
 
 
 @inline
+def _n_nodes(graph: Graph) -> int:
+    return len(graph.first) - 1
+
+
+@inline
 def _describe(ends: Array, graph: Graph, known: Array, half: int) -> int:
     facts, columns, length = raw(known), raw(graph.columns), graph.columns.shape[1]
     facts[HALF] = half
     for end in range(2):
         node, pair = wide(raw(ends)[half ^ end]), wide(raw(graph.pair_of)[half ^ end])
-        facts[NODE + end], facts[ROW + end], facts[PAIR + end] = node, node * len(graph.marks), pair
+        facts[NODE + end], facts[ROW + end], facts[PAIR + end] = node, node * _n_nodes(graph), pair
         facts[WEDGE_ROW + end] = columns[WEDGE_FROM * length + pair]
         facts[WEDGE_COLUMN + end] = pair - raw(graph.first)[node]
     return half
@@ -99,7 +104,7 @@ def _apply(graph: Graph, task: Sweep, update: Any) -> int:
         cells[to] += update.factor * cells[source]
         return 0
     if update.over == EVERY:
-        size = len(graph.marks)
+        size = _n_nodes(graph)
         lo, hi = (task.lowest, task.beyond) if update.divided == IN_ROW else (0, size)
         return _add_whole_row(task.cells, update, to, source, lo, hi, size)
     if update.over == NEAR_BOTH:
@@ -113,7 +118,7 @@ def _apply(graph: Graph, task: Sweep, update: Any) -> int:
     columns, length = raw(graph.columns), graph.columns.shape[1]
     if update.divided == IN_ROW:
         hi = lo + size
-        hi = bisect(graph.columns, lo, hi, task.beyond) if task.beyond < len(graph.marks) else hi
+        hi = bisect(graph.columns, lo, hi, task.beyond) if task.beyond < _n_nodes(graph) else hi
         lo = bisect(graph.columns, lo, hi, task.lowest) if task.lowest else lo
         size = hi - lo
     to_at, from_at = update.to_column * length + lo, update.from_column * length + lo

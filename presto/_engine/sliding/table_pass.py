@@ -7,7 +7,13 @@ import numpy as np
 
 from presto._engine.blocks.block import Block
 from presto._engine.sliding import table_kernel as codes
-from presto._engine.sliding.static_graph import static_graph, with_room
+from presto._engine.sliding.static_graph import (
+    LISTING_WORK,
+    MOST_SHARED,
+    OTHER,
+    static_graph,
+    with_room,
+)
 from presto._engine.sliding.table_kernel import Sweep, slide
 from presto._engine.sliding.table_plan import Layout, Table, tables_behind
 from presto._engine.walk import walker
@@ -97,6 +103,10 @@ class TablePass:
                     )
                 elif update:
                     repeated += share * entries(update.layer, update.over)
+        if any(table.arrival.over == codes.NEAR_BOTH for table in self._tables):
+            fewer = np.minimum(np.repeat(degrees, degrees), degrees[self._graph.columns[OTHER]])
+            once, each_time = fewer.sum(), stride * np.minimum(own, other).sum()
+            repeated += LISTING_WORK * float(once if once < 3 * MOST_SHARED else each_time) / 2
         return divided, repeated
 
     def run(self, lowest: int, beyond: int) -> Array:
