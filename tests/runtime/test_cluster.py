@@ -1,6 +1,7 @@
 """On a real cluster of worker processes, on loopback."""
 
 import os
+import re
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +10,7 @@ import bursty
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from manual import script_in
 
 import presto
 from presto._counters.guarantee import blockwise
@@ -173,3 +175,11 @@ def test_compiling_on_workers_does_not_use_up_the_time_limit(client, messages):
     presto.estimate(messages, "G3-1", 30, 50, client=client)
     client.run(compile_slowly)
     assert presto.estimate(messages, "G3-1", 30, 1, time_limit=1.5, client=client).s == 1
+
+
+def test_the_manual_s_example(client, tmp_path):
+    (edges := synthetic(5000)).to_parquet(path := tmp_path / "edges.parquet")
+    script = script_in("scale.md").replace("/shared/edges.parquet", path.as_posix())
+    script = re.sub(r"tcp://[\d.:]+", client.scheduler.address, script)
+    exec(script, scope := {"presto": presto})
+    assert scope["found"] == presto.estimate(edges, "G5-1", "1d", 1200, seed=scope["found"].seed)

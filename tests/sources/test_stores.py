@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 import pytest
 from cases import rows_of
 from distributed import Client, LocalCluster
+from manual import script_in
 from moto.server import ThreadedMotoServer
 
 import presto
@@ -147,3 +148,12 @@ def test_a_web_server_that_knows_no_ranges(tmp_path, monkeypatch):
             assert rows_of(presto.load(url)) == [(1, 2, 5)]
             assert main(["count", url, "-m", "a>b", "-d", "1"]) == 0
         server.shutdown()
+
+
+def test_the_manual_s_example(s3, options):
+    s3.pipe({"bucket/manual/1.csv.gz": gzip.compress(b"src,dst,t\n1,2,5\n")})
+    script = script_in("input.md").replace("/days/", "/manual/")
+    script = script.replace("secret}", 'secret, "endpoint_url": endpoint_url}')
+    assert "endpoint_url" in script  # or it would go to the real service
+    exec(script, scope := {"presto": presto, **options})
+    assert rows_of(scope["edges"]) == [(1, 2, 5)]
