@@ -129,7 +129,7 @@ def es(
         lo, hi = shifted(t[kept], -reach), shifted(t[kept], reach)
         spans = merge_ranges(t.searchsorted(lo), t.searchsorted(hi, side="right"))
 
-        groups = group_spans(t, spans, query.delta)
+        groups = group_spans(t, spans, query.delta, fill=0.75)
 
         def task(spans: Array, owned: int) -> Outcome:
             block, is_kept = _block_of(whole, query, spans, owned, kept)

@@ -64,16 +64,17 @@ def positions_in(spans: Array) -> Array:
     return np.arange(sizes.sum()) + np.repeat(spans[:, 1] - np.cumsum(sizes), sizes)
 
 
-def group_spans(t: Array, spans: Array, delta: Delta) -> SpanGroups:
+def group_spans(t: Array, spans: Array, delta: Delta, fill: float = 3 / 16) -> SpanGroups:
     """Group disjoint spans of edges, which split no ties, so that each group makes one block.
 
     Short spans share a group. A long one is cut between two times, and the group gets the edges
-    of the following δ as well.
+    of the following δ as well. A group aims at this `fill` of a block: the loop is fastest with
+    small ones, and tasks in Python with large ones.
     """
     if len(spans) == 0:
         return SpanGroups(spans, np.zeros(1, np.int64), np.empty(0, np.int64))
     begins, ends = spans.T
-    covered, stride = np.cumsum(ends - begins), max(3 * BLOCK_EDGES // 16, 1)
+    covered, stride = np.cumsum(ends - begins), max(int(fill * BLOCK_EDGES), 1)
     marks = np.arange(stride, covered[-1] - stride // 2, stride)
     if len(marks) == 0:
         return SpanGroups(spans, np.array([0, len(spans)]), covered[-1:])
