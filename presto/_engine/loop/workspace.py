@@ -1,4 +1,4 @@
-"""The arrays in which a thread indexes, walks and weighs one run of windows after another."""
+"""A thread's walk through one run of windows after another, which Python steers between slices."""
 
 from __future__ import annotations
 
@@ -8,23 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from presto._engine.blocks import block
-from presto._engine.blocks.block import Block, KnownLists, Sifted
-from presto._engine.blocks.build import keeps_delta, make_sieve, programs_of
-from presto._engine.blocks.layers import NO_ENTRIES, Entries, all_kinds, entries_per_edge
-from presto._engine.blocks.ranks import Ranks
-from presto._engine.blocks.sieve import Kept
-from presto._engine.conditions.constraints import NO_GAP
+from presto._engine.blocks.block import Block, KnownLists
 from presto._engine.loop import stages
+from presto._engine.loop.run_index import Indexer, empty_index, prepare_indexing
 from presto._engine.loop.runs import Counting, Shared, subtotal_styles
 from presto._engine.loop.sifted_stages import (
     LayerBeginning,
-    Sifting,
     begin_walk_in_layers,
-    index_sifted_run,
 )
 from presto._engine.loop.stages import Index
-from presto._engine.loop.weighing import Chances
 from presto._engine.pairs.subtotals import PairSubtotals
 from presto._engine.race import Race
 from presto._engine.walk import walker
@@ -32,7 +24,6 @@ from presto._engine.walk.kernel.backtrack import walk
 from presto._engine.walk.plan import Plan
 from presto._engine.walk.trial import walk_trial
 from presto._runtime import buffers
-from presto._runtime.jit.calls import Call
 from presto._runtime.types import Array
 
 HEAVY_ROOT = 256  # work
@@ -48,10 +39,15 @@ class Workspace:
     def __init__(self, shared: Shared, space: Array, helped: Workspace | None = None) -> None:
         self._shared, self._space = shared, space[0]
         edges, nodes = shared.edges, shared.nodes
-        self._index: Index = helped._index if helped else _empty_index(shared)
-        self._sifted: Sifted | None = helped._sifted if helped else None
+        self._index: Index = helped._index if helped else empty_index(shared)
         cursors = buffers.empty(self._index.lists.width * nodes + 1, np.int32)
-        self._calls = {} if helped else {"index": self._indexing(space, cursors)}
+        self._indexer: Indexer = (
+            helped._indexer if helped else prepare_indexing(shared, self._index, space, cursors)
+        )
+        self._sifted, self._calls = (
+            self._indexer.sifted,
+            {} if helped else {"index": self._indexer.call},
+        )
         self._roots = buffers.empty(2 * edges, np.uint32)
         largest = self._block(edges, edges, nodes, self._index.lists.long)
         room = min(walker.ROOM, _ROOM)
@@ -82,38 +78,6 @@ class Workspace:
         self._may_restart = False
         self._pairs: PairSubtotals | None = None  # if they have taken this walk's place
         self._walk, self._seen, self._race_at, self.work_left = (-1, -1), (0, 0), 0, 0.0
-
-    def _indexing(self, space: Array, cursors: Array) -> Call:
-        shared, runs = self._shared, self._shared.runs
-        table, names = block.numbering_tables(shared.edges, runs.n_nodes, len(runs.runs))
-        indexing = stages.Indexing(
-            runs, self._index, space, len(shared.motifs), shared.nodes, table, names, cursors
-        )
-        if shared.conditioned is None:
-            return stages.index_run.prepared(indexing)
-        edges, query, (shape, constraints, gaps) = shared.conditioned
-        programs, n_spans = (
-            programs_of(edges, query),
-            runs.runs["end_span"] - runs.runs["first_span"],
-        )
-        is_direct = shared.conditioned.keeps_numbers(shared.edges)
-        sieve, self._machine = make_sieve(edges, programs)
-        kept = Kept.empty(shared.edges, int(n_spans.max()), runs.t.dtype)
-        fits, places = (
-            kept.bits.view(np.int32),
-            (kept.positions, edges.first, names[: len(names) * (not is_direct)]),
-        )
-        limits = self._index.ranks.limits
-        self._sifted = Sifted(query.motif, shape, constraints, fits, limits, *places, programs)
-        excesses = np.array([*map(block.least_excess, gaps)], runs.t.dtype)
-        kinds, gap_of = all_kinds(constraints), np.array(constraints.gap_of, np.int64)
-        needs_since = any(plan.needs_gaps_since for plan in shared.plans)
-        timing = excesses, gap_of, needs_since, keeps_delta(shared.conditioned.pattern, query.delta)
-        lists = kinds & walker.kinds_read(shared.plans), kinds, runs.n_nodes * is_direct
-        windows = np.empty((2, shared.windows), np.int64)
-        return index_sifted_run.prepared(
-            Sifting(indexing, sieve, kept, fits, *timing, *lists, windows)
-        )
 
     def review(self, run: int) -> None:
         """After a slice that left a run under way, forecast its work and see to its plan."""
@@ -218,28 +182,3 @@ class Workspace:
 
     def _can_split(self, later_motifs: int) -> bool:
         return later_motifs > 0 or len(self._unbegun()) > 2
-
-
-def _empty_index(shared: Shared) -> Index:
-    edges, directed = shared.edges, shared.plans[0].motif.directed
-    since = buffers.empty(edges if any(plan.root for plan in shared.plans) else 0, np.int32)
-    tick, reach, begun, ended = buffers.empty((4, edges), np.int32)
-    constraints, n_gaps = (
-        shared.plans[0].constraints,
-        len(set(shared.plans[0].constraints.gap_of) - {NO_GAP}),
-    )
-    per_edge = entries_per_edge(constraints)
-    block.check_size(edges * per_edge // 2)
-    lists = block.empty_lists(
-        edges * per_edge, shared.nodes, shared.is_narrow, directed, False, constraints
-    )
-    limits = buffers.empty((2 * n_gaps, edges), np.int32)
-    return Index(
-        np.zeros(1, stages.FACTS),
-        Ranks(buffers.empty(2 * edges, np.int32), tick, reach, since, edges, limits),
-        lists._replace(long=block.LONG_LIST),
-        Chances(shared.runs.starts.length, *buffers.empty((2, edges), shared.runs.t.dtype)),
-        begun,
-        ended,
-        Entries.empty(edges * per_edge, constraints.width) if constraints.layer_of else NO_ENTRIES,
-    )
