@@ -231,3 +231,11 @@ def test_a_bad_name_for_a_plot_is_refused_before_the_edges_are_read(run, tmp_pat
     code, _, err = run("census", tmp_path / "missing", "-d", 10, "--plot", tmp_path / name)
     assert code == 1
     assert cause in err
+
+
+def test_a_role_may_have_the_name_of_a_statistic(run, edges):
+    (edges.parent / "nodes.csv").write_text("id,team\n1,red\n2,red\n3,blue\n")
+    flags = ["--node-attr", edges.parent / "nodes.csv", "--by", "team"]
+    assert "red red blue" in " ".join(
+        run("census", edges, "-m", "p>q>z", "-d", 10, *flags)[1].split()
+    )

@@ -3,6 +3,7 @@
 import csv
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import presto
@@ -23,8 +24,9 @@ from presto._model.query import wanted_by
 from presto._model.times import read_moment
 from presto._sources.network import Network
 
-_ROUNDED = dict.fromkeys(("stderr", "null_mean", "null_std", "z"), "{:.1f}")
-_ROUNDED |= {"p": "{:.3g}", "q": "{:.3g}", "effect": "{:+.2f}"}
+_ESTIMATED = dict.fromkeys(("count", "stderr"), "{:.1f}")
+_TESTED = dict.fromkeys(("null_mean", "null_std", "z"), "{:.1f}")
+_TESTED |= {"p": "{:.3g}", "q": "{:.3g}", "effect": "{:+.2f}"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 
 
@@ -33,7 +35,9 @@ def census(args: Namespace) -> Report:
     edges = network(args, wanted_by(motifs).plus(either_kind(args.by)))
     table = presto.census(edges, deltas, motifs, **options(args, *COUNTING, *SAMPLING, "by"))
     plot(_grid_or_profile, table, "count")
-    return _report(args, table, _csv if args.csv else _aligned)
+    return _report(
+        args, table, _csv if args.csv else partial(_aligned, _ESTIMATED if args.s else {})
+    )
 
 
 def significance(args: Namespace) -> Report:
@@ -42,7 +46,7 @@ def significance(args: Namespace) -> Report:
     chosen = options(args, *COUNTING, "null", "window", "n", "alternative", "seed")
     table = presto.significance(edges, deltas, motifs, **chosen)
     plot(_grid_or_profile, table, "effect")
-    return _report(args, table, _csv if args.csv else _aligned)
+    return _report(args, table, _csv if args.csv else partial(_aligned, _TESTED))
 
 
 def timeline(args: Namespace) -> Report:
@@ -91,11 +95,10 @@ def _report(args: Namespace, table: Any, as_text: Callable[[Any], str]) -> Repor
     return Report(as_text(table), {}, is_csv=as_text is _csv)
 
 
-def _aligned(table: Any) -> str:
-    rounded = {name: style.format for name, style in _ROUNDED.items() if name in table}
-    if "stderr" in table:
-        rounded["count"] = rounded["stderr"]
-    return table.to_string(index=False, formatters=rounded)
+def _aligned(styles: dict[str, str], table: Any) -> str:
+    return table.to_string(
+        index=False, formatters={name: each.format for name, each in styles.items()}
+    )
 
 
 def _csv(table: Any) -> str:
