@@ -1,6 +1,6 @@
 """Counts per last edge are counts per first edge, once time is reversed."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -27,10 +27,10 @@ class MirrorRoute(Route):
 
     def cost(self) -> Cost:
         yield LINEAR_WORK * self.problem.block.size
-        yield from self._in_reverse(self.problem.block, 0).cost()
+        yield from self._whole.cost()
 
     def count(self) -> Outcome:
-        block, motif, progress, _ = self.problem
+        block, motif, *_ = self.problem
         # An undirected fan's first edge may have come out turned round.
         is_turned = _leaves_centre(motif, -1) != _leaves_centre(self._reverse, 0)
 
@@ -42,11 +42,15 @@ class MirrorRoute(Route):
                 )
             return whole
 
-        tasks = [mapped(partial(restored, 1), self._in_reverse(block, progress).count)]
+        tasks = [mapped(partial(restored, 1), self._whole.count)]
         if block.owned < block.size:  # take back the instances that begin too late
             rest = block.subset(np.arange(block.size) >= block.owned)
             tasks.append(mapped(partial(restored, -1), self._in_reverse(rest, 0).count))
         return Outcome(0, 0, tasks)
+
+    @cached_property
+    def _whole(self) -> Route:
+        return self._in_reverse(self.problem.block, self.problem.progress)
 
     def _in_reverse(self, block: Block, progress: float) -> Route:
         return self.best(Problem(block.mirrored(), self._reverse, progress, 0))

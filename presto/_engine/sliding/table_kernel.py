@@ -46,7 +46,7 @@ class Sweep(NamedTuple):
 
 @kernel
 def slide(ranks: Ranks, graph: Graph, task: Sweep, budget: int) -> int:
-    """Go on for about `budget` entries of rows, and return how many it were."""
+    """Go on for about `budget` entries of rows, and return their number."""
     state, stages, tick, work = task.state[0], raw(task.stages), raw(ranks.tick), 0
     size, n_stages, described = len(ranks.tick), len(task.stages) - 1, -1
     while work < budget:

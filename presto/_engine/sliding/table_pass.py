@@ -11,7 +11,7 @@ from presto._engine.sliding.static_graph import (
     LISTING_WORK,
     MOST_SHARED,
     OTHER,
-    static_graph,
+    Graph,
     with_room,
 )
 from presto._engine.sliding.table_kernel import Sweep, slide
@@ -34,8 +34,10 @@ _FORECAST_HALVES = 1 << 12
 class TablePass:
     """The cells begin with the result and a single 1."""
 
-    def __init__(self, block: Block, directed: bool, results: dict[Table, int]) -> None:
-        self._block, self._results, self._graph = block, results, static_graph(block)
+    def __init__(
+        self, block: Block, graph: Graph, directed: bool, results: dict[Table, int]
+    ) -> None:
+        self._block, self._graph, self._results = block, graph, results
         self._tables = tables_behind(list(results))
         if block.sifted and block.constraints.layer_of:
             self._layers = block.sifted.fits[: 2 * block.size]
@@ -88,21 +90,18 @@ class TablePass:
             fits = self._layers[halves] >> layer & 1
             return stride * float((fits * (rows[over] + codes.UPDATE_WORK)).sum())
 
-        divided, repeated = (
-            0.0,
-            self._n_cells / 2 + block.size * self._tables[0].length * codes.UPDATE_WORK,
-        )
+        divided, length = 0.0, self._tables[0].length
+        repeated = self._n_cells / 2 + block.size * length * codes.UPDATE_WORK
         for table in self._tables:
             for update, share in ((table.arrival, 1), (table.expiry, expiring)):
-                if update and update.divided != codes.UNDIVIDED:
-                    divided += share * entries(update.layer, update.over)
-                    repeated += (
-                        share
-                        * entries(update.layer, codes.NOTHING)
-                        * (update.divided == codes.IN_ROW)
-                    )
-                elif update:
+                if update is None:
+                    continue
+                if update.divided == codes.UNDIVIDED:
                     repeated += share * entries(update.layer, update.over)
+                else:
+                    divided += share * entries(update.layer, update.over)
+                if update.divided == codes.IN_ROW:  # each part seeks its own range in the row
+                    repeated += share * entries(update.layer, codes.NOTHING)
         if any(table.arrival.over == codes.NEAR_BOTH for table in self._tables):
             fewer = np.minimum(np.repeat(degrees, degrees), degrees[self._graph.columns[OTHER]])
             once, each_time = fewer.sum(), stride * np.minimum(own, other).sum()
@@ -121,25 +120,14 @@ class TablePass:
     def _sweep(self, lowest: int, beyond: int) -> Sweep:
         """Longer runs first as edges arrive, and last as they expire, so that ties never meet."""
         length, offsets = self._tables[0].length, self._offsets
-        rows = sorted(
-            (
-                stage,
-                u.layer,
-                u.over,
-                u.divided,
-                factor,
-                offsets[table],
-                *u.to,
-                offsets[u.source],
-                *u.origin,
-            )
-            for table in self._tables
-            for u, stage, factor in (
-                (table.arrival, length - table.length, self._results.get(table, 1)),
-                (table.expiry, length + table.length - 1, -1),
-            )
-            if u
-        )
+        rows = []
+        for table in self._tables:
+            arriving = table.arrival, length - table.length, self._results.get(table, 1)
+            for update, stage, factor in (arriving, (table.expiry, length + table.length - 1, -1)):
+                if update:
+                    places = offsets[table], *update.to, offsets[update.source], *update.origin
+                    rows.append((stage, update.layer, update.over, update.divided, factor, *places))
+        rows.sort()
         stages = np.searchsorted([row[0] for row in rows], np.arange(2 * length))
         # Not from `buffers`: NumPy asks for huge pages, which rows read across a table need.
         cells, state = np.zeros(self._n_cells, np.int64), np.zeros(1, codes.STATE)

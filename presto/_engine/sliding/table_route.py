@@ -8,10 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from presto._engine.blocks.block import Block
+from presto._engine.blocks.block import Block, in_reverse
 from presto._engine.pairs.free_leaves import renumbered
 from presto._engine.pairs.last_edge_route import LastEdgeRoute
 from presto._engine.route import Cost
+from presto._engine.sliding.static_graph import static_graph
 from presto._engine.sliding.table_pass import TablePass
 from presto._engine.sliding.table_plan import plan_for
 from presto._engine.walk.walker import exact_sum
@@ -65,10 +66,12 @@ class TableRoute(LastEdgeRoute):
             layers = block.constraints.layer_of or (0,) * len(self._shape)
             plan = plan_for(self._shape, layers, _expires(block))
             assert plan is not None, "it applies"
+            graph = static_graph(block)
             if plan.forth:
-                passes.append((sign, TablePass(block, directed, plan.forth)))
+                passes.append((sign, TablePass(block, graph, directed, plan.forth)))
             if plan.back:
-                passes.append((sign, TablePass(block.mirrored(), directed, plan.back)))
+                graph = graph._replace(pair_of=in_reverse(graph.pair_of))
+                passes.append((sign, TablePass(block.mirrored(), graph, directed, plan.back)))
         return passes
 
 
