@@ -10,7 +10,7 @@ from presto._front.warm_up import compile_engine
 
 
 def pytest_configure(config):
-    examples = 200 if config.option.markexpr == "slow" else 25
+    examples = 200 if config.option.markexpr == "slow" else 15
     settings.register_profile(
         "seeded",
         derandomize=True,

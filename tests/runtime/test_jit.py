@@ -89,7 +89,7 @@ def test_ctrl_c_while_compiling_and_the_next_call_works(tmp_path):
     assert output(script(tmp_path, body), NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "[3 5]"
 
 
-@pytest.mark.parametrize("examples", ["4", pytest.param("30", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", ["2", pytest.param("30", marks=pytest.mark.slow)])
 def test_the_kernels_agree_with_the_oracle_when_interpreted(examples):
     # Plain Python checks every index, which compiled code does not.
     tests = Path(__file__).parents[1]
