@@ -16,8 +16,8 @@ with (Path(__file__).parent / "counters" / "reference_conditions.csv").open() as
 
 
 def motif_of(row):
-    given = {name: row[name] or None for name in ("where", "max_gap", "without")}
-    return presto.Motif(row["motif"], **given, consecutive=bool(row["consecutive"]))
+    given = {name: row.get(name) or None for name in ("where", "max_gap", "without")}
+    return presto.Motif(row["motif"], **given, consecutive=bool(row.get("consecutive")))
 
 
 def load(name, find):

@@ -93,25 +93,30 @@ def cases(draw, motifs=None, clocks=("int", "negative", "epoch", "float"), max_n
 
 
 # Thresholds shrunk until small networks take the paths that only large ones otherwise reach.
+THRESHOLDS = {
+    (split, "BLOCK_EDGES"): [1, 4, 9],
+    (block, "LONG_LIST"): [1, 3],
+    (block, "NARROW_BELOW"): [0],
+    (block, "NODES_PER_EDGE"): [0, 1000],
+    (pieces, "HUB_EDGES"): [1, 6],
+    (hub_route, "HUB_WORK"): [0],
+    (pieces, "MAX_MATCHES"): [1],
+    (attempt, "MARGIN"): [0.1, 0.5],
+    (choice, "PATIENCE"): [0],
+    (workspace, "SPLIT_FROM"): [0],
+    (workspace, "HEAVY_ROOT"): [0],
+    (walker, "SLICE"): [1],
+    (walker, "SPLIT_AFTER"): [0],
+    (walker, "ROOM"): [1],
+}
 tunings = st.fixed_dictionaries(
-    {},
-    optional={
-        (split, "BLOCK_EDGES"): st.sampled_from([1, 4, 9]),
-        (block, "LONG_LIST"): st.sampled_from([1, 3]),
-        (block, "NARROW_BELOW"): st.just(0),
-        (block, "NODES_PER_EDGE"): st.sampled_from([0, 1000]),
-        (pieces, "HUB_EDGES"): st.sampled_from([1, 6]),
-        (hub_route, "HUB_WORK"): st.just(0),
-        (pieces, "MAX_MATCHES"): st.just(1),
-        (attempt, "MARGIN"): st.sampled_from([0.1, 0.5]),
-        (choice, "PATIENCE"): st.just(0),
-        (workspace, "SPLIT_FROM"): st.just(0),
-        (workspace, "HEAVY_ROOT"): st.just(0),
-        (walker, "SLICE"): st.just(1),
-        (walker, "SPLIT_AFTER"): st.just(0),
-        (walker, "ROOM"): st.just(1),
-    },
+    {}, optional={key: st.sampled_from(values) for key, values in THRESHOLDS.items()}
 )
+
+
+def random_tuning(rng):
+    share = rng.choice([0, 0.2, 0.5])
+    return {key: rng.choice(values) for key, values in THRESHOLDS.items() if rng.random() < share}
 
 
 @contextlib.contextmanager

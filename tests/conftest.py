@@ -1,12 +1,14 @@
 import functools
 import os
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 import presto
 from presto._front.warm_up import compile_engine
+from presto._runtime import buffers
 
 
 def pytest_configure(config):
@@ -26,7 +28,7 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(config, items):
     """The slow run repeats the property tests, with more examples."""
     for item in items if config.option.markexpr == "slow" else ():
-        if is_hypothesis_test(getattr(item, "obj", None)):
+        if is_hypothesis_test(getattr(item, "obj", None)) or "more_examples" in item.keywords:
             item.add_marker(pytest.mark.slow)
 
 
@@ -35,6 +37,21 @@ def _divide_the_compiling():
     """Left alone, two workers with a cold cache would both compile the same kernels."""
     if (worker := os.environ.pop("PYTEST_XDIST_WORKER", None)) in ("gw0", "gw1"):
         compile_engine(is_narrow=worker == "gw0")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _fill_new_memory_with_junk():
+    """Fresh memory is mostly zero, which would hide a read of what was never written."""
+    empty = buffers.empty
+
+    def filled(shape, dtype):
+        array = empty(shape, dtype)
+        if array.nbytes < 1 << 20 and array.dtype != object:
+            array.reshape(-1).view("u1").fill(0x5B)
+        return array
+
+    with mock.patch.object(buffers, "empty", filled):
+        yield
 
 
 @pytest.fixture(scope="session")

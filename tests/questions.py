@@ -101,11 +101,16 @@ def _term(rng, pairs, names):
 
 @st.composite
 def questions(draw, motifs=None, kinds=KINDS, **options):
-    """Copies of edges are added, so that conditions leave some of many instances."""
     case = draw(
         cases(motif_pairs(max_edges=4) | motif_pairs() if motifs is None else motifs, **options)
     )
     rng = draw(st.randoms(use_true_random=True))
+    size = rng.choice([1, 1, 2, rng.randint(1, len(kinds))][: 2 * len(kinds)])
+    return with_conditions(case, rng, rng.sample(kinds, size))
+
+
+def with_conditions(case, rng, chosen):
+    """Copies of edges are added, so that conditions leave some of many instances."""
     rows, pairs, names = case.rows or [(0, 1, 0)], case.pairs, Asked._field_defaults["names"]
     rows = rows + [(*rng.choice(rows)[:2], rng.choice(rows)[2]) for _ in range(rng.randint(0, 9))]
     nodes, roles = {n for row in rows for n in row[:2]}, sorted({n for p in pairs for n in p})
@@ -124,7 +129,6 @@ def questions(draw, motifs=None, kinds=KINDS, **options):
         "group": {node: rng.choice("uuuv") for node in nodes},
         "age": {node: rng.randint(0, 3) for node in nodes if rng.random() < 0.9},
     }
-    chosen = rng.sample(kinds, rng.choice([1, 1, 2, rng.randint(1, len(kinds))][: 2 * len(kinds)]))
     parts = [_test(rng, pairs, names) for _ in range(rng.randint(1, 2) * ("tests" in chosen))]
     parts += [_term(rng, pairs, names) for _ in range(rng.randint(1, 2) * ("terms" in chosen))]
     gaps, without = None, []

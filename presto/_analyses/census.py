@@ -162,7 +162,7 @@ def exact_counts(
 
     time_ranges = open_cursor(network, executor, widest).time_ranges(widest.delta)
     executor.run(block_tasks(time_ranges, widest.delta, work), add)
-    return [totals[delta][motif] for delta in deltas for motif in widest.motifs]
+    return checks.counted([totals[delta][motif] for delta in deltas for motif in widest.motifs])
 
 
 def _estimates(

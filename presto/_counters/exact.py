@@ -12,6 +12,7 @@ from presto._model.motifs.motif import MotifLike
 from presto._model.query import Query
 from presto._model.time_range import TimeRange
 from presto._model.times import Duration
+from presto._runtime import checks
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.pool import start_pool
 from presto._runtime.parallel.tasks import Outcome, Task, read_ahead
@@ -86,14 +87,15 @@ def count_part(network: Network, query: Query, part: int, parts: int, executor: 
 
     if is_worth_the_loop(len(network)):
         start_pool()
-    return sum(executor.run(tasks()))
+    return checks.counted(sum(executor.run(tasks())))
 
 
 def count_by_routes(network: Network, query: Query, executor: Executor) -> int:
     """Without the loop, so that the work reported does not depend on the threads."""
     executor.total += len(network)
     time_ranges = open_cursor(network, executor, query).time_ranges(query.delta)
-    return sum(executor.run(block_tasks(time_ranges, query.delta, partial(_count_in_block, query))))
+    tasks = block_tasks(time_ranges, query.delta, partial(_count_in_block, query))
+    return checks.counted(sum(executor.run(tasks)))
 
 
 def _count_in_block(query: Query, edges: TimeRange) -> Outcome:

@@ -42,7 +42,7 @@ def passed_by(values: Array, passed: int, size: int, time: float, shift: float, 
 def count_before(
     values: Array, t: Array, shift: float, gap: float, passed: int, base: int, out: Array
 ) -> int:
-    """For each time, `base` plus what `passed_by` gives. Returns the last of these, less `base`.
+    """For each time, `base` plus what `passed_by` gives. Returns how many are passed by then.
 
     Times ascend, and differences of integers must not overflow. Each step of a merge waits for
     the one before, so four quarters are merged side by side.
@@ -52,7 +52,7 @@ def count_before(
         end -= 1
         counts[end] = base + size
     if end == 0:
-        return size
+        return size if len(t) else passed
     quarter = end // 4
     a, b, c, d = wide(0), quarter, 2 * quarter, 3 * quarter
     p = passed_by(known, passed, size, times[a], shift, gap)

@@ -1,13 +1,15 @@
-"""Checks on arguments, with messages that name the cause."""
+"""Checks on arguments and results, with messages that name the cause."""
 
 import math
 import numbers
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from presto._runtime.types import Seed
+
+T = TypeVar("T")
 
 
 def number(name: str, value: Any, *, above: float = 0, below: float = math.inf) -> float:
@@ -49,3 +51,13 @@ def integer_seed(seed: Seed) -> int:
     if seed is None or isinstance(seed, np.random.Generator):
         return int(np.random.default_rng(seed).integers(2**53))  # survives JSON readers
     return whole("seed", seed, least=0)
+
+
+def counted(result: T) -> T:
+    """A count, or an array of counts, on its way to the user."""
+    values = np.asarray(result)
+    if len(wrong := values[~np.asarray((values >= 0) & (values < math.inf), bool)]):
+        raise RuntimeError(
+            f"a count came out as {wrong[0]}, which is a fault in presto; please report it"
+        )
+    return result

@@ -6,6 +6,8 @@ with input ties from Raphtory 0.17.0 on the rows stably sorted by time.
 
 import csv
 import functools
+import itertools
+import math
 from pathlib import Path
 
 import attributed
@@ -55,6 +57,24 @@ def test_reference_count_with_conditions(with_attributes, row):
         with_attributes(row["network"]), attributed.motif_of(row), int(row["delta"])
     )
     assert found == int(row["count"])
+
+
+BOTH_NEGATIVE = {"network": "bitcoin-otc", "motif": "a>b b>a", "delta": 86400, "count": 175}
+BOTH_NEGATIVE |= {"where": "e1.rating < 0 and e2.rating < 0"}
+
+
+@pytest.mark.parametrize(
+    "row",
+    [*attributed.REFERENCE, BOTH_NEGATIVE],
+    ids=lambda row: f"{row['network']}-{row['count']}",
+)
+def test_an_estimate_with_conditions_holds_the_count_or_warns(with_attributes, row):
+    args = with_attributes(row["network"]), attributed.motif_of(row), int(row["delta"])
+    for s, method in itertools.product((300, 3000), "AE"):
+        found = presto.estimate(*args, s, method=method, seed=0)
+        assert found >= 0
+        low, high = (0, math.inf) if found.warning else found.interval(0.999)
+        assert low <= int(row["count"]) <= high
 
 
 def test_the_count_of_liu_guarrasi_and_sariyuce(network):

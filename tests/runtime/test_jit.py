@@ -90,14 +90,36 @@ def test_ctrl_c_while_compiling_and_the_next_call_works(tmp_path):
 
 
 @pytest.mark.parametrize("examples", ["2", pytest.param("30", marks=pytest.mark.slow)])
-def test_the_kernels_agree_with_the_oracle_when_interpreted(examples):
+@pytest.mark.parametrize(
+    ("files", "names"),
+    [
+        ("engine", "oracle"),
+        ("counters/test_unbiased.py front/test_stream_counter.py", "oracle or mean"),
+        ("counters/test_combinations.py", "(-edges and not tables) or estimates-scan or streams"),
+    ],
+    ids=["routes", "windows and streams", "conditions"],
+)
+def test_the_kernels_agree_with_the_oracle_when_interpreted(files, names, examples):
     # Plain Python checks every index, which compiled code does not.
-    tests = Path(__file__).parents[1]
-    files = [tests / "engine", tests / "counters" / "test_unbiased.py"]
-    files.append(tests / "front" / "test_stream_counter.py")
-    chosen = ["-k", "oracle or mean", "-p", "no:cacheprovider", "-W", "ignore::RuntimeWarning"]
-    command = [sys.executable, "-m", "pytest", "-q", *chosen, *map(str, files)]
+    paths = [str(Path(__file__).parents[1] / name) for name in files.split()]
+    chosen = ["-k", names, "-p", "no:cacheprovider", "-W", "ignore::RuntimeWarning"]
+    command = [sys.executable, "-m", "pytest", "-q", *chosen, *paths]
     assert "passed" in output(command, NUMBA_DISABLE_JIT="1", PRESTO_EXAMPLES=examples)
+
+
+def test_with_the_jit_off_no_read_leaves_an_array(tmp_path):
+    body = """
+    import numpy as np, pytest
+    from presto._runtime.jit.lanes import lanes_below, raw
+    values = raw(np.zeros(40, np.int32))
+    for at in (-1, 40):
+        pytest.raises(IndexError, values.__getitem__, at)
+        pytest.raises(IndexError, values.__setitem__, at, 0)
+    for at in (-1, 9):
+        pytest.raises(IndexError, lanes_below, values, at, 1)
+    print(lanes_below(values, 8, 1))
+    """
+    assert output(script(tmp_path, body), NUMBA_DISABLE_JIT="1") == str(2**32 - 1)
 
 
 def test_a_kernels_cache_key_covers_every_module_that_it_imports():

@@ -95,6 +95,7 @@ def approximate(
                         break
     if isinstance(found, int):
         return Approximation(found, found, found, 0.0, eta, "exact", seed)
+    checks.counted([found.value, found.low])
     if found.low == 0:
         warn(f"time_limit={time_limit} ran out before any relative error was certified")
     value = found.value or math.nan  # 0 would only say that no draw has met an instance yet

@@ -148,6 +148,8 @@ def rounded(value: float) -> str:
 
 def _rests_on_few(samples: Array, fraction: float) -> str | None:
     total = samples.sum()
+    if not (samples.min() >= 0 and total < math.inf):  # as version 0.2.0 could store them
+        return "some samples are no counts; estimate again"
     if total == 0:
         return "no window held an instance; raise s, or count"
     effective = 1 / ((samples / total) ** 2).sum()

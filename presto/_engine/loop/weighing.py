@@ -121,6 +121,7 @@ def spread(
             caught = chances.base - np.float64(raw(chances.late)[last] - raw(chances.early)[first])
             # With the product exact, it does not matter how a plan groups the instances.
             instances, weight = np.float64(raw(ways)[entry]), 1 / caught
+            weight = weight if caught > 0 else np.nan  # so that a fault cannot hide in a sum
             total, lost = _two_sum(total, instances * weight)
             error, entry = error + (lost + product_error(instances, weight)), entry + 1
         _accumulate(cells, 3 * (opens - offset), total, error, float(entry - begin))

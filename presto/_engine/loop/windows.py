@@ -21,6 +21,7 @@ from presto._engine.loop.weighing import Starts, prefix_sums
 from presto._model.motifs.motif import Motif
 from presto._model.query import Query
 from presto._model.time_range import TimeRange
+from presto._runtime import checks
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.pool import start_pool
 from presto._runtime.types import Array
@@ -53,7 +54,7 @@ def weighted_counts(
 
     start_pool()
     executor.call(work)
-    return counts
+    return checks.counted(counts)
 
 
 def _add_batch(windows: Windows, query: Query, totals: Array, executor: Executor) -> None:

@@ -5,9 +5,11 @@ operations. Arrays come through `raw` and need `LANES` readable entries from `at
 uint16 or int32, and neither their values nor a limit is ever negative.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 
@@ -31,10 +33,31 @@ def _pointer(typing: Any, values: Any) -> Any:
     return (kind(values.dtype)(values), generate) if values.layout == "C" else None
 
 
+class _Pointer(np.ndarray[Any, Any]):
+    """With the JIT off, this refuses the negative index that compiled code would read out of."""
+
+    def __getitem__(self, at: Any) -> Any:
+        return super().__getitem__(_from_the_front(at))
+
+    def __setitem__(self, at: Any, value: Any) -> None:
+        super().__setitem__(_from_the_front(at), value)
+
+
+def _from_the_front(at: Any) -> Any:
+    if not isinstance(at, slice) and at < 0:
+        raise IndexError(f"index {at} lies before the array")
+    return at
+
+
+def _mask(values: Array, at: int, holds: Callable[[int], Any]) -> int:
+    lanes = values[_from_the_front(at) : int(at) + LANES].tolist()
+    return sum(1 << lane for lane in range(LANES) if holds(lanes[lane]))
+
+
 @instruction(_pointer)
 def raw(values: Array) -> Array:
     """The array as a bare pointer, which compiled code indexes without testing for negatives."""
-    return values.reshape(-1)
+    return values.reshape(-1).view(_Pointer)
 
 
 def _load(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
@@ -81,25 +104,25 @@ def _both_comparisons(first: str, second: str) -> Any:
 @instruction(_both_comparisons(">=", "<"))
 def lanes_within(values: Array, at: int, first: int, beyond: int) -> int:
     """A bit for each of the values from `at` on that is in [first, beyond)."""
-    return sum(1 << lane for lane in range(LANES) if first <= int(values[at + lane]) < beyond)
+    return _mask(values, at, range(first, beyond).__contains__)
 
 
 @instruction(_both_comparisons("!=", "!="))
 def lanes_neither(values: Array, at: int, one: int, two: int) -> int:
     """A bit for each of the values from `at` on that differs from `one` and from `two`."""
-    return sum(1 << lane for lane in range(LANES) if int(values[at + lane]) not in (one, two))
+    return _mask(values, at, lambda value: value not in (int(one), int(two)))
 
 
 @instruction(_comparison("=="))
 def lanes_equal(values: Array, at: int, wanted: int) -> int:
     """A bit for each of the values from `at` on that equals `wanted`."""
-    return sum(1 << lane for lane in range(LANES) if int(values[at + lane]) == wanted)
+    return _mask(values, at, int(wanted).__eq__)
 
 
 @instruction(_comparison("<"))
 def lanes_below(values: Array, at: int, limit: int) -> int:
     """A bit for each of the values from `at` on that is below `limit`."""
-    return sum(1 << lane for lane in range(LANES) if int(values[at + lane]) < limit)
+    return _mask(values, at, int(limit).__gt__)
 
 
 def _bit_test(typing: Any, values: Any, at: Any, bits: Any) -> Any:
@@ -114,7 +137,7 @@ def _bit_test(typing: Any, values: Any, at: Any, bits: Any) -> Any:
 @instruction(_bit_test)
 def lanes_sharing(values: Array, at: int, bits: int) -> int:
     """A bit for each of the values from `at` on that has one of these bits. They may be int64."""
-    return sum(1 << lane for lane in range(LANES) if int(values[at + lane]) & int(bits))
+    return _mask(values, at, int(bits).__and__)
 
 
 @inline
