@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import bursty
+import dask
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
@@ -16,6 +17,7 @@ import presto
 from presto._counters.guarantee import blockwise
 from presto._front.synthetic import synthetic
 from presto._model import layout
+from presto._runtime.parallel import cluster
 
 
 @pytest.fixture(scope="module")
@@ -139,8 +141,8 @@ def test_edges_in_memory_are_sent_again_when_their_last_worker_dies(messages):
         {"threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"},
     )
     with (
-        LocalCluster(host="127.0.0.1", n_workers=1, **options) as cluster,
-        Client(cluster, set_as_default=False) as client,
+        LocalCluster(host="127.0.0.1", n_workers=1, **options) as local,
+        Client(local, set_as_default=False) as client,
         ThreadPoolExecutor() as pool,
     ):
         [pid] = client.run(os.getpid).values()
@@ -150,6 +152,40 @@ def test_edges_in_memory_are_sent_again_when_their_last_worker_dies(messages):
             time.sleep(0.005)
         os.kill(pid, signal.SIGKILL)
         assert running.result() == presto.count(messages, *question)
+
+
+def test_a_worker_that_dies_as_the_edges_arrive(messages, tmp_path, monkeypatch):
+    def arrive(network):
+        if len(deaths := os.listdir(tmp_path)) != 1:  # all but the second time
+            (tmp_path / str(len(deaths))).touch()
+            os._exit(1)
+        (tmp_path / "spared").touch()
+        return network
+
+    monkeypatch.setattr(cluster, "_itself", arrive)
+    options = {"threads_per_worker": 1, "dashboard_address": None, "silence_logs": 50}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        LocalCluster(host="127.0.0.1", n_workers=1, **options) as local,
+        Client(local, set_as_default=False) as client,
+    ):
+        assert presto.count(messages, "M24", 30, client=client) == presto.count(messages, "M24", 30)
+        with pytest.raises(RuntimeError, match="2 Dask workers in turn died"):
+            presto.count(messages, "M24", 30, client=client)
+
+
+def test_the_wait_for_a_new_worker_has_an_end(messages, monkeypatch):
+    options = {"processes": False, "dashboard_address": None, "set_as_default": False}
+    with Client(n_workers=1, **options) as client:
+
+        def sent(client, network, send=cluster._sent):
+            client.retire_workers(list(client.nthreads()))
+            return send(client, network)
+
+        monkeypatch.setattr(cluster, "_sent", sent)
+        monkeypatch.setattr(cluster, "SECONDS_WITHOUT_WORKERS", 0)
+        with pytest.raises(RuntimeError, match="all Dask workers have died"):
+            presto.count(messages, "M24", 30, client=client)
 
 
 def test_workers_with_another_version_are_refused(client, messages, monkeypatch):

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError
 from typing import Any, TypeVar
 
 from presto._runtime.jit.wrapper import clock, compile_seconds
@@ -11,9 +10,10 @@ from presto._runtime.parallel.executor import Executor
 
 T = TypeVar("T")
 
+SECONDS_WITHOUT_WORKERS = 60
+
 _PARTS_PER_THREAD = 8  # enough to even out the load, and to lose little with a worker
 _POLL_SECONDS = 0.005
-_MOST_LOSSES = 3  # of the edges; more would mean that sending them kills the workers
 
 
 class Cluster:
@@ -23,16 +23,16 @@ class Cluster:
     """
 
     def __init__(self, client: Any, network: Any, threads: int | None, is_large: bool) -> None:
-        if not all(hasattr(client, method) for method in ("submit", "scatter", "nthreads")):
+        if not all(hasattr(client, method) for method in ("submit", "map", "nthreads")):
             raise TypeError(
                 f"client must be a dask.distributed.Client, not {type(client).__name__}"
             )
+        n_threads = sum(client.nthreads().values())
+        self._had_workers, self._last_seen = n_threads > 0, time.monotonic()
         _check_versions(client)
         self._client, self._threads = client, threads or 1
-        self.parts = _PARTS_PER_THREAD * max(sum(client.nthreads().values()), 1)
-        self._network = self._sent = network
-        self._is_large = is_large
-        self._send()
+        self.parts = _PARTS_PER_THREAD * max(n_threads, 1)
+        self._network = _sent(client, network) if is_large else network
         self._compiled: dict[str, float] = client.run(compile_seconds, on_error="ignore")
 
     def map(
@@ -43,48 +43,41 @@ class Cluster:
         executor: Executor,
     ) -> list[T]:
         """``function(network, *each, executor)`` in order; together they make `work` progress."""
-        from distributed import as_completed
+        from distributed import KilledWorker, as_completed
 
-        futures: dict[Any, int] = {}
-        results: dict[int, T] = {}
-        finished, done_before, losses = as_completed(loop=self._client.loop), executor.done, 0
-
-        def submit(number: int) -> None:
-            task = function, self._sent, arguments[number], self._threads, executor.seconds_left()
-            future = self._client.submit(_on_worker, *task, pure=False)
-            futures[future] = number
-            finished.add(future)
-
+        common = {"function": function, "network": self._network, "threads": self._threads}
+        futures = self._client.map(
+            _on_worker, arguments, pure=False, seconds=executor.seconds_left(), **common
+        )
+        finished, done_before = as_completed(futures, loop=self._client.loop), executor.done
+        results: dict[Any, T] = {}
         try:
-            for number in range(len(arguments)):
-                submit(number)
-            while futures:
+            while len(results) < len(futures):
                 self._leave_out_compiling(executor)
                 executor.done = done_before + work * len(results) / len(arguments)
                 executor.tick()
                 if not finished.has_ready():
-                    time.sleep(_POLL_SECONDS)
-                for future in finished.next_batch(block=False):
-                    number = futures.pop(future)
-                    try:
-                        results[number] = future.result()
-                    except CancelledError:
-                        # Dask repeats a dead worker's tasks, but not if the edges died with it.
-                        if not self._is_large or losses == _MOST_LOSSES * len(arguments):
-                            raise
-                        losses += 1
-                        if self._sent.status != "finished":
-                            self._send()
-                        submit(number)
+                    self._wait()
+                results |= {each: each.result() for each in finished.next_batch(block=False)}
             self._leave_out_compiling(executor, is_due=True)
             executor.done = done_before + work
-            return [results[number] for number in range(len(arguments))]
+            return [results[each] for each in futures]
+        except KilledWorker as error:
+            raise RuntimeError(
+                f"{error.allowed_failures + 1} Dask workers in turn died on this call; they may "
+                "lack the memory for the edges, in which case pass a presto.scan"
+            ) from error
         finally:
-            self._client.cancel(list(futures))
+            self._client.cancel(futures)
 
-    def _send(self) -> None:
-        if self._is_large:
-            [self._sent] = self._client.scatter([self._network], broadcast=True, hash=False)
+    def _wait(self) -> None:
+        """Dask itself would wait for ever for a new worker."""
+        time.sleep(_POLL_SECONDS)
+        if self._had_workers and (since := time.monotonic() - self._last_seen) > 1:
+            if self._client.nthreads():
+                self._last_seen = time.monotonic()
+            elif since > SECONDS_WITHOUT_WORKERS:
+                raise RuntimeError(f"all Dask workers have died, and none came for {since:.0f} s")
 
     def _leave_out_compiling(self, executor: Executor, is_due: bool = False) -> None:
         """Move a deadline back by the time for which workers have compiled meanwhile."""
@@ -94,6 +87,18 @@ class Cluster:
             self._compiled = now
             if longest > _POLL_SECONDS:  # a worker that compiles is slow to answer, too
                 executor.deadline += longest + clock() - asked
+
+
+def _sent(client: Any, network: Any) -> Any:
+    """As a task's result, which Dask makes again if its workers die. Scattered data is lost."""
+    import dask
+
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": 2**62}):
+        return client.submit(_itself, network, pure=False)
+
+
+def _itself(network: Any) -> Any:
+    return network
 
 
 def _check_versions(client: Any) -> None:
@@ -114,9 +119,9 @@ def _check_versions(client: Any) -> None:
 
 
 def _on_worker(
+    arguments: tuple[Any, ...],
     function: Callable[..., T],
     network: Any,
-    arguments: tuple[Any, ...],
     threads: int,
     seconds: float,
 ) -> T:
