@@ -131,7 +131,9 @@ def value_of(text, scope):
             case ast.Constant(value):
                 return exact(value)
             case ast.Attribute(owner, name) | ast.Subscript(owner, ast.Constant(name)):
-                return exact(scope[owner.id][name])
+                value = exact(scope[owner.id][name])  # a whole float is taken as an integer
+                is_whole = isinstance(value, float) and value % 1 == 0 and abs(value) <= 2**53
+                return Fraction(value) if is_whole else value
             case ast.BoolOp(ast.And(), parts):
                 return every([*map(read, parts)])
             case ast.BoolOp(ast.Or(), parts):

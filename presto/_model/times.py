@@ -6,6 +6,7 @@ import math
 import numbers
 import re
 import sys
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
@@ -40,6 +41,9 @@ _SPELLINGS = {
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 # What delta=inf stands for. No two times lie further apart, and the next float is finite.
 UNLIMITED = Fraction(math.nextafter(sys.float_info.max, 0))
+
+# The zone of dates that came with offsets from UTC, which do not tell where the clock stood.
+UNKNOWN_ZONE = "+00:00"
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _TERM = rf"({_NUMBER})\s*([^\W\d_]+)\s*"
@@ -90,6 +94,12 @@ class Delta(NamedTuple):
         """The first position at most δ before this one."""
         end, least = t[position].item(), -self.limit.item()
         return bisect.bisect_left(t, least, 0, position, key=lambda x: x.item() - end)
+
+
+def common_zone(zones: Iterable[str | None]) -> str | None:
+    """For the parts of one column of dates, which all have a zone or all have none."""
+    first, *others = set(zones)
+    return UNKNOWN_ZONE if others else first
 
 
 def just_above(value: float) -> float:
@@ -194,7 +204,7 @@ def in_clock_units(name: str, value: Duration | Length, clock: Clock) -> Fractio
     return length.amount
 
 
-def read_moment(value: Any, clock: Clock) -> Fraction:
+def read_moment(value: Any, clock: Clock, warn: Callable[[str], Any] = warn) -> Fraction:
     """A date in the clock's unit. Without a zone of its own, it is in the clock's zone."""
     import pandas as pd
 
@@ -213,6 +223,11 @@ def read_moment(value: Any, clock: Clock) -> Fraction:
         raise ValueError(f"cannot read {value!r} as a date; write it as '2024-03-13 09:30'")
     if date.tzinfo is not None and clock.is_date and clock.zone is None:
         raise ValueError(f"{value!r} has a time zone, but these dates have none")
+    if date.tzinfo is None and clock.zone == UNKNOWN_ZONE:
+        warn(
+            f"the times have offsets from UTC but their zone is not known, so '{value}' is read as "
+            "UTC; add its offset, as in '2024-03-13 09:30-04:00'"
+        )
     if date.tzinfo is None and clock.zone:
         date = date.tz_localize(clock.zone, ambiguous="NaT", nonexistent="NaT")
         if date is pd.NaT:

@@ -1,11 +1,35 @@
-"""Warnings that point at the user's line of code."""
+"""Messages for the user: safe to print, and pointing at the user's line of code."""
 
 import inspect
+import re
 import warnings
+from types import FrameType
+
+# Control characters, and what XML cannot hold.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+class Unclear(ValueError):
+    """The rows so far can be read in several ways, or in none. More of them might settle it."""
+
+
+def printable(text: str) -> str:
+    """With the characters spelled out that a terminal would obey."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def warn(message: str) -> None:
-    frame, level = inspect.currentframe(), 1
+    warnings.warn(printable(message), UserWarning, stacklevel=len(_own_frames()))
+
+
+def called_name() -> str:
+    """The function or class of ours that the user has called."""
+    return _own_frames()[-1].f_code.co_qualname.removesuffix(".__init__")
+
+
+def _own_frames() -> list[FrameType]:
+    frame, frames = inspect.currentframe(), []
     while frame is not None and frame.f_globals.get("__name__", "").startswith("presto."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+        frames.append(frame)
+        frame = frame.f_back
+    return frames

@@ -10,7 +10,7 @@ import numpy as np
 
 from presto._engine.conditions.instructions import DTYPES, IN_A_ROW, SIZE_BITS
 from presto._engine.search import bisect
-from presto._model.conditions.dataflow import Op
+from presto._model.conditions.dataflow import EXACT_FLOATS, Op
 from presto._runtime.jit.calls import Stage, unpack
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.memory_views import array_at
@@ -90,6 +90,9 @@ def _with_floats(step: Any, integers: Array, floats: Array, size: int) -> None:
     if step.op == Op.TO_FLOAT:
         for i in range(size):
             out[i] = whole[i]
+    elif step.op == Op.TO_INTEGER:
+        for i in range(size):
+            truths[i] = wide(a[i] if abs(a[i]) <= EXACT_FLOATS else 0.0)
     elif step.op == Op.FLOAT_ADD:
         for i in range(size):
             out[i] = a[i] + b[i]

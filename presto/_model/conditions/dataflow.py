@@ -16,6 +16,7 @@ import numpy as np
 from presto._runtime.types import Array
 
 INT64 = (-(2**63), 2**63 - 1)
+EXACT_FLOATS = 2**53  # up to here, every whole number is a float
 
 
 class Op(enum.IntEnum):
@@ -32,6 +33,7 @@ class Op(enum.IntEnum):
     SELECT = enum.auto()  # the second or the third, of integers or floats
     TO_FLOAT = enum.auto()
     # Of floats:
+    TO_INTEGER = enum.auto()  # 0 if it is beyond EXACT_FLOATS
     FLOAT_ADD = enum.auto()
     FLOAT_SUBTRACT = enum.auto()
     FLOAT_MULTIPLY = enum.auto()

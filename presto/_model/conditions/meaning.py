@@ -16,10 +16,19 @@ import numpy as np
 from presto._model.conditions import rationals, terms
 from presto._model.conditions.comparisons import compare, is_one_of, look_up, position_in
 from presto._model.conditions.dataflow import FALSE, TRUE, Flow, Op, constant, float_constant
-from presto._model.conditions.operands import UNKNOWN, Kind, Operands, Value, Words, is_a_number
+from presto._model.conditions.operands import (
+    UNKNOWN,
+    Exact,
+    Kind,
+    Operands,
+    Value,
+    Words,
+    is_a_number,
+)
 from presto._model.conditions.rationals import Ratio
 from presto._model.conditions.terms import Term
 from presto._model.times import SECONDS, read_moment, read_seconds
+from presto._runtime.notices import Unclear
 
 _TIMES = (Kind.MOMENT, Kind.DURATION)
 _NUMERIC = (Kind.NUMBER, *_TIMES)
@@ -28,6 +37,12 @@ _FLOAT_OPS = {
     "-": Op.FLOAT_SUBTRACT,
     "*": Op.FLOAT_MULTIPLY,
     "/": Op.FLOAT_DIVIDE,
+}
+_EXACT_OPS: dict[str, Callable[[Ratio, Ratio], Ratio]] = {
+    "+": Ratio.plus,
+    "-": lambda x, y: x.plus(y, operator.sub),
+    "*": Ratio.times,
+    "/": lambda x, y: x.times(y.inverse()),
 }
 # What arithmetic gives with times and durations. Anything else takes them for plain numbers.
 _RESULTS = {
@@ -139,16 +154,39 @@ class Meaning:
         return Value(Kind.TRUTH, holds & value.known, value.known)
 
     def _extreme(self, which: str, one: Value, two: Value) -> Value:
+        given = self._as_time(one, two), self._as_time(two, one)
         one, two = self._alike(one, two)
         _as_number(one)
         is_first = compare("<" if which == "min" else ">", one.data, two.data)
+
+        def chosen(x: Ratio, y: Ratio) -> Ratio:
+            first, second, denominator = x.aligned(y)
+            return Ratio(rationals.select(is_first, first, second), denominator)
+
         if isinstance(one.data, Ratio):
-            first, second, denominator = one.data.aligned(two.data)
-            data: Any = Ratio(rationals.select(is_first, first, second), denominator)
+            data: Any = chosen(one.data, two.data)
+            exact = None
         else:
             data = is_first.select(one.data, two.data)
-        model = one if one.kind in _TIMES else two
-        return model._replace(data=data, known=one.known & two.known, is_single=False)
+            exact = self._exactly(chosen, *map(_as_number, given))[0]
+        model, known = one if one.kind in _TIMES else two, one.known & two.known
+        return model._replace(data=data, known=known, is_single=False, exact=exact)
+
+    def _exactly(
+        self, step: Callable[[Ratio, Ratio], Ratio], one: Value, two: Value
+    ) -> tuple[Exact | None, bool]:
+        """A step on floats that are whole, and whether floats could round it differently.
+
+        A result thus does not depend on whether some other row has made the column one of floats.
+        """
+        if (x := self._operands.exact(one)) and (y := self._operands.exact(two)):
+            with contextlib.suppress(rationals.TooManyDigits):
+                if len((ratio := step(x.ratio, y.ratio)).numerator + ratio.denominator) == 2:
+                    halves = [
+                        (each.ratio.fixed_denominator or 0).bit_count() == 1 for each in (x, y)
+                    ]
+                    return Exact(ratio, x.holds & y.holds), not all(halves)
+        return None, False
 
     def _arithmetic(self, sign: str, one: Value, two: Value) -> Value:
         if sign in "+-":
@@ -160,15 +198,17 @@ class Meaning:
             known &= compare("!=", *_of_one_type(two, _ZERO))
         if isinstance(x, Flow):
             data: Any = Flow(_FLOAT_OPS[sign], x, y)
+            exact, differs = self._exactly(_EXACT_OPS[sign], one, two)
+            data = exact.holds.select(exact.ratio.as_float(), data) if exact and differs else data
             known &= is_a_number(data)
-        elif sign in "+-":
-            data = x.plus(y, operator.add if sign == "+" else operator.sub)
         else:
-            data = x.times(y if sign == "*" else y.inverse())
+            data, exact = _EXACT_OPS[sign](x, y), None
         if kind is Kind.NUMBER:
-            return Value(kind, data, known)
+            return Value(kind, data, known, exact=exact)
         times = sorted((v for v in (one, two) if v.clock), key=lambda v: v.kind is not Kind.MOMENT)
-        return Value(kind, data, known, times[0].clock, all(v.is_from_t for v in times))
+        return Value(
+            kind, data, known, times[0].clock, all(v.is_from_t for v in times), exact=exact
+        )
 
     def _kind_of(self, sign: str, one: Value, two: Value) -> Kind:
         if one.kind is two.kind is Kind.NUMBER:
@@ -190,7 +230,7 @@ class Meaning:
         if one.kind is two.kind is Kind.TEXT:
             return one, two
         if {one.kind, two.kind} & {Kind.TEXT, Kind.IDS} or {one.kind, two.kind} == set(_TIMES):
-            raise _Clash(_clash(of, one, two))
+            raise _Clash(_clash(of, one, two), Unclear)  # a later row may make a column text
         one, two = _as_number(one), _as_number(two)
         if one.kind is not two.kind:
             self._note_plain_number(one, two)
@@ -208,7 +248,7 @@ class Meaning:
             kind = Kind.MOMENT if re.match(r"\s*\d{4}-\d\d", text) else Kind.DURATION
         try:
             if kind is Kind.MOMENT:
-                amount = read_moment(text, clock)
+                amount = read_moment(text, clock, self.doubts.setdefault)
             elif clock.unit is None:
                 raise ValueError(
                     f"{text!r} is a duration, but the timestamps are plain numbers of unknown "
@@ -251,7 +291,7 @@ def _located(term: Term) -> Iterator[None]:
     try:
         yield
     except _Clash as clash:
-        raise term.place.error(str(clash)) from None
+        raise term.place.error(*clash.args) from None
     except rationals.TooManyDigits:
         raise term.place.error(
             f"this could need more than {rationals.MAX_BITS:,} bits, which is the limit"

@@ -15,7 +15,17 @@ import pyarrow.compute as pc
 
 from presto._model.attributes import encode_text
 from presto._model.conditions import rationals
-from presto._model.conditions.dataflow import FALSE, TRUE, Flow, Op, constant, fits, load, load_bit
+from presto._model.conditions.dataflow import (
+    EXACT_FLOATS,
+    FALSE,
+    TRUE,
+    Flow,
+    Op,
+    constant,
+    fits,
+    load,
+    load_bit,
+)
 from presto._model.conditions.rationals import Ratio, Whole
 from presto._model.conditions.terms import EDGE, Term
 from presto._model.edges import Edges
@@ -39,6 +49,13 @@ class Words(NamedTuple):
     dictionary: Any
 
 
+class Exact(NamedTuple):
+    """What a float would be, had the whole numbers that it comes from been stored as integers."""
+
+    ratio: Ratio
+    holds: Flow  # whether they are all whole
+
+
 class Value(NamedTuple):
     """`data` is a `Ratio` or a flow of floats for what is numeric, else 0 or 1, `Words` or a str.
 
@@ -51,6 +68,7 @@ class Value(NamedTuple):
     clock: Clock | None = None  # of a time or a duration
     is_from_t: bool = False  # from the edges' times alone, so that a plain number has their unit
     is_single: bool = False  # a column of float32
+    exact: Exact | None = None  # of a computed float
 
 
 UNKNOWN = Value(Kind.NOTHING, None, FALSE)
@@ -91,6 +109,20 @@ class Operands:
     def source(self, edge: Flow, end: int = 0) -> Flow:
         """The number of an edge's source or, with `end` 1, of its destination."""
         return load(self._edges._arrays[end], edge, (0, 2**31 - 1))
+
+    def exact(self, value: Value) -> Exact | None:
+        """None if no row has an exact value."""
+        if isinstance(data := value.data, Ratio):
+            return Exact(data, TRUE)
+        if data.op is not Op.LOAD:
+            return value.exact
+        key = "whole", data.detail.ctypes.data, len(data.detail)
+        if (bounds := self._remembered(key, _whole_bounds, data.detail)) is None:
+            return None
+        whole = Flow(Op.TO_INTEGER, data, bounds=bounds)
+        return Exact(
+            Ratio((whole,)), Flow(Op.FLOAT_EQUAL, Flow(Op.TO_FLOAT, whole), data, bounds=(0, 1))
+        )
 
     def _column(self, column: pa.Array, at: Flow, key: Any) -> Value:
         kind = column.type
@@ -134,8 +166,9 @@ def lacking(name: str, is_edge: bool, names: Names) -> str:
     if is_edge and names.not_loaded:
         own += names.not_loaded
         text += f", and the source also has {', '.join(names.not_loaded)}"
-    if nearest := difflib.get_close_matches(name, own, 1):
-        return f"{text}; did you mean {nearest[0]!r}?"
+    spellings = {each.casefold(): each for each in own}
+    if nearest := difflib.get_close_matches(name.casefold(), spellings, 1):
+        return f"{text}; did you mean {spellings[nearest[0]]!r}?"
     if len(own) == 1:
         return f"{text}; load more with {'edge' if is_edge else 'node'}_attr="
     return text
@@ -160,6 +193,11 @@ def _bounds(column: pa.Array) -> tuple[int, int]:
     ends = (Fraction(end.as_py() or 0) for end in pc.min_max(column).values())
     least, most = (int(end * 10 ** getattr(kind, "scale", 0)) for end in ends)
     return least, most
+
+
+def _whole_bounds(floats: Any) -> tuple[int, int] | None:
+    whole = floats[(np.floor(floats) == floats) & (np.abs(floats) <= EXACT_FLOATS)]
+    return (min(int(whole.min()), -1), max(int(whole.max()), 1)) if len(whole) else None
 
 
 def _whole(column: pa.Array, at: Flow, bounds: tuple[int, int]) -> Whole:

@@ -30,12 +30,12 @@ class Place(NamedTuple):
         part = self.text[self.begin : self.end]
         return part if len(part) <= _CONTEXT else f"{part[: _CONTEXT - 1]}…"
 
-    def error(self, problem: str) -> ValueError:
+    def error(self, problem: str, kind: type[ValueError] = ValueError) -> ValueError:
         first, end = max(self.begin - _CONTEXT, 0), min(self.end, self.begin + _CONTEXT)
         shown = "".join(c if c.isprintable() else " " for c in self.text[first : end + _CONTEXT])
         marks = " " * (self.begin - first) + "^" * max(end - self.begin, 1)
         at = f"character {self.begin + 1}" + (f", {str(self)!r}" if str(self) else "")
-        return ValueError(f"in where, at {at}: {problem}\n  {shown}\n  {marks}")
+        return kind(f"in where, at {at}: {problem}\n  {shown}\n  {marks}")
 
 
 @dataclass(frozen=True)
