@@ -21,7 +21,7 @@ from presto._engine.blocks.split import block_tasks
 from presto._engine.choice import count_block, count_family
 from presto._model.motifs.motif import Motif, MotifLike, as_motif
 from presto._model.motifs.names import GRID
-from presto._model.query import Query, wanted_by
+from presto._model.query import Query, refuse_swap, wanted_by
 from presto._model.time_range import TimeRange
 from presto._model.times import Delta, Duration
 from presto._runtime import checks
@@ -33,6 +33,8 @@ from presto._sources.network import Network, delta_for, make_query, open_cursor,
 
 if TYPE_CHECKING:
     import pandas as pd
+
+MAX_DELTAS, MAX_MOTIFS = 10_000, 1_000_000
 
 
 def census(
@@ -83,6 +85,7 @@ def census(
     2      M24      5      1
     3  a>b b>c      5      2
     """
+    refuse_swap(motifs, delta, motif_comes_first=False)
     chosen, strict = choose_motifs(motifs), checks.is_strict(ties)
     s = None if s is None else checks.whole("s", s, most=MAX_WINDOWS)
     if by is not None and s is not None:
@@ -118,7 +121,7 @@ def choose_motifs(motifs: Any, default: Iterable[str] = GRID) -> dict[str, Motif
     """The motifs by label, without repeats."""
     if isinstance(motifs, str | Motif):
         motifs = [motifs]
-    listed = list(default if motifs is None else motifs)
+    listed = checks.listed("motifs", default if motifs is None else motifs, MAX_MOTIFS)
     if not listed:
         raise ValueError("motifs is empty; leave it out for the usual ones")
     if not isinstance(listed[0], str | Motif) and not any(map(np.ndim, listed[0])):
@@ -126,13 +129,20 @@ def choose_motifs(motifs: Any, default: Iterable[str] = GRID) -> dict[str, Motif
     return {motif.name or str(motif): motif for motif in map(as_motif, listed)}
 
 
+def is_one(delta: Any) -> bool:
+    return isinstance(delta, str) or not isinstance(delta, Iterable)
+
+
+def listed_deltas(delta: Any) -> list[Duration]:
+    if not (given := [delta] if is_one(delta) else checks.listed("delta", delta, MAX_DELTAS)):
+        raise ValueError("delta is empty; give at least one")
+    return given
+
+
 def choose_deltas(network: Network, delta: Any) -> dict[Delta, Duration]:
     """Each distinct δ, and how it was first written."""
-    given = list(delta) if isinstance(delta, Iterable) and not isinstance(delta, str) else [delta]
-    if not given:
-        raise ValueError("delta is empty; give at least one")
     deltas: dict[Delta, Duration] = {}
-    for each in given:
+    for each in listed_deltas(delta):
         deltas.setdefault(delta_for(network, each), each)
     return deltas
 

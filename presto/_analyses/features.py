@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from presto._analyses.census import choose_deltas, choose_motifs
+from presto._analyses.census import choose_deltas, choose_motifs, is_one
 from presto._analyses.endings import checked, count_endings
 from presto._model.attributes import Wanted
-from presto._model.edges import Edges
+from presto._model.edges import COMMENT, Edges
 from presto._model.layout import ROW_GROUP_ROWS
 from presto._model.motifs.motif import Motif, MotifLike, as_motif
-from presto._model.query import Query, wanted_by
+from presto._model.query import Query, refuse_swap, wanted_by
 from presto._model.times import Delta, Duration
 from presto._runtime import checks
 from presto._runtime.files import checked_target, replacing
@@ -79,6 +79,7 @@ def features(
     1      0       0
     2      1       1
     """
+    refuse_swap(motifs, delta, motif_comes_first=False)
     chosen, strict = feature_motifs(motifs), checks.is_strict(ties)
     target = None if to is None else checked_target(to)
     if target and (isinstance(edges, Scan) or names_files(edges)):
@@ -86,8 +87,7 @@ def features(
     with Executor(threads, progress) as executor:
         wanted = wanted_by(chosen.values())
         network = edges if isinstance(edges, Scan) else in_memory(edges, "features", wanted)
-        listed = delta if is_one(delta) else list(delta)  # type: ignore[arg-type]
-        deltas = choose_deltas(network, listed)
+        deltas = choose_deltas(network, delta)
         query = make_query(network, chosen.values(), max(deltas), strict)
         names, index = column_names(chosen, deltas.values(), is_one(delta)), _index(edges, network)
         executor.total = len(deltas) * len(network)
@@ -113,10 +113,6 @@ def feature_motifs(motifs: Any) -> dict[str, Motif]:
     return {label: motif for motif, label in labels.items()}
 
 
-def is_one(delta: Any) -> bool:
-    return isinstance(delta, str) or not isinstance(delta, Iterable)
-
-
 def column_names(
     motifs: Mapping[str, Motif], deltas: Iterable[Duration], is_single: bool
 ) -> list[str]:
@@ -132,7 +128,8 @@ def _index(source: Any, network: Network) -> pd.Index:
         return pd.RangeIndex(len(network))
     if network._origin.first is not None:  # a part has just its own rows
         return pd.Index(np.sort(network._origin.row_numbers(np.arange(len(network)))))
-    return pd.RangeIndex(len(network) + sum(network.dropped.values()))
+    dropped = (rows for reason, rows in network.dropped.items() if reason != COMMENT)
+    return pd.RangeIndex(len(network) + sum(dropped))
 
 
 def _is_in_time_order(network: Network) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from presto._analyses.endings import count_endings
 from presto._engine.growing.growing_index import GrowingIndex, totals_of
 from presto._engine.walk.walker import exact_sum
 from presto._model.attributes import Attributes
+from presto._model.edges import Edges
 from presto._model.query import Query
 from presto._model.time_range import whole_range
 from presto._model.times import Delta
@@ -64,12 +65,12 @@ class RunningFeatures:
         deltas: Sequence[Delta],
         timing: Timing,
         bipartite: bool,
-        node_attr: Collection[str],
+        as_edges: Callable[[Rows], Edges],
         recent: Rows,
         totals: Sequence[int],
     ) -> None:
         self.timing, self._query, self._deltas = timing, query, deltas
-        self._bipartite, self._node_attr = bipartite, node_attr
+        self._bipartite, self._as_edges = bipartite, as_edges
         self._start(recent, list(totals), 0)
 
     @property
@@ -170,7 +171,7 @@ class RunningFeatures:
             index.sums[:], chosen = sums_before, list(motifs)
             edges = np.arange(self._query.delta.since(index.t[: self._size], first), self._size)
             counts = np.zeros((n_new, index.sums.shape[1]), np.int64)
-        network = self._rows(edges).as_edges(self.timing.clock, self._bipartite, self._node_attr)
+        network = self._as_edges(self._rows(edges))
         with Executor(None if len(edges) > SPARE_EDGES else 1, False) as executor:
             executor.expect(len(edges))
             asked = self._query.of(*chosen), self._deltas, executor, len(edges) - n_new

@@ -21,7 +21,7 @@ from presto._analyses.nulls import NULL_MODELS
 from presto._model.attributes import Wanted
 from presto._model.edges import Edges
 from presto._model.motifs.motif import MotifLike
-from presto._model.query import wanted_by
+from presto._model.query import refuse_swap, wanted_by
 from presto._model.times import Delta, Duration
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room
@@ -92,6 +92,7 @@ def significance(
     """
     from scipy.stats import false_discovery_control
 
+    refuse_swap(motifs, delta, motif_comes_first=False)
     chosen, strict = choose_motifs(motifs), checks.is_strict(ties)
     model = NULL_MODELS[checks.one_of("null", null, list(NULL_MODELS))]
     checks.one_of("alternative", alternative, ALTERNATIVES)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from html import escape
 
 from presto._model.times import Clock, describe_length
+from presto._runtime.notices import printable
 from presto._runtime.types import Array
 
 
@@ -12,7 +13,7 @@ def html_table(title: str, facts: Mapping[str, str]) -> str:
     """Whatever came from the user is escaped."""
     left = 'style="text-align:left"'
     rows = (
-        f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>"
+        f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(printable(text))}</td></tr>"
         for label, text in facts.items()
     )
     return f"<table><caption {left}>{escape(title)}</caption>{''.join(rows)}</table>"
@@ -26,7 +27,7 @@ class Described(abc.ABC):
 
     def __repr__(self) -> str:
         lines = (f"  {label:<8} {text}" for label, text in self._facts().items())
-        return "\n".join([type(self).__name__, *lines])
+        return printable("\n".join([type(self).__name__, *lines]))
 
     def _repr_html_(self) -> str:
         return html_table(type(self).__name__, self._facts())

@@ -24,6 +24,10 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+# Why rows are dropped. A comment is counted if it could be a row, but has no number as one.
+EMPTY, SELF_LOOP = "empty endpoint or time", "self-loop"
+TOTAL, COMMENT = "last row with a total", "comment that could be a row"
+
 _MOST_REMEMBERED = 512
 _ATTRIBUTES = ("_edge_attr", "_node_attr")
 

@@ -1,8 +1,10 @@
 """Checks on arguments and results, with messages that name the cause."""
 
+import itertools
 import math
 import numbers
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,7 +18,8 @@ def number(name: str, value: Any, *, above: float = 0, below: float = math.inf) 
     """A finite real number strictly between two bounds."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
-    if not above < float(value) < below:
+    is_huge = isinstance(value, int) and abs(value) > sys.float_info.max
+    if is_huge or not above < float(value) < below:
         upper = f"less than {below}" if below < math.inf else "finite"
         raise ValueError(f"{name} must be greater than {above} and {upper}, got {value}")
     return float(value)
@@ -34,6 +37,14 @@ def whole(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> i
     if value > most:
         raise ValueError(f"{name} is {int(value):,}; the limit is {most:,}")
     return int(value)
+
+
+def listed(name: str, given: Iterable[T], most: int, items: str = "values") -> list[T]:
+    """No more is read than the limit allows, since a range or a generator can be endless."""
+    if len(found := list(itertools.islice(given, most + 1))) > most:
+        size = f"{len(given):,}" if isinstance(given, list | tuple) else "too many"
+        raise ValueError(f"{name} has {size} {items}; the limit is {most:,}")
+    return found
 
 
 def one_of(name: str, value: Any, choices: Sequence[str]) -> str:

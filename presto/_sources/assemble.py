@@ -6,16 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from presto._model.attributes import Attributes, taken
-from presto._model.edges import Edges, Origin
+from presto._model.edges import EMPTY, SELF_LOOP, Edges, Origin
 from presto._runtime import buffers
 from presto._runtime.types import Array
 from presto._sources import assemble_kernel
 from presto._sources.columns.ids import MISSING, Numbered
 from presto._sources.columns.timestamps import Times
 from presto._sources.sorting import sort_times
-
-EMPTY = "empty endpoint or time"
-SELF_LOOP = "self-loop"
 
 _SPILL_FROM = 1 << 18
 

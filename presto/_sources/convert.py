@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,15 +10,16 @@ import pyarrow as pa
 from presto._model import layout, times
 from presto._model.attributes import Attributes
 from presto._model.display import describe_dropped
-from presto._model.edges import Edges, Origin
+from presto._model.edges import COMMENT, EMPTY, TOTAL, Edges, Origin
 from presto._runtime.memory import ensure_room
 from presto._runtime.notices import warn
 from presto._runtime.parallel.executor import Executor
-from presto._sources.assemble import EMPTY, assemble
+from presto._sources.assemble import assemble
 from presto._sources.attributes.node_table import at_nodes
 from presto._sources.attributes.selection import Selection, read_attribute
 from presto._sources.columns import dates, values
 from presto._sources.columns.choose import column_label
+from presto._sources.columns.fields import is_total
 from presto._sources.columns.ids import MISSING, Numbered, number_nodes
 from presto._sources.columns.timestamps import read_times
 from presto._sources.table import FEW_ROWS, SAMPLE_ROWS, BadRow, Column, Table
@@ -25,6 +27,13 @@ from presto._sources.table import FEW_ROWS, SAMPLE_ROWS, BadRow, Column, Table
 _BYTES_PER_ROW = 56  # at the peak of loading
 _BYTES_PER_VALUE = 24  # of an attribute, the same
 _USE_SCAN = "presto.scan counts in sorted Parquet on disk, and presto.prepare writes that"
+_NO_ROWS = "it is empty: it has no rows"
+_LOST = {
+    EMPTY: f"dropped {{:,}} row(s) with an {EMPTY}",
+    TOTAL: "dropped {:,} last row(s) with a total; if that is an edge, move it up",
+    COMMENT: "dropped {:,} comment(s) that could be rows; pass comments='' if ids begin with # or "
+    "%, or comments='#%' if they do not",
+}
 
 
 def load_table(
@@ -40,7 +49,7 @@ def load_table(
     def read() -> Edges:
         batches, needed = [], 0.0
         for batch in table.batches(positions):
-            batches.append(batch)
+            batches.append(batch if table.rows_in_memory is None else _without_total(table, batch))
             # Half of the usual bytes are held already, and so is one copy of the ids.
             text = sum(ids.nbytes for ids in batch[:2] if values.is_text(ids))
             values_held = sum(column.nbytes for column in batch[3:])
@@ -57,7 +66,8 @@ def load_table(
         columns = join_batches([batch[:3] for batch in batches], table)
         del batches, batch, parts
         edges = to_edges(table, chosen, columns, time_unit, time_format, edge_attr)
-        return with_ends_at_nodes(edges, chosen.ends)
+        origin = replace(edges._origin, dropped=edges.dropped | table.left_out)
+        return with_ends_at_nodes(edges._changed(origin=origin), chosen.ends)
 
     executor = Executor(threads=1, progress=False)
     if table.rows_in_memory is not None:
@@ -65,6 +75,17 @@ def load_table(
     edges = executor.call(read)
     warn_of_lost_rows(table.label, len(edges), edges.dropped)
     return edges
+
+
+def _without_total(table: Table, columns: list[Column]) -> list[Column]:
+    """The columns of a frame. A word that other rows have too is an id."""
+    lasts = (str(column[-1]) for column in columns[:3] if len(column))
+    word = next(filter(is_total, lasts), None)
+    is_id = word and any(word in map(str, column[:-1]) for column in columns[:2])
+    if not is_total(str(table.last_label)) and (word is None or is_id):
+        return columns
+    table.left_out[TOTAL] = 1
+    return [column[:-1] for column in columns]
 
 
 def with_ends_at_nodes(edges: Edges, names: Collection[str]) -> Edges:
@@ -161,9 +182,8 @@ def _share_ids(numbered: Numbered) -> bool:
 
 def warn_of_lost_rows(label: str, n_edges: int, dropped: Mapping[str, int]) -> None:
     if n_edges == 0:
-        cause = (
-            f"all rows were dropped: {describe_dropped(dropped)}" if dropped else "it has no rows"
-        )
+        cause = f"all rows were dropped: {describe_dropped(dropped)}" if dropped else _NO_ROWS
         warn(f"{label} gives no edges, since {cause}")
-    elif EMPTY in dropped:
-        warn(f"{label}: dropped {dropped[EMPTY]:,} row(s) with an {EMPTY}")
+    for reason, rows in dropped.items() if n_edges else ():
+        if reason in _LOST:
+            warn(f"{label}: {_LOST[reason].format(rows)}")

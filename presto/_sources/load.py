@@ -6,12 +6,13 @@ from typing import Any
 from presto._model import times
 from presto._model.attributes import Wanted
 from presto._model.edges import Edges
-from presto._sources.attributes.node_table import open_nodes, own_nodes, with_nodes
+from presto._sources.attributes.node_table import first_ids, open_nodes, own_nodes, with_nodes
 from presto._sources.attributes.selection import EdgeAttr, among_loaded, select
 from presto._sources.columns.choose import Choice, TimeChoice
 from presto._sources.convert import load_table
 from presto._sources.disk.scan import Scan
-from presto._sources.readers.detect import Options, open_table
+from presto._sources.readers.detect import open_table
+from presto._sources.table import Options
 
 
 def load(
@@ -27,6 +28,7 @@ def load(
     bipartite: bool = False,
     encoding: str | None = None,
     comments: str | None = None,
+    sheet: str | int | None = None,
     storage_options: Mapping[str, Any] | None = None,
 ) -> Edges:
     """Read a temporal network and sort it by time.
@@ -49,8 +51,8 @@ def load(
         all, or a mapping from new names to columns. A file that presto wrote keeps its own.
     node_attr
         Attributes of nodes: a DataFrame indexed by id, a mapping of columns, or a table or file
-        whose first column is the id. True takes those of a graph. Nodes that it lacks have
-        missing values.
+        with a column named ``id``, or with the ids first. True takes those of a graph. Nodes that
+        it lacks have missing values.
     time_unit
         What numeric times count: ``"s"``, ``"ms"``, ``"us"``, ``"ns"``, ``"min"``, ``"h"``,
         ``"d"`` or ``"w"``. With it, `delta` can be a duration such as ``"1h"``.
@@ -62,6 +64,8 @@ def load(
         A text file's encoding, if the detected one is wrong.
     comments
         The characters that begin a comment line in a text file; ``#`` and ``%`` by default.
+    sheet
+        A workbook's sheet, by name or by position from 0.
     storage_options
         For a URL, the options of its fsspec driver, such as ``key`` and ``secret`` for S3.
 
@@ -72,7 +76,7 @@ def load(
     ([10, 30], ['bob', 'ann'])
     """
     if isinstance(source, Edges | Scan):
-        if (src, dst, t, time_format, encoding, comments, storage_options) != (None,) * 7:
+        if (src, dst, t, time_format, encoding, comments, sheet, storage_options) != (None,) * 8:
             raise ValueError("these edges are open already; pass such options when opening them")
         if isinstance(source, Scan):
             edges = source._load(edge_attr)
@@ -82,12 +86,13 @@ def load(
                 edges = source._changed(edge_attr=kept)
         if node_attr is False:
             edges = edges._changed(node_attr={})
-        return _amended(with_nodes(edges, open_nodes(node_attr, Options())), time_unit, bipartite)
-    options = Options(encoding, comments, storage_options)
+        nodes = open_nodes(node_attr, Options(), None, lambda: edges.nodes)
+        return _amended(with_nodes(edges, nodes), time_unit, bipartite)
+    options = Options(encoding, comments, storage_options, sheet=sheet)
     table = open_table(source, options)
     table.bipartite |= bool(bipartite)
     chosen = select(table, (src, dst, t), edge_attr, node_attr is None or node_attr is True)
-    nodes = open_nodes(node_attr, options, table)
+    nodes = open_nodes(node_attr, options, table, lambda: first_ids(table, chosen.roles))
     if isinstance(edge_attr, Wanted) and node_attr is None:  # from the command
         nodes = own_nodes(table, edge_attr)
     return with_nodes(load_table(table, chosen, time_unit, time_format), nodes)

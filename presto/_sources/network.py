@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from presto._model.attributes import Wanted
 from presto._model.edges import Edges
 from presto._model.motifs.motif import Motif, MotifLike, as_motif
-from presto._model.query import Query, wanted_by
+from presto._model.query import Query, refuse_swap, wanted_by
 from presto._model.times import Clock, Delta, Duration, Length, resolve_delta
 from presto._runtime import checks
 from presto._runtime.notices import warn
@@ -34,7 +34,16 @@ def in_memory(edges: Any, function: str, wanted: Wanted | None = None) -> Edges:
 
 
 def delta_for(network: Network, delta: Duration | Length, name: str = "delta") -> Delta:
-    return resolve_delta(delta, network._clock, _time_type(network), name)
+    try:
+        return resolve_delta(delta, network._clock, _time_type(network), name)
+    except ValueError as error:
+        t = network._groups.first if isinstance(network, Scan) else network.t
+        if (
+            "unknown unit" in str(error) and len(t) and 20_000 < t[0] <= t[-1] < 70_000
+        ):  # 1954 to 2091
+            cure = "if they are a spreadsheet's days, load them with time_format='excel'"
+            raise ValueError(f"{error}; {cure}") from None
+        raise
 
 
 def _time_type(network: Network) -> Any:
@@ -77,6 +86,7 @@ def _gaps_for(network: Network, motif: Motif) -> tuple[Delta | None, ...]:
 
 
 def open_query(edges: Any, motif: MotifLike, delta: Duration, ties: str) -> tuple[Network, Query]:
+    refuse_swap(motif, delta, motif_comes_first=True)
     motif, strict = as_motif(motif), checks.is_strict(ties)
     network = open_network(edges, wanted_by([motif]))
     return network, make_query(network, [motif], delta_for(network, delta), strict)
@@ -86,6 +96,7 @@ def load_query(
     edges: Any, motif: MotifLike, delta: Duration, ties: str, function: str
 ) -> tuple[Edges, Query]:
     """As `open_query`, for a function that cannot work on a scan."""
+    refuse_swap(motif, delta, motif_comes_first=True)
     motif = as_motif(motif)
     network = in_memory(edges, function, wanted_by([motif]))
     return network, open_query(network, motif, delta, ties)[1]

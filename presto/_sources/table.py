@@ -1,18 +1,21 @@
 """What every kind of source is reduced to: a table of which any columns can be read."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, SupportsInt, TypeAlias
+from typing import Any, NamedTuple, SupportsInt, TypeAlias
 
 import pyarrow as pa
 
 from presto._model.layout import Note
+from presto._runtime.notices import printable
 
 # A NumPy array or an Arrow chunked array.
 Column: TypeAlias = Any
 
 SAMPLE_ROWS = 2000
 FEW_ROWS = 40  # for checks that every load makes
+MAX_COLUMNS = 1 << 14  # of text, as in a spreadsheet
 
 
 class BadRow(ValueError):
@@ -20,10 +23,20 @@ class BadRow(ValueError):
 
     def __init__(self, row: SupportsInt, problem: str) -> None:
         super().__init__(int(row), problem)
-        self.row, self.problem = int(row), problem
+        self.row, self.problem = int(row), printable(problem)
 
     def __str__(self) -> str:
         return self.problem
+
+
+class Options(NamedTuple):
+    """How to open a source."""
+
+    encoding: str | None = None
+    comments: str | None = None
+    storage: Mapping[str, Any] | None = None
+    holds_nodes: bool = False  # rather than edges
+    sheet: str | int | None = None
 
 
 @dataclass
@@ -40,7 +53,9 @@ class Table:
     keeps_rows: bool = True  # whether the edges must know which row each came from
     # For sources and destinations, whether words such as NULL among numbers are missing values.
     has_missing_words: tuple[bool, bool] = (True, True)
-    may_be_bipartite: bool = False  # by the names of columns that were guessed
+    may_be_bipartite: bool = False  # by the names of columns that the user did not choose
+    left_out: Counter[str] = field(default_factory=Counter)  # by reason, once batches are read
+    last_label: Any = None  # in a frame's index
     time_of_day: int | None = None  # a column that is read as part of the time
     n_partitions: int = 0  # this many of the last columns come from the names of folders
     # What the source declares about itself:
@@ -51,6 +66,10 @@ class Table:
     is_undirected: bool = False
     note: Note = field(default_factory=Note)  # of our own layout, for its attributes
     nodes: "Callable[[], Table] | None" = None  # attributes of nodes, after a column of ids
+
+    @property
+    def own_width(self) -> int:
+        return self.width - self.n_partitions
 
 
 def as_text(value: Any) -> str:

@@ -1,12 +1,16 @@
 import io
 import json
+import random
 import subprocess
 import sys
 from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 from test_cli import edges, run  # noqa: F401 (fixtures)
+
+import presto
 
 # ruff: noqa: F811
 
@@ -84,3 +88,36 @@ def test_watch_prints_before_its_input_ends():
         _, err = process.communicate("a b 1\n")
     assert "line 4: a row at t = 1 is older" in err
     assert "--lateness" in err
+
+
+def test_watch_judges_lateness_row_by_row(watch):
+    rng, times, latest = random.Random(0), [], 0
+    for _ in range(120):
+        times.append((latest := latest + rng.randrange(3)) - rng.choice([0, 0, 2, 9]))
+    rows = [(*rng.sample("abcd", 2), t) for t in times]
+    for lateness in (0, 4):
+        counter = presto.stream.Counter(10, ["path2", "cycle3"], lateness=lateness, late="drop")
+        counts = np.vstack([*map(counter.update, rows), counter.flush()])
+        text = "".join("{} {} {}\n".format(*row) for row in rows)
+        _, hits, err = watch(text, *QUESTION, "--late", "drop", "--lateness", str(lateness))
+        in_order = sorted(np.flatnonzero(counts.any(axis=1)), key=times.__getitem__)
+        assert [(hit["row"], sum(hit["counts"].values())) for hit in hits] == [
+            (row, counts[row].sum()) for row in in_order
+        ]
+        assert f"dropped {counter.dropped} late" in err
+
+
+@pytest.mark.parametrize(
+    ("text", "where", "rows"),
+    [
+        ("a,b,01/02/2024\nb,c,02/02/2024\nc,a,13/02/2024\na,b,01/03/2024\n", "True", [1]),
+        ("src,dst,t,x\na,b,D,100\nb,c,D 01:00,110\nc,d,D 02:00,0.5\n", "e2.x >= 1.1 * e1.x", [1]),
+        ("src,dst,t,x\na,b,D,1\nb,c,D 01:00,A\n", "e2.x == 'A'", [1]),
+        ("src,dst,t,x\na,b,D,1\nb,c,D 01:00,1\nc,d,D 02:00,A\n", "e2.x == e1.x", [1]),
+        ("Calls 2024\nsrc,dst,t\n1,2,D\n2,NA,D 01:00\n2,x,D 02:00\n", "True", [2]),
+    ],
+)
+def test_what_watch_makes_of_a_column_does_not_depend_on_the_pipe(watch, text, where, rows):
+    text = text.replace("D", "2024-01-01")
+    code, hits, _ = watch(text, "-m", "path2", "-d", "2d", "--where", where)
+    assert (code, [hit["row"] for hit in hits]) == (0, rows)

@@ -1,5 +1,6 @@
 """A counter gives the oracle's features, however the rows arrive."""
 
+import io
 import itertools
 import math
 import pickle
@@ -263,3 +264,44 @@ def test_states_of_version_1_resume():
     fresh.update([("ann", "bob", 1), ("bob", "cy", 5), ("cy", "ann", 9)])
     stored["estimator"].update(batch)
     assert stored["estimator"].estimate == fresh.estimate > 0
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "e2.x >= 1.1 * e1.x",
+        "e2.x == e1.x * 0.7 + e1.x * 0.4",
+        "max(e1.x, 3) * 1.1 <= abs(e2.x)",
+        "e2.x / e1.x * 100 == 110",
+        "e2.t >= 1.1 * e1.t",
+    ],
+)
+def test_an_answer_does_not_depend_on_a_later_row_that_is_not_whole(where):
+    rows = [{"src": n, "dst": n + 1, "t": x, "x": x} for n, x in enumerate([100, 110, 999.5])]
+    motif = presto.Motif("path2", where=where)
+    for cut in range(3):
+        counter = presto.stream.Counter(50, motif)
+        replies = [counter.update(part) for part in (rows[:cut], rows[cut:])]
+        assert np.vstack(replies).ravel().tolist() == [0, 1, 0]
+    assert presto.estimate(rows, motif, 50, 9, seed=0) > 0
+
+
+@pytest.mark.parametrize("cut", range(4))
+def test_ids_that_have_become_mixed_stay_so_whichever_are_near(cut):
+    rows = [("x", 1, 0), (1, 2, 100), (2, 3, 200), ("y", "x", 300)]
+    ordering, equality = (
+        presto.stream.Counter(5, presto.Motif("a>b", where=where))
+        for where in ("a.id < b.id", "a.id == 'x' or b.id == 3")
+    )
+    with pytest.raises(ValueError, match="mixed types"):
+        [ordering.update(part) for part in (rows[1:][:cut], rows[1:][cut:])]
+    first = equality.update(rows[:cut])
+    later = pickle.loads(pickle.dumps(equality)).update(rows[cut:])
+    assert np.vstack([first, later]).ravel().tolist() == [1, 0, 1, 0]
+
+
+def test_ids_of_a_text_file_are_compared_as_load_has_them():
+    text, motif = "x 9 0\n9 10 100\n", presto.Motif("a>b", where="a.id < b.id")
+    counter = presto.stream.Counter(5, motif)
+    found = [counter.update(io.StringIO(line)).iloc[0, 0] for line in text.splitlines()]
+    assert found == presto.features(io.StringIO(text), 5, motif).iloc[:, 0].tolist() == [0, 0]

@@ -173,7 +173,7 @@ def test_integer_and_text_columns_that_look_alike_are_pointed_out():
         ([(0, 1, 2), (0, 1)], "row 1 has 2"),
         ([(0, 1, 2**63)], "64-bit"),
         ([(0, 1, 0.5), (0, 1, 2**60 + 1)], "fits neither"),
-        (np.array([[2.0**60, 1, 0]]), "too large to be exact"),
+        (np.array([[2.0**62, 1, 0]]), "too large to be exact"),
         ([(0, 1, True)], "numbers"),
         ([([], 1, 0)], "hashable"),
         (FRAME.rename(columns={"time": "rating"}), "t="),

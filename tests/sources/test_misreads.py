@@ -100,8 +100,8 @@ def test_words_among_numeric_ids_are_missing(word):
 
 
 def test_one_odd_id_does_not_turn_such_words_into_nodes_silently():
-    with pytest.warns(UserWarning, match="'Total'.*'NaN'"):
-        read("src,dst,t\n1,2,5\n2,3,5\n3,4,6\n4,NaN,7\nTotal,9,23\n")
+    with pytest.warns(UserWarning, match="'Other'.*'NaN'"):
+        read("src,dst,t\n1,2,5\n2,3,5\n3,4,6\n4,NaN,7\nOther,9,23\n")
 
 
 def test_prepare_brings_times_of_day_to_one_unit(tmp_path, monkeypatch):

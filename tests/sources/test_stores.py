@@ -19,6 +19,7 @@ from cases import rows_of
 from distributed import Client, LocalCluster
 from manual import script_in
 from moto.server import ThreadedMotoServer
+from processes import output, script
 
 import presto
 from presto._front.cli.main import main
@@ -157,3 +158,18 @@ def test_the_manual_s_example(s3, options):
     assert "endpoint_url" in script  # or it would go to the real service
     exec(script, scope := {"presto": presto, **options})
     assert rows_of(scope["edges"]) == [(1, 2, 5)]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
+def test_a_scan_works_in_a_forked_child(s3, options, tmp_path):
+    s3.pipe("bucket/forked.parquet", stored([(1, 2, 5), (2, 3, 6)], tmp_path))
+    body = f"""
+    import os, presto
+    edges = presto.scan("s3://bucket/forked.parquet", storage_options={options!r})
+    print(presto.count(edges, "path2", 9), flush=True)
+    if os.fork() == 0:
+        print(presto.count(edges, "path2", 9), flush=True)
+        os._exit(0)
+    os.wait()
+    """
+    assert output(script(tmp_path, body)).split() == ["1", "1"]

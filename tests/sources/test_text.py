@@ -56,7 +56,7 @@ def zipped(*members):
         "\n  1 2 10 \n\n \t\n2 3 20\n3 1 30\n\n",
         "# one\n% two\n1 2 10\n# 7 8 9\n#7 8 9\n2 3 20\n3 1 30\n",
         "# time sorted edges\n" + PLAIN,
-        "# timestamp,user_a,user_b\n10,1,2\n20,2,3\n30,3,1\n",
+        "# timestamp,from_user,to_user\n10,1,2\n20,2,3\n30,3,1\n",
         "Calls in March\n" + PLAIN,
         "Calls, March 2024\n\nFrom,To,Time\n1,2,10\n2,3,20\n,,\n3,1,30\n",
         "Calls,,\nTS,Recipient,SENDER\n10,2,1\n20,3,2\n30,1,3\n",
@@ -223,8 +223,9 @@ def test_it_asks_and_the_answer_works(content, cause, cure):
 
 def test_a_clear_reading_of_four_columns_and_a_doubtful_one_of_three():
     rating = lines(lambda i: f"{i % 30} {(7 * i + 1) % 30} {100 + i % 3} {1700000000 + i}")
-    assert "src=0, dst=1, t=3" in repr(read(rating))
-    with pytest.warns(UserWarning, match="rating"):
+    with pytest.warns(UserWarning, match="guess"):
+        assert "src=0, dst=1, t=3" in repr(read(rating))
+    with pytest.warns(UserWarning, match="guess"):
         read(lines(lambda i: f"{i % 30} {(7 * i + 1) % 30} {i % 5}", 300))
 
 
@@ -314,6 +315,7 @@ def test_public_files(data_file, known):
             with pytest.raises(ValueError, match="t="):
                 presto.load(path)
         else:
+            warnings.filterwarnings("ignore", ".*bitcoinotc.*a guess")
             assert rows_of(presto.load(path)) == rows_of(edges)
     assert len(edges) == int(known["edges"])
     assert presto.count(edges, known["motif"], int(known["delta_seconds"])) == int(known["count"])

@@ -62,7 +62,7 @@ def approximate(
 
     Notes
     -----
-    Edges in memory are indexed all at once, at some 360 bytes each. A `Scan`, a network for which
+    Edges in memory are indexed all at once, at some 550 bytes each. A `Scan`, a network for which
     that is too much, and any on a cluster are taken a block at a time, in one pass or a few.
 
     Examples

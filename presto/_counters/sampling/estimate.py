@@ -44,8 +44,10 @@ def estimate(
 
     Parameters
     ----------
-    edges, motif, delta, ties, threads, progress, client
+    edges, motif, ties, threads, progress, client
         As for `count`.
+    delta
+        As for `count`, but finite, since it sets the windows' length.
     s
         The number of windows, at most 10^8. Give `s`, `time_limit` or both.
     method

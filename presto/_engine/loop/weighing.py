@@ -16,6 +16,8 @@ from presto._runtime.types import Array
 
 SUM, ERROR, INSTANCES = range(3)  # columns of `differences`
 
+_NAN = np.float64("nan")
+
 
 class Chances(NamedTuple):
     """The starts that catch an instance measure ``base - (late[last] - early[first])``."""
@@ -121,7 +123,7 @@ def spread(
             caught = chances.base - np.float64(raw(chances.late)[last] - raw(chances.early)[first])
             # With the product exact, it does not matter how a plan groups the instances.
             instances, weight = np.float64(raw(ways)[entry]), 1 / caught
-            weight = weight if caught > 0 else np.nan  # so that a fault cannot hide in a sum
+            weight = weight if caught > 0 else _NAN  # so that a fault cannot hide in a sum
             total, lost = _two_sum(total, instances * weight)
             error, entry = error + (lost + product_error(instances, weight)), entry + 1
         _accumulate(cells, 3 * (opens - offset), total, error, float(entry - begin))

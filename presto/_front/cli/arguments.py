@@ -125,9 +125,10 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     text = "files, folders, patterns or URLs, or - for stdin"
     parser.add_argument("edges", metavar="EDGES", nargs="+", help=text)
     text = "for a URL, the options of its fsspec driver"
-    _add_reading(parser).add_argument(
-        "--storage-options", type=_json_object, metavar="JSON", help=text
-    )
+    group = _add_reading(parser)
+    group.add_argument("--storage-options", type=_json_object, metavar="JSON", help=text)
+    text = "a workbook's sheet: a name, or a position from 0"
+    group.add_argument("--sheet", type=column, help=text)
     parser.add_argument("--progress", action=argparse.BooleanOptionalAction, help="show a bar")
 
 

@@ -30,7 +30,7 @@ _SCANNING = (
     "edge_attr",
     "node_attr",
 )
-_READING = (*_SCANNING, "time_format", "encoding", "comments")
+_READING = (*_SCANNING, "time_format", "encoding", "comments", "sheet")
 COUNTING = ("ties", "threads", "progress")
 SAMPLING = ("s", "method", "c", "seed")
 

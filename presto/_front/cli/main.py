@@ -11,8 +11,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from presto._front.cli.arguments import make_parser
+from presto._runtime.notices import printable
 
 _EXPECTED = (ValueError, TypeError, OSError, OverflowError, MemoryError, ImportError)
+_KEYWORD = re.compile(
+    r"(?<!\S)(?:(?:time_(?:unit|format|limit)|max_gap|(?:edge|node)_attr)(?:=|(?!\S))"
+    r"|(?:src|dst|t|encoding|comments|sheet|bipartite|by|lateness|late|null|window|bins)=(?:True)?)"
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,7 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 0
         if report.is_csv and isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")  # another encoding could not hold every id
-        _print(json.dumps(_finite(report.data), default=str) if args.json else report.text)
+        text = report.text if report.is_csv and not sys.stdout.isatty() else printable(report.text)
+        _print(json.dumps(_finite(report.data), default=str) if args.json else text)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
@@ -35,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("presto: interrupted", file=sys.stderr)
         return 130
     except _EXPECTED as error:
-        print(f"presto: error: {_describe(error)}", file=sys.stderr)
+        print(f"presto: error: {printable(_describe(error))}", file=sys.stderr)
         return 1
     return 0
 
@@ -65,37 +71,14 @@ def _describe(problem: BaseException | str) -> str:
     first = re.sub(r"edge_attr=\{'(.*?)': (\d+)\}", r"--edge-attr \1=\2", first)
     first = re.sub(r"edge_attr=\[(.*?)\]", r"--edge-attr \1", first)
     first = re.sub(r"\bt=\[(.*?), (.*?)\]", r"--t \1 --time-of-day \2", first)
-    words = first.split(" ")
-    for position, word in enumerate(words):
-        name, _, value = word.partition("=")
-        if name in (
-            "time_unit",
-            "time_format",
-            "time_limit",
-            "max_gap",
-            "edge_attr",
-            "node_attr",
-        ) or (
-            "=" in word
-            and name
-            in (
-                "src",
-                "dst",
-                "t",
-                "encoding",
-                "comments",
-                "bipartite",
-                "by",
-                "lateness",
-                "late",
-                "null",
-                "window",
-                "bins",
-            )
-        ):
-            gap = " " if value.strip(",") and value != "True" else ""
-            words[position] = f"--{name.replace('_', '-')}{gap}{value.replace('True', '')}"
-    return " ".join([*words, *(f"[{' '.join(row.split())}]" for row in rows)])
+    first = re.sub(r"\b(src|dst)=(\d+|'[^']*'),(?= dst=| t=| --t)", r"\1=\2", first)
+    first = re.sub(_KEYWORD, _as_flag, first)
+    return " ".join([first, *(f"[{' '.join(row.split())}]" for row in rows)])
+
+
+def _as_flag(keyword: re.Match[str]) -> str:
+    has_value = keyword[0].endswith("=") and keyword.string[keyword.end() :][:1] not in " ,"
+    return f"--{keyword[0].partition('=')[0].replace('_', '-')}{' ' * has_value}"
 
 
 def _finite(value: Any) -> Any:

@@ -1,10 +1,11 @@
 """The commands that answer for each row: of a file, or of a stream."""
 
 import contextlib
+import itertools
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import presto
@@ -18,12 +19,14 @@ from presto._front.cli.commands import (
 )
 from presto._model.query import wanted_by
 from presto._runtime.files import checked_target, replacing
-from presto._runtime.notices import warn
+from presto._runtime.notices import Unclear, warn
 from presto._sources.files.listing import refuse_to_overwrite
 from presto._sources.streaming.lines import LineTables, lines_as_they_come
+from presto._sources.table import SAMPLE_ROWS
 from presto.stream import Counter
 
 _STDIN = "standard input"
+_ONE_BY_ONE = 32  # lines; from there on, their number is doubled
 _WATCHING = (
     *("src", "dst", "t", "edge_attr", "node_attr", "time_unit", "time_format", "bipartite"),
     *("ties", "late"),
@@ -44,39 +47,73 @@ def features(args: Namespace) -> None:
 
 
 def watch(args: Namespace) -> None:
+    """The output depends on the lines alone, and not on how many of them arrive together."""
     counter = Counter(
         *_question(args), lateness=number_or_text(args.lateness), **options(args, *_WATCHING)
     )
     tables, waiting = LineTables(_STDIN, args.comments), dict[int, tuple[Any, ...]]()
 
-    def answers(lines: list[str], before: int) -> Iterator[Any]:
-        try:
-            reply, rows = counter._answer(tables.table(lines, before), False)
-        except ValueError as error:
-            if len(lines) == 1:
-                if _STDIN in str(error):
-                    raise
-                raise ValueError(f"{_STDIN}, line {before + 1}: {error}") from None
-            half = len(lines) // 2  # so that the rows above the bad one are answered
-            yield from answers(lines[:half], before)
-            yield from answers(lines[half:], before + half)
-            return
+    def answer(lines: list[str], before: int) -> None:
+        reply, rows = counter._answer(tables.table(lines, before), False, in_turn=True)
         if counter._form:
             t = counter._form.timing.clock.show(rows.t)
             edges = zip(rows.src.tolist(), rows.dst.tolist(), t.tolist(), strict=True)
             waiting.update(zip(rows.number.tolist(), edges, strict=True))
-        yield reply
+        _print_hits(reply, waiting)
 
-    for lines in lines_as_they_come(sys.stdin.buffer, _STDIN, args.encoding):
-        rows, before = tables.rows_in(lines)
-        for reply in answers(rows, before) if any(map(str.strip, rows)) else ():
-            _print_hits(reply, waiting)
+    def answer_or_split(lines: list[str], before: int) -> None:
+        try:
+            if any(map(str.strip, lines)):
+                answer(lines, before)
+        except ValueError as error:
+            if len(lines) == 1:
+                raise _located(error, before + 1) from None
+            half = len(lines) // 2  # so that the rows above a bad one are answered
+            answer_or_split(lines[:half], before)
+            answer_or_split(lines[half:], before + half)
+
+    def begin(head: list[str]) -> bool:
+        if (skip := tables.begin(head)) is not None:
+            answer(head[skip:], skip)
+        return skip is not None
+
+    runs = lines_as_they_come(sys.stdin.buffer, _STDIN, args.encoding)
+    seen, rest = _settled(runs, begin)
+    for lines in itertools.chain([rest], runs):
+        answer_or_split(lines, seen)
+        seen += len(lines)
     if len(flushed := counter.flush()):
         _print_hits(flushed, waiting)
-    if any(map(str.strip, tables.unread())):
-        warn(f"{_STDIN} had no row with a time")
     if counter.dropped:
         warn(f"dropped {counter.dropped:,} late row(s)")
+
+
+def _settled(
+    runs: Iterator[list[str]], begin: Callable[[list[str]], bool]
+) -> tuple[int, list[str]]:
+    """Begin with the fewest lines that leave no doubt. Gives their number, and those after them."""
+    head, size = list[str](), 0
+    while True:
+        size += 1 if size < _ONE_BY_ONE else size
+        while len(head) < size and (lines := next(runs, None)):
+            head += lines
+        is_last = len(head) < size
+        try:
+            if begin(head[:size]):
+                return len(head[:size]), head[size:]
+        except ValueError as error:
+            if is_last or size >= SAMPLE_ROWS or not isinstance(error, Unclear):
+                raise _located(error, len(head[:size])) from None
+            if sys.stderr.isatty() and len(head) == size:
+                warn(f"waiting for more rows, since {str(error).splitlines()[0]}")
+        if is_last:
+            if any(map(str.strip, head)):
+                warn(f"{_STDIN} had no row with a time")
+            return len(head), []
+
+
+def _located(error: ValueError, line: int) -> ValueError:
+    return error if _STDIN in str(error) else ValueError(f"{_STDIN}, line {line}: {error}")
 
 
 def _question(args: Namespace) -> tuple[Any, dict[str, presto.Motif]]:
@@ -86,11 +123,13 @@ def _question(args: Namespace) -> tuple[Any, dict[str, presto.Motif]]:
 
 
 def _print_hits(reply: Any, waiting: dict[int, tuple[Any, ...]]) -> None:
-    columns = list(reply.columns)
+    """In the order of time, in which held rows fall due."""
+    columns, hits = list(reply.columns), list[dict[str, Any]]()
     for row, counts in zip(reply.index.tolist(), reply.to_numpy().tolist(), strict=True):
         edge = waiting.pop(row, ())
         if any(counts):
             hit = {"row": row, **dict(zip(("src", "dst", "t"), edge, strict=True))}
-            hit["counts"] = {name: n for name, n in zip(columns, counts, strict=True) if n}
-            print(json.dumps(hit, default=str))
+            hits.append(hit | {"counts": {c: n for c, n in zip(columns, counts, strict=True) if n}})
+    for hit in sorted(hits, key=lambda hit: hit["t"]):
+        print(json.dumps(hit, default=str))
     sys.stdout.flush()

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from presto._runtime.extras import import_extra
+from presto._runtime.notices import printable
 
 BLUE, ORANGE, PALE = "#2a6fad", "#d9782d", "#a8cbe8"
 
@@ -34,7 +35,7 @@ def with_thousands(ax: Any) -> Any:
 
 def plain(text: Any, longest: int) -> str:
     """The user's text, cut short, and such that matplotlib finds no formula in it."""
-    text = " ".join(str(text).split())
+    text = printable(" ".join(str(text).split()))
     return (text if len(text) <= longest else f"{text[: longest - 1]}…").replace("$", r"\$")
 
 

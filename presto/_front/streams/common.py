@@ -13,9 +13,9 @@ from presto._model import times
 from presto._model.motifs.motif import Motif
 from presto._model.query import wanted_by
 from presto._sources.attributes.node_table import NodeTable, open_nodes
-from presto._sources.readers.detect import Options
 from presto._sources.streaming.batches import BatchReader, Form
 from presto._sources.streaming.rows import Timing
+from presto._sources.table import Options
 
 STATE_VERSION = 1
 
@@ -79,6 +79,7 @@ def stored_reading(reader: BatchReader, form: Form | None) -> dict[str, Any]:
         "choices": reader.choices,
         "nodes": reader.nodes and reader.nodes.plain(),
         "form": form and (form.timing.plain(), types, form.others),
+        "ids": form and form.ids,
     }
 
 
@@ -92,7 +93,8 @@ def restored_reading(
         return reader, None
     timing, types, others = state["form"]
     schema = pa.ipc.read_schema(pa.py_buffer(types))
-    return reader, Form(Timing.of_plain(timing), {f.name: f.type for f in schema}, others)
+    kinds = {field.name: field.type for field in schema}
+    return reader, Form(Timing.of_plain(timing), kinds, state.get("ids"), others)
 
 
 def check_version(state: Mapping[str, Any]) -> None:

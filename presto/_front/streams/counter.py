@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import bisect
+import heapq
+import math
 from collections.abc import Iterable, Mapping
+from functools import partial
 from operator import eq
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from presto._analyses.census import as_integers, choose_deltas
-from presto._analyses.features import column_names, feature_motifs, is_one
+from presto._analyses.census import as_integers, choose_deltas, is_one, listed_deltas
+from presto._analyses.features import column_names, feature_motifs
 from presto._analyses.running_features import RunningFeatures
 from presto._front.streams import common
 from presto._front.streams.replies import Owed, owed_for
 from presto._model.motifs.motif import MotifLike
+from presto._model.query import refuse_swap
 from presto._model.times import Duration
 from presto._runtime import checks
 from presto._runtime.types import Array, Ties
@@ -91,8 +95,9 @@ class Counter:
         encoding: str | None = None,
         comments: str | None = None,
     ) -> None:
+        refuse_swap(motifs, delta, motif_comes_first=False)
         self._motifs, self._strict = feature_motifs(motifs), checks.is_strict(ties)
-        self._delta: Any = delta if is_one(delta) else list(delta)  # type: ignore[arg-type]
+        self._delta: Any = delta if is_one(delta) else listed_deltas(delta)
         self._lateness = None if common.is_zero(lateness) else lateness
         self._drops = checks.one_of("late", late, ("raise", "drop")) == "drop"
         self._reader = common.make_reader(
@@ -164,9 +169,7 @@ class Counter:
             self._start(form, Rows.of_plain(state["recent"]), totals)
 
     def _begin(self) -> None:
-        deltas = [self._delta] if is_one(self._delta) else self._delta
-        if not deltas:
-            raise ValueError("delta is empty; give at least one")
+        deltas = listed_deltas(self._delta)
         lengths = [common.check_length("delta", each) for each in deltas]
         lengths += (
             [] if self._lateness is None else [common.check_length("lateness", self._lateness)]
@@ -192,7 +195,7 @@ class Counter:
         )
         self._columns = column_names(self._motifs, deltas.values(), is_one(self._delta))
         self._wait = self._lateness and delta_for(example, self._lateness, "lateness")
-        reading = form.timing, reader.bipartite, reader.node_attr
+        reading = form.timing, reader.bipartite, partial(reader.as_edges, form)
         self._running = RunningFeatures(
             query, list(deltas), *reading, recent, totals or [0] * len(self._columns)
         )
@@ -201,7 +204,9 @@ class Counter:
         options = (reader.options[name] for name in ("src", "dst", "t", "time_format"))
         is_numbered = not (form.timing.clock.is_date or form.timing.clock.is_refined)
         self._is_plain = (
-            is_numbered and not (self._wait or form.types) and all(o is None for o in options)
+            is_numbered
+            and not (self._wait or form.types or reader.reads_ids)
+            and all(o is None for o in options)
         )
 
     def _add_plain(self, running: RunningFeatures, src: Any, dst: Any, t: Any) -> Array | None:
@@ -232,15 +237,22 @@ class Counter:
             self._seen, self._answered = before
             raise
 
-    def _answer(self, source: Any, is_last: bool) -> tuple[Any, Rows]:
-        """The reply, and the edges of this batch."""
+    def _answer(self, source: Any, is_last: bool, in_turn: bool = False) -> tuple[Any, Rows]:
+        """The reply, and the edges of this batch.
+
+        Rows taken `in_turn` fare as if each came alone, or else the batch is refused.
+        """
         before, running, choices = dict(vars(self)), self._running, self._reader.choices
         mark, has_counted = running and running.mark(), False
         try:
             batch = Batch(_NO_ROWS, 0, None) if is_last else self._reader.read(source, self._form)
-            if batch.form and (self._form is None or batch.form[:2] != self._form[:2]):
+            if in_turn and self._form and batch.size > 1 and not batch.reads_in_turn(self._form):
+                raise ValueError("these rows must come one at a time")
+            if batch.form and not batch.form.is_like(self._form):
                 self._change_form(batch.form)
-            rows = self._on_time(batch.rows._replace(number=batch.rows.number + self._seen))
+            rows = self._on_time(
+                batch.rows._replace(number=batch.rows.number + self._seen), in_turn
+            )
             if not is_last:
                 owed = owed_for(source, self._seen, batch.size, len(self._columns))
                 self._owed, self._seen = self._owed.joined(owed), self._seen + batch.size
@@ -273,17 +285,39 @@ class Counter:
 
     def _first_to_wait(self, t: Array) -> int:
         """The first row that is less than `lateness` before the latest."""
-        latest = t[-1].item()
-        wait = self._wait.limit.item() if t.dtype.kind == "f" else self._wait.exact
+        latest, wait = t[-1].item(), self._wait_for(t)
         return bisect.bisect_left(t, True, key=lambda time: latest - time.item() < wait)
 
-    def _on_time(self, rows: Rows) -> Rows:
-        n_late = 0 if self._answered is None else int(rows.t.searchsorted(self._answered))
-        if n_late and not self._drops:
+    def _on_time(self, rows: Rows, in_turn: bool) -> Rows:
+        late = self._late_in_turn(rows) if in_turn else {}
+        if self._answered is not None:
+            late = dict.fromkeys(range(rows.t.searchsorted(self._answered)), self._answered) | late
+        if late and not self._drops:
             assert self._form is not None
-            raise common.too_old(rows.t[0], self._answered, self._form.timing, _CURE)
-        self._dropped += n_late
-        return rows.take(np.arange(n_late, len(rows.t))) if n_late else rows
+            raise common.too_old(rows.t[min(late)], late[min(late)], self._form.timing, _CURE)
+        self._dropped += len(late)
+        return rows.take(np.delete(np.arange(len(rows.t)), [*late])) if late else rows
+
+    def _late_in_turn(self, rows: Rows) -> dict[int, Any]:
+        """The rows that an earlier one of this batch makes late, each with the time answered."""
+        if not len(self._held.t) and (np.diff(rows.number) > 0).all():
+            return {}
+        waiting, times, late = self._held.t.tolist(), rows.t.tolist(), {}
+        latest, answered = max(waiting, default=None), self._answered
+        for row in np.argsort(rows.number).tolist():
+            if answered is not None and times[row] < answered:
+                late[row] = answered
+                continue
+            heapq.heappush(waiting, times[row])
+            latest = times[row] if latest is None else max(latest, times[row])
+            while waiting and latest - waiting[0] >= self._wait_for(rows.t):
+                answered = heapq.heappop(waiting)
+        return late
+
+    def _wait_for(self, t: Array) -> Any:
+        if not self._wait:
+            return 0
+        return self._wait.limit.item() if t.dtype.kind == "f" else math.ceil(self._wait.exact)
 
     def _change_form(self, form: Form) -> None:
         common.check_refining(self._form, form, self._has_plain_lengths)

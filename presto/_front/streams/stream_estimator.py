@@ -12,7 +12,7 @@ from presto._counters.sampling.poisson import PoissonStarts, WindowSums, inside,
 from presto._front.streams import common
 from presto._front.streams.running_estimate import Estimate, estimate_from
 from presto._model.motifs.motif import MotifLike, as_motif
-from presto._model.query import Query
+from presto._model.query import Query, refuse_swap
 from presto._model.times import Duration, is_unlimited, resolve_delta
 from presto._runtime import checks
 from presto._runtime.types import Array, Seed, Ties
@@ -86,6 +86,7 @@ class Estimator:
         encoding: str | None = None,
         comments: str | None = None,
     ) -> None:
+        refuse_swap(motif, delta, motif_comes_first=True)
         if is_unlimited(delta):
             raise ValueError("windows need a finite delta; with no limit, use a Counter")
         self._motif, self._delta, self._strict = as_motif(motif), delta, checks.is_strict(ties)
@@ -114,7 +115,7 @@ class Estimator:
             rows, _, form = self._reader.read(batch, self._form, self._in_windows)
             if form is None:
                 return
-            if self._form is None or form[:2] != self._form[:2]:
+            if not form.is_like(self._form):
                 self._start(form)
             self._estimate = None
             if len(rows.t):
@@ -246,9 +247,7 @@ class Estimator:
         new, closed = hi.searchsorted(
             [settled, latest]
         ).tolist()  # edges may still come at `latest`
-        edges = rows.as_edges(
-            self._form.timing.clock, self._reader.bipartite, self._reader.node_attr
-        )
+        edges = self._reader.as_edges(self._form, rows)
         counted = slice(new, None if with_open else closed)
         samples, sizes = samples_of(edges, self._query, self._starts, lo[counted], hi[counted])
         sums = self._sums.plus(samples[: closed - new], sizes[: closed - new])

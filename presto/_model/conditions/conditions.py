@@ -14,8 +14,10 @@ import numpy as np
 from presto._model.attributes import Wanted
 from presto._model.conditions.syntax import read_where
 from presto._model.conditions.terms import EDGE, NUMBER, TEXT, Term
+from presto._model.motifs.names import MAX_EDGES
 from presto._model.motifs.spec import as_pairs, read_edges
 from presto._model.times import Length, is_unlimited, read_length
+from presto._runtime import checks
 
 
 class Absent(NamedTuple):
@@ -107,7 +109,7 @@ def _read_gaps(given: Any, n_edges: int) -> tuple[Length | None, ...]:
     is_one = isinstance(given, str | numbers.Number | datetime.timedelta | np.timedelta64)
     if is_one or not isinstance(given, Iterable):
         gaps = (read(given),) * (n_edges - 1)
-    elif len(gaps := tuple(map(read, given))) != n_edges - 1:
+    elif len(gaps := tuple(map(read, checks.listed("max_gap", given, MAX_EDGES)))) != n_edges - 1:
         raise ValueError(
             f"max_gap has {len(gaps)} values, but a motif of {n_edges} edges has {n_edges - 1} "
             "gap(s); give one value, or one for each gap"
@@ -127,7 +129,11 @@ def _read_absent(
     if not isinstance(given, Iterable):
         raise TypeError(f"without must be text, such as 'b>a', got {given!r}")
     edges: list[tuple[Any, Any, bool]] = []
-    for each in [given] if isinstance(given, str) else given:
+    for each in (
+        [given]
+        if isinstance(given, str)
+        else checks.listed("without", given, 4 * MAX_EDGES**2, "edges")
+    ):
         edges += read_edges(each) if isinstance(each, str) else [(*as_pairs([each])[0], directed)]
     found = set()
     for src, dst, has_arrow in edges:

@@ -39,7 +39,11 @@ _HINTS = {
 
 def read_where(text: str, n_edges: int, nodes: Sequence[str]) -> Term:
     if len(text) > MAX_LENGTH:
-        raise ValueError(f"where has {len(text):,} characters; the limit is {MAX_LENGTH:,}")
+        cure = (
+            "; to test for many ids, mark them in a node attribute, as in node_attr={'listed': "
+            "dict.fromkeys(ids, True)}, and write a.listed"
+        ) * (".id" in text)
+        raise ValueError(f"where has {len(text):,} characters; the limit is {MAX_LENGTH:,}{cure}")
     text = re.sub(r"[\n\r\f]", " ", text).strip()
     tree = _parsed(text)
     return _Reader(text, n_edges, nodes).read(tree, 1)

@@ -19,6 +19,7 @@ from presto._model.motifs.names import MAX_EDGES, NAMED, look_up
 from presto._model.motifs.spec import as_pairs, check_shape, is_connected, parse
 from presto._model.times import Duration, Length
 from presto._runtime import checks
+from presto._runtime.notices import printable
 
 Pairs: TypeAlias = tuple[tuple[int, int], ...]
 MotifLike: TypeAlias = "Motif | str | Iterable[Sequence[Hashable]]"
@@ -237,7 +238,7 @@ class Motif:
         self._conditions = read_conditions(len(self), self._nodes, self._directed, **given)
 
     def __str__(self) -> str:
-        return "; ".join([self._shape_text(), *self._conditions.captions(self._nodes)])
+        return printable("; ".join([self._shape_text(), *self._conditions.captions(self._nodes)]))
 
     def _repr_svg_(self) -> str:
         return as_svg(self._glyph())

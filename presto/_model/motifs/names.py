@@ -62,7 +62,7 @@ def look_up(text: str) -> tuple[str, list[tuple[int, int]]] | None:
     word = text.strip().casefold()
     if name := _BY_CASEFOLD.get(word):
         return name, [(int(edge[0]), int(edge[1])) for edge in NAMED[name].split()]
-    found = re.fullmatch(f"({'|'.join(SERIES)})(0|[1-9][0-9]{{0,8}})", word)
+    found = re.fullmatch(f"({'|'.join(SERIES)})([0-9]{{1,99}})", word)
     if found is None:
         return None
     size, least = int(found[2]), 2 if found[1] == "cycle" else 1
@@ -70,12 +70,12 @@ def look_up(text: str) -> tuple[str, list[tuple[int, int]]] | None:
         raise ValueError(
             f"{word} would have {size} edge(s); the least is {least}, and the limit is {MAX_EDGES}"
         )
-    return word, [SERIES[found[1]](edge, size) for edge in range(size)]
+    return f"{found[1]}{size}", [SERIES[found[1]](edge, size) for edge in range(size)]
 
 
 def nearest_name(text: str, cutoff: float = 0.6) -> str | None:
     word = text.strip().casefold()[:40]
-    size = (re.findall("[0-9]+", word) or ["3"])[-1]
+    size = min(max(int((re.findall("[0-9]+", word) or ["3"])[-1]), 2), MAX_EDGES)
     known = {f"{series}{size}": f"{series}{size}" for series in SERIES} | _BY_CASEFOLD
     return next((known[name] for name in difflib.get_close_matches(word, known, 1, cutoff)), None)
 
@@ -85,6 +85,6 @@ def unknown_name(text: str) -> ValueError:
     others = [*PAPER, *(f"{series}N" for series in SERIES)]
     others += [name for name in SHAPES if name[:-1] not in SERIES]
     return ValueError(
-        f"unknown motif name {text!r}{f'; did you mean {nearest!r}?' if nearest else '.'} The "
+        f"unknown motif name {text[:60]!r}{f'; did you mean {nearest!r}?' if nearest else '.'} The "
         f"names are M11 to M66, {', '.join(others)}. Or write the edges out, as in 'a>b b>c c>a'"
     )

@@ -5,6 +5,9 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 
 from presto._model.motifs.names import MAX_EDGES, nearest_name, unknown_name
+from presto._runtime import checks
+
+MAX_LENGTH = 10_000  # characters
 
 _ARROW = r"->|<-|--|[>→<←-]"
 
@@ -27,7 +30,7 @@ def read_edges(text: str) -> list[tuple[str, str, bool]]:
     for word in _words(text):
         if not re.fullmatch(rf"\w+(?:(?:{_ARROW})\w+)+", word):
             raise ValueError(
-                f"cannot read the motif edge {word!r}; write a>b, or a-b if undirected, "
+                f"cannot read the motif edge {word[:60]!r}; write a>b, or a-b if undirected, "
                 "with spaces between edges"
             )
         parts = re.split(f"({_ARROW})", word)
@@ -38,6 +41,11 @@ def read_edges(text: str) -> list[tuple[str, str, bool]]:
 
 
 def _words(text: str) -> list[str]:
+    if len(text) > MAX_LENGTH:
+        raise ValueError(
+            f"the motif has {len(text):,} characters; the limit is {MAX_LENGTH:,} characters and "
+            f"{MAX_EDGES} edges"
+        )
     return re.sub(rf" ?({_ARROW}) ?", r"\1", " ".join(re.split(r"[\s,;]+", text))).split()
 
 
@@ -60,7 +68,7 @@ def as_pairs(spec: Iterable[Sequence[Hashable]]) -> list[tuple[Hashable, Hashabl
             f"a motif is text, a name or an ordered list of pairs, not {type(spec).__name__}"
         )
     pairs = []
-    for edge in spec:
+    for edge in checks.listed("the motif", spec, MAX_EDGES, "edges"):
         if isinstance(edge, str) or not hasattr(edge, "__len__") or len(edge) != 2:
             raise ValueError(f"each motif edge must be a (src, dst) pair, got {edge!r}")
         src, dst = edge

@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 from presto._runtime.notices import warn
 from presto._sources.attributes.kinds import as_attribute, decimal_type
 from presto._sources.columns import dates, values
-from presto._sources.columns.fields import MISSING_WORD
+from presto._sources.columns.fields import DAYS, MISSING_WORD, TIME_OF_DAY, looks_like_date
+from presto._sources.columns.special_times import from_times_of_day
 from presto._sources.table import Column
 
 _WHOLE = "(?:0|[1-9][0-9]*)"  # 007 is a code, not a number
@@ -50,6 +51,8 @@ def text_reader(batches: _Batches, name: str) -> _Reader:
         return _all_missing if is_empty or _only_nan(batches) else values.trimmed
     if all(values.all_match(batch, "(?i:true|false)") for batch in filled()):
         return lambda text: pc.equal(pc.utf8_lower(_without_gaps(text)), "true")
+    if all(values.all_match(batch, f"{DAYS}{TIME_OF_DAY}") for batch in filled()):
+        return lambda text: from_times_of_day(_without_gaps(text))
     try:
         return _number_reader(filled, name) or _date_reader(filled) or values.trimmed
     except ValueError as problem:
@@ -68,7 +71,7 @@ def _only_nan(batches: _Batches) -> bool:
 
 
 def _without_gaps(text: Column) -> Column:
-    text = values.trimmed(text)
+    text = pc.replace_substring(values.trimmed(text), "−", "-")
     return pc.if_else(pc.match_substring_regex(text, f"^{MISSING_WORD}$"), None, text)
 
 
@@ -114,10 +117,10 @@ def _number_type(batches: _Batches, name: str) -> pa.DataType:
 
 
 def _date_reader(filled: _Batches) -> _Reader | None:
-    if not values.mostly(dates.looks_like_date, next(filter(len, filled()))):
+    if not values.mostly(looks_like_date, next(filter(len, filled()))):
         return None
     layout = dates.find_format(filled())
-    if len({dates.parse(batch, layout).type.tz for batch in filled() if len(batch)}) > 1:
+    if len({dates.parse(batch, layout).type.tz is None for batch in filled() if len(batch)}) > 1:
         raise ValueError("some dates have a time zone and some have none")
 
     def read(text: Column) -> Column:

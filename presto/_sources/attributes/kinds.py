@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from presto._model.attributes import encode_text, with_nans
+from presto._model.times import common_zone
 from presto._runtime.types import Array
 from presto._sources.columns import values
 from presto._sources.columns.timestamps import times_of_objects
@@ -75,6 +76,9 @@ def plain(column: Column, name: str) -> Column:
 def common_type(kinds: Sequence[pa.DataType], name: str) -> pa.DataType:
     """Of the plain parts of a column. Text is not encoded in it."""
     kinds = [pa.large_string() if pa.types.is_dictionary(kind) else kind for kind in kinds]
+    if zones := [kind.tz for kind in kinds if getattr(kind, "tz", None)]:
+        zone = common_zone(zones)
+        kinds = [pa.timestamp(k.unit, zone) if getattr(k, "tz", None) else k for k in kinds]
     try:
         schemas = [pa.schema({name: kind}) for kind in (pa.null(), *kinds)]
         return pa.unify_schemas(schemas, promote_options="permissive").field(0).type

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import functools
-import re
 import sys
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,13 +17,15 @@ from presto._model.attributes import Attributes, Wanted
 from presto._model.edges import Edges
 from presto._runtime.notices import warn
 from presto._runtime.types import Array
+from presto._sources.attributes.node_ids import candidates, choose_ids
 from presto._sources.attributes.selection import read_attribute
 from presto._sources.columns import values
+from presto._sources.columns.headings import is_index_name
 from presto._sources.columns.ids import MISSING, number_ids
 from presto._sources.files.listing import names_files
-from presto._sources.readers.detect import Options, open_table
+from presto._sources.readers.detect import open_table
 from presto._sources.readers.frames import table_of_columns
-from presto._sources.table import BadRow, Table
+from presto._sources.table import SAMPLE_ROWS, BadRow, Column, Options, Table
 
 _SIDES = ("src", "dst")
 
@@ -60,12 +62,15 @@ class NodeTable:
                 found = np.where(found < 0, spelled.get_indexer([*map(str, nodes)]), found)
         return np.append(rows, -1)[found]
 
-    def warn_unless_it_meets(self, nodes: Array) -> None:
+    def warn_unless_it_meets(self, nodes: Array, are_all: bool = True) -> None:
+        """A table may cover a part of the network, or more than it, but seldom misses both ways."""
         sides = (None,) if self.sides is None else (0, 1)
-        if len(nodes) and all((self.rows_of(nodes, side) < 0).all() for side in sides):
+        common = sum(int((self.rows_of(nodes, side) >= 0).sum()) for side in sides)
+        if len(nodes) and (2 * common < min(len(nodes), len(self.ids)) if are_all else not common):
             warn(
-                f"node_attr has none of the network's nodes: its ids are such as "
-                f"{self.ids[:3].tolist()}, and the network's {nodes[:3].tolist()}"
+                f"node_attr has {f'only {common:,}' if common else 'none'} of the network's "
+                f"{'' if are_all else 'first '}nodes: its ids are such as {self.ids[:3].tolist()}, "
+                f"and the network's {nodes[:3].tolist()}"
             )
 
     def plain(self) -> tuple[Any, ...]:
@@ -93,8 +98,16 @@ class NodeTable:
         return self._indexes[side, as_text]
 
 
-def open_nodes(source: Any, options: Options, own: Table | None = None) -> NodeTable | None:
-    """`source` is the option node_attr. With True, it is what the edges' `own` source has."""
+def open_nodes(
+    source: Any,
+    options: Options,
+    own: Table | None = None,
+    seen: Callable[[], Array] = lambda: np.empty(0),
+) -> NodeTable | None:
+    """`source` is the option node_attr. With True, it is what the edges' `own` source has.
+
+    `seen` gives some ids of the edges, in case several columns could hold those of the nodes.
+    """
     if source is None or source is False or (source is True and own is None):
         return None
     if source is True:
@@ -105,8 +118,17 @@ def open_nodes(source: Any, options: Options, own: Table | None = None) -> NodeT
     if names_files(source) or hasattr(source, "readline"):
         is_url = "://" in str(source)
         storage = options.storage if is_url else None
-        return read_nodes(open_table(source, Options(options.encoding, None, storage, True)))
-    return read_nodes(*_in_memory(source))
+        return read_nodes(
+            open_table(source, Options(options.encoding, None, storage, True)), seen=seen
+        )
+    table, sides = _in_memory(source)
+    return read_nodes(table, sides, seen=seen if sides is None else None)
+
+
+def first_ids(edges: Table, roles: Sequence[int]) -> Array:
+    """Those of the first rows, as text."""
+    ids = (row[at].removesuffix(".0") for row in edges.sample(SAMPLE_ROWS) for at in roles[:2])
+    return values.objects(dict.fromkeys(ids))
 
 
 def own_nodes(edges: Table, wanted: Wanted) -> NodeTable | None:
@@ -115,24 +137,43 @@ def own_nodes(edges: Table, wanted: Wanted) -> NodeTable | None:
     return read_nodes(edges.nodes(), wanted=names) if edges.nodes and names else None
 
 
-def read_nodes(table: Table, sides: Array | None = None, wanted: Any = None) -> NodeTable:
-    """The first column holds the ids. Given `wanted`, only those others are read."""
+def read_nodes(
+    table: Table,
+    sides: Array | None = None,
+    wanted: Any = None,
+    seen: Callable[[], Array] | None = None,
+) -> NodeTable:
+    """Without `seen`, the first column is known to hold the ids. Only `wanted` others are read."""
     names = [name.strip() for name in table.names or map(str, range(table.width))]
-    if repeated := {name for name in names[1:] if names[1:].count(name) > 1}:
-        raise ValueError(f"{table.label}: several columns are named {min(repeated)!r}")
     positions = [0, *(at for at in range(1, table.width) if wanted is None or names[at] in wanted)]
-    ids, *columns = map(list, zip(*table.batches(positions), strict=True))
+    parts = dict(
+        zip(positions, map(list, zip(*table.batches(positions), strict=True)), strict=True)
+    )
+
+    def column(at: int) -> Column:
+        as_read = [part.cast(pa.string()) for part in parts[at]] if table.is_text else parts[at]
+        return values.concatenate(as_read, table.label)
+
+    def as_text(at: int) -> list[str]:
+        listed = ids.tolist() if isinstance(ids := column(at), np.ndarray) else ids.to_pylist()
+        return [str(each).strip().removesuffix(".0") for each in listed]
+
+    first = 0
+    if seen is not None and len(possible := candidates(names)) > 1:
+        first = choose_ids(
+            table.label, names, {at: as_text(at) for at in possible}, [*map(str, seen())]
+        )
     try:
-        if table.is_text:
-            ids = [part.cast(pa.string()) for part in ids]
-        [codes], nodes, _ = number_ids([values.concatenate(ids, table.label)], table.is_text, False)
+        [codes], nodes, _ = number_ids([column(first)], table.is_text, False)
         _refuse_gaps_and_repeats(codes, nodes, sides)
     except BadRow as bad:
         raise ValueError(f"{table.label}, {table.locate(bad.row)}: {bad.problem}") from None
-    named = zip((names[at] for at in positions[1:]), columns, strict=True)
-    return NodeTable(
-        nodes[codes], sides, {n: read_attribute(table, parts, n) for n, parts in named}
-    )
+    kept = [at for at in positions if at > first or (at < first and not is_index_name(names[at]))]
+    for name, times in Counter(names[at] for at in kept).most_common(1):
+        if times > 1:
+            raise ValueError(f"{table.label}: several columns are named {name!r}")
+    columns = {names[at]: read_attribute(table, parts[at], names[at]) for at in kept}
+    return NodeTable(nodes[codes], sides, columns)
 
 
 def with_nodes(edges: Edges, table: NodeTable | None) -> Edges:
@@ -190,10 +231,7 @@ def _in_memory(source: Any) -> tuple[Table, Array | None]:
         columns = [source.iloc[:, at] for at in range(source.shape[1])]
         if index.nlevels == 2 and set(index.get_level_values(0)) <= set(_SIDES):
             sides, index = np.asarray(index.get_level_values(0) == "dst"), index.get_level_values(1)
-        # As read_csv leaves a table: its rows are merely numbered, and the ids are a column.
-        is_numbered = index.name is None and index.dtype.kind == "i"
-        if not (is_numbered and names and _names_an_id(names[0])):
-            names, columns = ["", *names], [index.to_flat_index(), *columns]
+        names, columns = [str(index.name or ""), *names], [index.to_flat_index(), *columns]
     elif hasattr(source, "__arrow_c_stream__") and not hasattr(source, "dtype"):
         arrow = pa.table(source)
         names, columns = arrow.column_names, arrow.columns
@@ -207,10 +245,6 @@ def _in_memory(source: Any) -> tuple[Table, Array | None]:
     table = table_of_columns(columns, names)
     table.label = "node_attr"
     return table, sides
-
-
-def _names_an_id(name: str) -> bool:
-    return re.fullmatch(r"(node|vertex)?[\W_]*id|node|vertex", name.strip().casefold()) is not None
 
 
 def _frame_of_mapping(columns: Mapping[Any, Any]) -> Any:

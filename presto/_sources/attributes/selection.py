@@ -10,13 +10,9 @@ from presto._model.attributes import Attributes, Wanted
 from presto._model.layout import end_columns
 from presto._sources.attributes.from_text import attribute_of_text
 from presto._sources.attributes.kinds import as_attribute
-from presto._sources.columns.choose import (
-    ROLES,
-    TimeChoice,
-    choose_columns,
-    is_index_name,
-    position_of,
-)
+from presto._sources.columns.choose import TimeChoice, choose_columns, position_of
+from presto._sources.columns.guess import ROLES
+from presto._sources.columns.headings import is_index_name
 from presto._sources.table import Column, Table
 
 EdgeAttr: TypeAlias = bool | str | Iterable[str | int] | Mapping[str, str | int] | None
@@ -42,12 +38,7 @@ def select(
 ) -> Selection:
     """Of `Wanted` attributes, those that the table lacks are left for the conditions to report."""
     named = _named(table, edge_attr)
-    try:
-        roles = choose_columns(table, choices)
-    except ValueError:
-        if not named:
-            raise
-        roles = choose_columns(table, choices, named.values())
+    roles = choose_columns(table, choices, named.values())
     names = table.names or []
     stored = {n: tuple(map(names.index, end_columns(n))) for n in table.note.node_attr}
     in_use = {*roles, table.time_of_day, *(at for pair in stored.values() for at in pair)}

@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from presto._sources.columns import values
-from presto._sources.columns.dates import looks_like_date
-from presto._sources.columns.fields import is_time_of_day
+from presto._sources.columns.dates import ZONES
+from presto._sources.columns.fields import is_time_of_day, looks_like_date
 from presto._sources.columns.headings import is_measure
 from presto._sources.table import FEW_ROWS, Column, Table
 
 _MIDNIGHT = r"[ T]00:00(?::00(?:\.0+)?)?$"  # as a date that has passed through a timestamp ends
-_AROUND_A_TIME = r"^0 days | ?(Z|UTC|GMT|[-+]\d\d:?\d\d)$"
+_AROUND_A_TIME = rf"^0 days | ?(Z|{'|'.join(ZONES)}|[-+]\d\d:?\d\d)$"
 _NAMES_A_TIME = "time|hour|clock|zeit|heure|hora"
 
 

@@ -1,30 +1,45 @@
-"""Dates written as text. One format holds for a whole column."""
+"""Dates written as text. One way to write the day holds for a whole column.
+
+The time of day needs no format: seconds, fractions and zones may come and go from row to row.
+"""
 
 import contextlib
 import datetime
 import re
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from presto._model.times import UNKNOWN_ZONE
+from presto._runtime.notices import Unclear, warn
 from presto._sources.columns import values
+from presto._sources.columns.special_times import from_times_of_day
 from presto._sources.table import BadRow, Column
 
-ISO = "ISO8601"
+ISO, MIXED = "ISO8601", "mixed"
+# Minutes ahead of UTC. Names that several countries use, such as CST, IST and BST, are left out.
+ZONES = {
+    name: round(60 * hours)
+    for hours, names in {
+        -10: "HST", -9: "AKST", -8: "PST AKDT", -7: "MST PDT", -6: "MDT", -5: "EST CDT", -4: "EDT",
+        0: "UTC GMT WET", 1: "CET WEST", 2: "CEST EET SAST", 3: "EEST MSK", 8: "AWST HKT SGT",
+        9: "JST KST", 9.5: "ACST", 10: "AEST", 10.5: "ACDT", 11: "AEDT", 12: "NZST", 13: "NZDT",
+    }.items()
+    for name in names.split()
+}  # fmt: skip
 
-_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_DATE = re.compile(
-    r"\d{4}([-/.])\d\d?\1\d\d?(?![\d.])|\d\d?([-/.])\d\d?\2(?:\d{4}|\d\d)(?![\d.])|\d{8}T\d"
-    rf"|(?:[a-z]{{3,9}},? )?(?:\d\d?\.?[- /]?{_MONTH}[- /,]*\d\d|{_MONTH}\.? +\d\d?\b)",
-    re.IGNORECASE,
+_PARTS = (
+    r"^(?P<day>.*?)(?:[ ,Tt:]+(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm]\b)?) *"
+    r"(?P<name>[A-Za-z]{1,5})? ?(?P<offset>[-+]\d\d?(?::?\d\d)?)?(?P<year> \d{4})?)?$"
 )
-_TIME_OF_DAY = re.compile(
-    r"(?<!\d)\d\d?:\d\d(?P<seconds>:\d\d)?(?:(?P<point>[.,])\d+)?(?:(?P<gap>\s*)(?P<half>[AP]M))?"
-    r"(?:(?P<space>\s*)(?:(?P<offset>Z|[-+]\d\d:?\d\d)|(?P<utc>UTC|GMT)))?",
-    re.IGNORECASE,
-)
+_ZONED = r"(?i)[T :]\d\d[0-9:.,]* *(?:[AP]M *)?(Z|UTC|GMT|[-+][0-9:]+)( \d{4})?$"
+_AWAY_FROM_UTC = r"[T :]\d\d[0-9:.,]*[ A-Za-z]*[-+][0:]*[1-9][0-9:]*( \d{4})?$"
+_DAY_AND_MONTH = r"^(?P<first>\d\d?)[-/.](?P<second>\d\d?)[-/.]\d"
+_NO_TIME_OF_DAY = r"(?i)^(2[4-9]|[3-9]\d)|:[6-9]|^(1[3-9]|2\d):.*M"
+_IN_ORDER = {True: f"{MIXED}, day first", False: f"{MIXED}, month first"}
 _NUMERIC_DATES = [
     mark.join(parts)
     for mark in "/.-"
@@ -40,61 +55,160 @@ _WORDED_DATES = [
 ]
 
 
-def looks_like_date(text: str) -> bool:
-    return _DATE.match(text) is not None
-
-
 def parse(text: Column, time_format: str | None) -> Column:
     """Timestamps in the coarsest unit that holds them."""
-    time_format = time_format or find_format([text])
+    if time_format in (None, MIXED):
+        time_format = find_format([text], time_format)
+    assert time_format is not None
     if time_format == ISO and (parsed := _cast_iso(text)) is not None:
-        return parsed
+        is_away = parsed.type.tz and _has(text[:100], _AWAY_FROM_UTC, text)
+        return parsed.cast(pa.timestamp(parsed.type.unit, UNKNOWN_ZONE)) if is_away else parsed
     distinct = pc.unique(text).drop_null()
-    stamps = pa.array(_to_datetime(distinct, time_format))
-    parsed = pa.chunked_array([stamps]).take(pc.index_in(text, distinct))
-    row = values.first_true(pc.and_(parsed.is_null(), text.is_valid()))
-    if row >= 0:
-        raise BadRow(row, _misfit(text[row], time_format))
-    if time_format == ISO:
-        has_zone = pc.match_substring_regex(text, r"[T ][0-9:.,]+ ?(Z|UTC|[-+][0-9:]+)$")
-        row = max(values.first_true(has_zone), values.first_true(pc.invert(has_zone)))
-        is_zoned = pc.any(has_zone).as_py()
-        if is_zoned and not pc.all(has_zone).as_py():
-            raise BadRow(row, "some dates have a time zone and some have none; give all or none")
-    else:
-        is_zoned = re.search("%[zZ]|UTC|GMT", time_format) is not None
-    zone = "UTC" if is_zoned else None
+    positions = pc.index_in(text, distinct)
+    try:
+        stamps, zone = _by_format(distinct, time_format) or _by_parts(distinct, time_format)
+    except BadRow as bad:
+        raise BadRow(pc.index(positions, bad.row).as_py(), bad.problem) from None
+    parsed = pa.chunked_array([stamps]).take(positions)
     return values.in_coarsest_unit(parsed, lambda unit: pa.timestamp(unit, zone))
 
 
-def find_format(batches: Iterable[Column]) -> str:
-    """The one format that fits every date in the batches."""
+def find_format(batches: Iterable[Column], given: str | None = None) -> str:
+    """The one format that fits every day in the batches, or what `MIXED` means for them."""
+    if given is not None:
+        return _order_of_mixed(batches) if given == MIXED else given
     spans: dict[str, list[Any]] = {}  # per format that still fits: the earliest and latest dates
     differs, first, offset = False, "", 0
     for text in batches:
-        distinct = pc.unique(text).drop_null()
-        if len(distinct) and not spans:
-            first = distinct[0].as_py()
-            if re.match(r"\d{4}-\d\d-\d\d|\d{8}T", first) and not re.search(
-                "(?i)[AP]M|UTC|GMT", first
-            ):
+        if not spans and text.null_count < len(text):
+            row = values.first_true(text.is_valid())
+            if re.match(r"\d{4}-\d\d-\d\d|\d{8}T", first := text[row].as_py()):
                 return ISO
-            spans = {layout: [] for layout in _candidates(first)}
-            if not spans:
-                row = offset + values.first_true(text.is_valid())
-                raise BadRow(row, f"cannot read the date '{first}'; describe it with time_format=")
-        if len(distinct):
-            readings = {layout: _to_datetime(distinct, layout) for layout in spans}
+            day = _split(pa.array([first]))["day"][0].as_py() or ""
+            layouts = _WORDED_DATES if re.search("[A-Za-z]", day) else _NUMERIC_DATES
+            if not (spans := {layout: [] for layout in layouts if _reads(day, layout)}):
+                problem = f"cannot read the date '{first[:60]}'; describe it with time_format="
+                raise BadRow(offset + row, problem)
+        if len(distinct := pc.unique(text).drop_null()):
+            of_distinct = _split(distinct)["day"]
+            days = pc.unique(of_distinct)
+            readings = {layout: _to_datetime(days, layout) for layout in spans}
             fitting = {layout: dates for layout, dates in readings.items() if not dates.hasnans}
             if not fitting:
                 best = min(readings, key=lambda layout: readings[layout].isna().sum())
-                misfit = distinct[int(readings[best].isna().argmax())]
+                at = pc.index_in(of_distinct, days).to_numpy() == readings[best].isna().argmax()
+                misfit = distinct[int(at.argmax())]
                 raise BadRow(offset + pc.index(text, misfit).as_py(), _misfit(misfit, best))
             spans = {f: [*spans[f], dates.min(), dates.max()] for f, dates in fitting.items()}
             usual = [dates for layout, dates in fitting.items() if not layout.startswith("%y")]
             differs |= any(not dates.equals(usual[0]) for dates in usual)
         offset += len(text)
     return _choose(spans, differs, first)
+
+
+def has_day_or_month_first(text: Column) -> bool:
+    return values.is_text(text) and values.mostly(lambda v: bool(re.match(_DAY_AND_MONTH, v)), text)
+
+
+def settles_order(text: Column) -> bool:
+    """Whether these dates leave later ones no doubt about which number is the day."""
+    day, month = _first_two_numbers(text)
+    return bool(pc.any(pc.not_equal(day, month)).as_py())
+
+
+def _first_two_numbers(text: Column) -> tuple[Column, Column]:
+    found = pc.extract_regex(text, _DAY_AND_MONTH)
+    first, second = (pc.struct_field(found, at).cast(pa.int8()) for at in (0, 1))
+    return first, second
+
+
+def _order_of_mixed(batches: Iterable[Column]) -> str:
+    most, differ = [0, 0], False
+    for text in batches:
+        numbers = _first_two_numbers(text)
+        most = [max(old, pc.max(new).as_py() or 0) for old, new in zip(most, numbers, strict=True)]
+        differ |= settles_order(text)
+    if min(most) > 12:
+        raise ValueError("some dates have the day first and some the month; give them one order")
+    if differ and max(most) <= 12:
+        warn(
+            "day and month cannot be told apart, and the month is taken to come first; pass a "
+            "format such as time_format='%d/%m/%Y' if it does not"
+        )
+    return _IN_ORDER[most[0] > 12]
+
+
+def _by_format(distinct: pa.Array, layout: str) -> tuple[pa.Array, str | None] | None:
+    """The dates and their zone, if every one fits the format to the letter."""
+    if not len(distinct):
+        return pa.array([], pa.timestamp("s")), None
+    if (
+        _to_datetime(distinct[:1], layout).hasnans
+        or (dates := _to_datetime(distinct, layout)).hasnans
+    ):
+        return None
+    is_zoned = re.search("%[zZ]|UTC|GMT", layout) is not None
+    if "%" not in layout:
+        is_zoned = _all_or_none(pc.match_substring_regex(distinct, _ZONED))
+    is_away = _has(distinct[:100], f"{_AWAY_FROM_UTC}|[A-Z][SD]T$", distinct)
+    return pa.array(dates), (UNKNOWN_ZONE if is_away else "UTC") if is_zoned else None
+
+
+def _by_parts(distinct: pa.Array, layout: str) -> tuple[pa.Array, str | None]:
+    """The days by the format's beginning, and the times of day as they come."""
+    parts = _split(distinct)
+    day_layout = "%Y-%m-%d" if layout == ISO else re.sub(r"[ ,T:]*%[HI](?:(?! %Y).)*", "", layout)
+    days = pc.unique(parts["day"])
+    dates = pa.array(_to_datetime(days, day_layout)).take(pc.index_in(parts["day"], days))
+    is_late = pc.match_substring_regex(parts["clock"], _NO_TIME_OF_DAY)
+    if (row := values.first_true(pc.or_kleene(dates.is_null(), is_late))) >= 0:
+        raise BadRow(row, _misfit(distinct[row], layout))
+    zones = pc.binary_join_element_wise(pc.utf8_upper(parts["name"]), parts["offset"], " ")
+    known = pc.unique(zones)
+    ahead = pa.array([*map(_minutes_ahead, known.to_pylist())], pa.int64()).take(
+        pc.index_in(zones, known)
+    )
+    if (row := values.first_true(ahead.is_null())) >= 0:
+        raise BadRow(
+            row,
+            f"the time zone '{parts['name'][row]}' in '{distinct[row]}' is unknown, or has several "
+            "meanings; replace it with its offset, such as -06:00",
+        )
+    clocks = pc.if_else(pc.equal(parts["clock"], ""), "0:00", parts["clock"])
+    since_midnight = from_times_of_day(pa.chunked_array([clocks])).combine_chunks()
+    moved = pc.subtract(
+        dates.cast(pa.timestamp("s")), pc.multiply(ahead, 60).cast(pa.duration("s"))
+    )
+    zone = UNKNOWN_ZONE if pc.any(pc.not_equal(ahead, 0)).as_py() else "UTC"
+    return pc.add_checked(moved, since_midnight), zone if _all_or_none(
+        pc.not_equal(zones, " ")
+    ) else None
+
+
+def _split(text: pa.Array) -> dict[str, pa.Array]:
+    found = pc.extract_regex(text.cast(pa.string()), _PARTS)
+    parts = {field.name: pc.struct_field(found, field.name) for field in found.type}
+    return parts | {"day": pc.binary_join_element_wise(parts["day"], parts["year"], "")}
+
+
+def _minutes_ahead(zone: str) -> int | None:
+    name, offset = zone.split(" ")
+    if not offset:
+        return 0 if name in ("", "Z") else ZONES.get(name)
+    digits = offset[1:].replace(":", "")
+    minutes = 60 * int(digits) if len(digits) < 3 else 60 * int(digits[:-2]) + int(digits[-2:])
+    return (-minutes if offset[0] == "-" else minutes) if name in ("", "UTC", "GMT") else None
+
+
+def _all_or_none(has_zone: pa.Array) -> bool:
+    if min(rows := [values.first_true(has_zone), values.first_true(pc.invert(has_zone))]) >= 0:
+        raise BadRow(max(rows), "some dates have a time zone and some have none; give all or none")
+    return rows[0] >= 0
+
+
+def _has(head: Column, pattern: str, text: Column) -> bool:
+    """The first rows mostly tell, which spares a pass over all."""
+    return any(pc.any(pc.match_substring_regex(each, pattern)).as_py() for each in (head, text))
 
 
 def _choose(spans: dict[str, list[Any]], differs: bool, example: str) -> str:
@@ -105,32 +219,10 @@ def _choose(spans: dict[str, list[Any]], differs: bool, example: str) -> str:
     fitting = (usual if differs else usual[:1]) + odd
     if len(fitting) > 1:
         options = " or ".join(f"time_format={layout!r}" for layout in fitting)
-        raise ValueError(
+        raise Unclear(
             f"day and month cannot be told apart in dates like '{example}'; pass {options}"
         )
     return fitting[0] if fitting else ISO
-
-
-def _candidates(example: str) -> list[str]:
-    """Formats that read this one date."""
-    date, rest = example, ""
-    if clock := _TIME_OF_DAY.search(example):
-        date = example[: clock.start()].rstrip(" ,T:")
-        rest = example[len(date) : clock.start()] + _clock_format(clock)
-        if example[clock.end() :].strip().isdigit():  # Tue Apr 15 14:56:01 2004
-            return [f"%a %b %d{rest} %Y"]
-    layouts = _WORDED_DATES if re.search("[A-Za-z]", date) else _NUMERIC_DATES
-    return [layout + rest for layout in layouts if _reads(date, layout)]
-
-
-def _clock_format(clock: re.Match[str]) -> str:
-    layout = "%I:%M" if clock["half"] else "%H:%M"
-    layout += ":%S" if clock["seconds"] else ""
-    layout += f"{clock['point']}%f" if clock["point"] else ""
-    layout += f"{clock['gap']}%p" if clock["half"] else ""
-    if clock["offset"] or clock["utc"]:
-        layout += clock["space"] + (clock["utc"] or "%z")
-    return layout
 
 
 def _reads(text: str, layout: str) -> bool:
@@ -158,7 +250,18 @@ def _to_datetime(distinct: Any, layout: str) -> Any:
 
     # pandas would read the words "now" and "today" off the machine's clock.
     text = pc.if_else(pc.match_substring_regex(distinct, "[0-9]"), distinct, None)
-    return pd.to_datetime(text.to_numpy(False), format=layout, utc=True, errors="coerce")
+    if (
+        layout == _IN_ORDER[True]
+    ):  # pandas' own option would also turn dates that begin with the year
+        text = pc.replace_substring_regex(text, r"^(\d\d?)([-/.])(\d\d?)([-/.]\d)", r"\3\2\1\4")
+    if layout in _IN_ORDER.values():  # or pandas would turn those that fit only the other way
+        layout, month = MIXED, _first_two_numbers(text)[0].fill_null(1)
+        text = pc.if_else(pc.greater(month, 12), None, text)
+    with warnings.catch_warnings(action="error", category=FutureWarning):  # of unknown zones
+        try:
+            return pd.to_datetime(text.to_numpy(False), format=layout, utc=True, errors="coerce")
+        except FutureWarning:
+            return pd.to_datetime([None] * len(text), utc=True)
 
 
 def _misfit(value: Any, layout: str) -> str:

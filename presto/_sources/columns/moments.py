@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from presto._model.times import Clock
+from presto._model.times import Clock, read_moment
 from presto._runtime.types import Array
 from presto._sources.columns.timestamps import read_times
 
@@ -23,6 +23,9 @@ def as_times(name: str, given: Any, clock: Clock) -> Array:
         parsed = read_times(flat, clock.unit, None)
         if parsed.missing is not None:
             raise ValueError(f"{name} must not hold NaT")
+        if parsed.clock.zone is None and clock.zone not in (None, "UTC"):
+            local = [int(read_moment(date, clock)) for date in flat]
+            return np.array(local, np.int64).reshape(times.shape)
         return parsed.t.reshape(times.shape)
     if not all(kind is not bool and issubclass(kind, numbers.Real) for kind in kinds):
         raise TypeError(f"{name} must hold numbers or dates")

@@ -18,7 +18,10 @@ from presto._sources.table import BadRow, Column
 SPREADSHEET = "excel"  # as a time_format
 
 _UNIX_EPOCH_DAY = 25_569  # spreadsheets count from the end of 1899
-_PARTS = r"(?i)^(?P<h>\d+):(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,](?P<f>\d+))?)? ?(?P<half>[ap]?)m?$"
+_PARTS = (
+    r"(?i)^(?:(?P<d>-?\d+) days?,? \+?)?"
+    r"(?P<h>\d+):(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,](?P<f>\d+))?)? ?(?P<half>[ap]?)m?$"
+)
 
 
 def needs_integers(column: Column) -> bool:
@@ -52,7 +55,7 @@ def from_decimals(column: Array, time_unit: str | None) -> tuple[Column, Clock]:
 
 
 def from_times_of_day(text: Column) -> Column:
-    """Durations since midnight."""
+    """Durations since midnight, to which whole days may be added."""
     row = values.first_true(pc.invert(pc.match_substring_regex(text, f"^{TIME_OF_DAY}$")))
     if row >= 0:
         raise BadRow(row, f"cannot read '{str(text[row])[:60]}' as a time of day, like the others")
@@ -67,6 +70,10 @@ def from_times_of_day(text: Column) -> Column:
     from_noon = pc.if_else(pc.equal(hours, 12), 0, hours)
     by_half = pc.add(from_noon, pc.if_else(pc.equal(half, "p"), 12, 0))
     total = pc.if_else(pc.equal(half, ""), hours, by_half)
+    days = pc.struct_field(parts, "d")
+    total = pc.add(
+        total, pc.multiply(pc.if_else(pc.equal(days, ""), "0", days).cast(pa.int64()), 24)
+    )
     for factor, part in ((60, number("m")), (60, number("s")), (10**9, number("f", 9))):
         total = pc.add(pc.multiply(total, factor), part)
     return values.in_coarsest_unit(total.cast(pa.duration("ns")), pa.duration)

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from presto._model.times import SECONDS, Clock
+from presto._model.times import SECONDS, UNKNOWN_ZONE, Clock, common_zone
 from presto._runtime import buffers
 from presto._runtime.types import Array
 from presto._sources.columns import dates, special_times, values
-from presto._sources.columns.fields import is_time_of_day
+from presto._sources.columns.fields import is_time_of_day, looks_like_date
 from presto._sources.table import BadRow, Column
 
 _DATE_UNITS = ("s", "ms", "us", "ns")
@@ -40,7 +40,10 @@ def read_times(column: Column, time_unit: str | None, time_format: str | None) -
     if values.is_text(column):
         column = _parse(values.trimmed(column), time_format)
     elif time_format is not None and pa.types.is_floating(column.type):
-        raise ValueError("time_format is for dates written as text, but the times are floats")
+        raise ValueError(
+            "time_format is for dates written as text, but the times are floats; if they are a "
+            "spreadsheet's days, pass time_format='excel'"
+        )
     if is_spreadsheet and not pa.types.is_temporal(column.type):
         column = special_times.from_spreadsheet_days(column)
 
@@ -66,7 +69,7 @@ def read_times(column: Column, time_unit: str | None, time_format: str | None) -
 
 
 def _parse(text: Column, time_format: str | None) -> Column:
-    if time_format is not None or values.mostly(dates.looks_like_date, text):
+    if time_format is not None or values.mostly(looks_like_date, text):
         return dates.parse(text, time_format)
     if values.mostly(is_time_of_day, text):
         return special_times.from_times_of_day(text)
@@ -104,16 +107,30 @@ def times_of_objects(column: Array) -> Column:
         floats = np.where(missing, 0, column).astype(np.float64)
         return pa.chunked_array([pa.array(floats, mask=missing)])
     if _all_are(present, datetime.date | np.datetime64):
-        is_aware = {getattr(value, "tzinfo", None) is not None for value in present}
-        if len(is_aware) > 1:
+        examples = {id(getattr(value, "tzinfo", None)): value for value in present}.values()
+        zones = set(map(_zone_of, examples))
+        if None in zones and len(zones) > 1:
             raise ValueError("some dates have a time zone and some have none; give all or none")
-        return pa.chunked_array([pa.array(pd.to_datetime(column, utc=is_aware.pop()))])
+        stamps = pa.array(pd.to_datetime(column, utc=None not in zones))
+        return pa.chunked_array([stamps.cast(pa.timestamp(stamps.type.unit, common_zone(zones)))])
     if _all_are(present, datetime.timedelta | np.timedelta64):
         return pa.chunked_array([pa.array(pd.to_timedelta(column))])
     if _all_are(present, datetime.time):
         return pa.chunked_array([pa.array(column, mask=missing)])
     kinds = ", ".join(sorted({type(value).__name__ for value in present}))
     raise TypeError(f"times must be all numbers or all dates, but the column holds {kinds}")
+
+
+def _zone_of(date: Any) -> str | None:
+    """A mere offset is no zone, since other rows may have another."""
+    if (zone := getattr(date, "tzinfo", None)) is None:
+        return None
+    if (offset := zone.utcoffset(None)) is not None:
+        return UNKNOWN_ZONE if offset else "UTC"
+    try:
+        return str(pa.scalar(datetime.datetime(2000, 1, 1, tzinfo=zone)).type.tz)
+    except (pa.ArrowException, TypeError, ValueError):
+        return UNKNOWN_ZONE
 
 
 def _all_are(column: Array, kind: Any) -> bool:
@@ -125,6 +142,7 @@ def _too_large(value: Any) -> str:
 
 
 def _parse_numbers(text: Column) -> Column:
+    text = pc.replace_substring(text, "−", "-")
     if not values.all_match(text, _FLOAT):
         text = _standard_notation(text)
     else:

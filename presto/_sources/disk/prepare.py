@@ -9,8 +9,7 @@ from typing import Any
 from presto._runtime.extras import import_extra
 from presto._runtime.files import checked_target
 from presto._runtime.parallel.executor import Executor
-from presto._sources.assemble import EMPTY, SELF_LOOP
-from presto._sources.attributes.node_table import open_nodes
+from presto._sources.attributes.node_table import first_ids, open_nodes
 from presto._sources.attributes.selection import EdgeAttr, select
 from presto._sources.columns.choose import Choice, TimeChoice
 from presto._sources.convert import settle_unit, warn_of_lost_rows
@@ -18,7 +17,8 @@ from presto._sources.disk.scan import Scan
 from presto._sources.disk.staging import Staging
 from presto._sources.files.listing import names_files, names_in, refuse_to_overwrite
 from presto._sources.load import load
-from presto._sources.readers.detect import Options, open_table
+from presto._sources.readers.detect import open_table
+from presto._sources.table import Options
 
 # Each thread takes memory beyond the limit, and a few are enough to keep a disk busy.
 _SORTER = {"memory_limit": "2GB", "threads": min(os.cpu_count() or 1, 4)}
@@ -38,6 +38,7 @@ def prepare(
     bipartite: bool = False,
     encoding: str | None = None,
     comments: str | None = None,
+    sheet: str | int | None = None,
     storage_options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
 ) -> Scan:
@@ -51,17 +52,17 @@ def prepare(
     if not names_files(source) and not hasattr(source, "readline"):
         options: dict[str, Any] = {"time_unit": time_unit, "time_format": time_format}
         options |= {"encoding": encoding, "comments": comments, "storage_options": storage_options}
-        options |= {"edge_attr": edge_attr, "node_attr": node_attr}
+        options |= {"edge_attr": edge_attr, "node_attr": node_attr, "sheet": sheet}
         load(source, src=src, dst=dst, t=t, bipartite=bipartite, **options).to_parquet(target)
         return Scan(target, [None] * 3, None, False)
     refuse_to_overwrite(names_in(source) if names_files(source) else (), target)
     duckdb = import_extra("duckdb", "prepare", "prepare")
 
-    reading = Options(encoding, comments, storage_options)
+    reading = Options(encoding, comments, storage_options, sheet=sheet)
     table = open_table(source, reading)
     table.keeps_rows = False
-    nodes = open_nodes(node_attr, reading, table)
     chosen = select(table, (src, dst, t), edge_attr, node_attr is None or node_attr is True)
+    nodes = open_nodes(node_attr, reading, table, lambda: first_ids(table, chosen.roles))
     time_unit = settle_unit(table, chosen.roles[2], time_unit, time_format)
     table.bipartite |= bipartite
     with (
@@ -82,8 +83,6 @@ def prepare(
         finally:
             sorter.interrupt()
     prepared = Scan(target, [None] * 3, None, False)
-    prepared._dropped = {
-        reason: staging.dropped[reason] for reason in (EMPTY, SELF_LOOP) if staging.dropped[reason]
-    }
+    prepared._dropped = dict(staging.dropped + table.left_out)
     warn_of_lost_rows(table.label, len(prepared), prepared._dropped)
     return prepared

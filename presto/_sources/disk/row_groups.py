@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from presto._model.attributes import Wanted
 from presto._model.edges import Edges, Origin
@@ -223,7 +224,10 @@ class ScanCursor:
                 if self._file[0] != file:
                     self._closing.close()
                     self._file = (file, self._closing.enter_context(self._open(file)))
-                columns = list(dict.fromkeys([*scan._columns, *self._attributes.values()]))
+                stored = set(self._attributes.values()).intersection(
+                    self._file[1].schema_arrow.names
+                )
+                columns = list(dict.fromkeys([*scan._columns, *stored]))
                 table = self._file[1].read_row_group(within, columns, self._use_threads)
         finally:
             scan._check_unchanged(file)
@@ -241,7 +245,7 @@ class ScanCursor:
             or (t[1:] < t[:-1]).any()
         ):
             raise ValueError(scan._unsorted(file, within))
-        attributes = {name: table[column] for name, column in self._attributes.items()}
+        attributes = self._attributes_in(table, file)
         first_row = int(self._rows_in_files[number])
         if is_edge.all():
             return _Group(src, dst, t, t, attributes, range(first_row, first_row + len(t)))
@@ -249,13 +253,23 @@ class ScanCursor:
         attributes = {name: column.take(kept) for name, column in attributes.items()}
         return _Group(src.take(kept), dst.take(kept), t[kept], t, attributes, first_row + kept)
 
+    def _attributes_in(self, table: pa.Table, file: int) -> dict[str, Column]:
+        fixed = self._scan._partition(file)
+        return {
+            name: table[column]
+            if column in table.column_names
+            else pa.chunked_array([pa.repeat(fixed[column], len(table))])
+            for name, column in self._attributes.items()
+        }
+
     def _open(self, file: int) -> Any:
         scan, columns = self._scan, set(self._attributes.values()) - set(self._scan._columns)
         if not columns:
             return scan._open(file)
         with scan._open(file) as reader:
-            if lacking := columns - set(reader.schema_arrow.names):
+            if lacking := columns - {*reader.schema_arrow.names, *scan._partitions}:
                 raise ValueError(f"{scan._file(file).label} has no column {min(lacking)!r}")
+            columns &= set(reader.schema_arrow.names)
             is_old = any(c.physical_type == "INT96" and c.path in columns for c in reader.schema)
         # Unlike nanoseconds, microseconds hold all of Spark's and Hive's old dates.
         return scan._open(file, int96_unit="us" if is_old else "ns", read_dictionary=[*columns])
@@ -303,7 +317,7 @@ class ScanCursor:
         else:
             with scan._open(0) as reader:
                 empty = reader.schema_arrow.empty_table()
-            held = {name: [empty[column]] for name, column in self._attributes.items()}
+            held = {name: [column] for name, column in self._attributes_in(empty, 0).items()}
         ends = [name for name in scan._ends if name in self._wanted.node]
         both = {
             n: as_attribute([p for end in end_columns(n) for p in held.pop(end)], n) for n in ends

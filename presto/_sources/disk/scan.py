@@ -11,13 +11,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from presto._model.attributes import Wanted
+from presto._model import attributes
+from presto._model.attributes import Attributes, Wanted
 from presto._model.display import Described, describe_attributes, describe_dropped, describe_span
 from presto._model.edges import Edges
 from presto._model.layout import end_columns, read_note
 from presto._model.times import Clock
 from presto._runtime.types import Array
-from presto._sources.attributes.node_table import NodeTable, open_nodes, with_nodes
+from presto._sources.attributes.node_table import NodeTable, first_ids, open_nodes, with_nodes
 from presto._sources.attributes.selection import EdgeAttr, select
 from presto._sources.columns.choose import Choice, TimeChoice
 from presto._sources.columns.timestamps import Times, read_times
@@ -35,9 +36,8 @@ from presto._sources.files.listing import (
 )
 from presto._sources.files.stores import RemoteStore, Version, open_store
 from presto._sources.readers import parquet
-from presto._sources.readers.combined import Part, combined_table
-from presto._sources.readers.detect import Options
-from presto._sources.table import BadRow
+from presto._sources.readers.combined import Part, combined_table, partition_columns
+from presto._sources.table import SAMPLE_ROWS, BadRow, Options
 
 USE_PREPARE = "presto.prepare (or the command 'presto prepare') writes a copy that can be scanned"
 
@@ -83,6 +83,7 @@ class Scan(Described):
     )  # those that a motif may name: their columns
     _ends: Sequence[str] = ()  # the attributes of nodes that the file has
     _nodes: NodeTable | None = None
+    _partitions: Attributes = MappingProxyType({})  # for each file, the columns that it may lack
 
     def __init__(
         self,
@@ -102,24 +103,32 @@ class Scan(Described):
         entries = self._entries()
         self._files = [ScannedFile(path, self._store.version(path)) for path, _ in entries]
         if not parquet.is_parquet(self._file(0).head()):
-            raise NotScannable(f"{self._file(0).label} is not a whole Parquet file; {USE_PREPARE}")
+            problem = f"not a whole Parquet file; {USE_PREPARE}" if self._file(0).size else "empty"
+            raise NotScannable(f"{self._file(0).label} is {problem}")
         first = Part(partial(parquet.parquet_table, self._file(0)), 1, entries[0].partition)
         table = combined_table(self._label, [first])
         chosen = select(table, choices, edge_attr, node_attr is None or node_attr is True)
         positions = chosen.roles
         with self._open(0) as reader:
             schema = reader.schema_arrow
-        if table.time_of_day is not None or max(chosen.positions) >= len(schema):
+        if table.time_of_day is not None or max(positions) >= len(schema):
             raise NotScannable(
                 f"{self._label} has its time in two columns, or a column in folder names; "
                 f"{USE_PREPARE}"
             )
         self._columns = [schema.names[position] for position in positions]
         self._edge_attr, self._ends = [*chosen.edge], [*chosen.ends]
-        self._readable = {name: schema.names[at] for name, at in chosen.edge.items()}
+        self._partitions = partition_columns([entry.partition for entry in entries], False)
+        columns = [*schema.names, *(key for key in first.partition if key not in schema.names)]
+        self._readable = {name: columns[at] for name, at in chosen.edge.items()}
         if edge_attr is None:
-            self._readable |= {name: name for name in chosen.others if name in schema.names}
-        self._nodes = open_nodes(node_attr, Options(storage=storage_options), table)
+            self._readable |= {name: name for name in chosen.others if name in columns}
+        seen = partial(first_ids, table, positions)
+        self._nodes = open_nodes(node_attr, Options(storage=storage_options), table, seen)
+        if self._nodes and not table.json_ids:
+            self._nodes.warn_unless_it_meets(
+                seen(), len(entries) == 1 and table.expected_rows <= SAMPLE_ROWS
+            )
         self._json_ids = table.json_ids
         if not all(pa.types.is_integer(schema.field(at).type) for at in positions[:2]):
             self._id_bytes = id_bytes(table, positions)
@@ -151,6 +160,7 @@ class Scan(Described):
             "_clock": tuple(self._clock),
             "_groups": tuple(self._groups),
             "_nodes": self._nodes and self._nodes.plain(),
+            "_partitions": attributes.to_bytes(self._partitions) if self._partitions else None,
             "_files": [(public_url(path), version) for path, version in self._files],
             "_names": [public_url(name) for name in self._names],
             "_store": public_options(store.options) if isinstance(store, RemoteStore) else None,
@@ -161,6 +171,7 @@ class Scan(Described):
         self._clock, self._groups = Clock(*state["_clock"]), Groups(*state["_groups"])
         self._files = [ScannedFile(*file) for file in state["_files"]]
         self._nodes = NodeTable.of_plain(*state["_nodes"]) if state.get("_nodes") else None
+        self._partitions = attributes.from_bytes(state.get("_partitions"))
         options = state.get("_store")
         if (filesystem := vars(self).pop("_filesystem", None)) and "://" in self._label:
             options = filesystem.handler.fs.storage_options  # as the first release stored it
@@ -170,8 +181,10 @@ class Scan(Described):
     def _load(self, edge_attr: EdgeAttr = None) -> Edges:
         """Read the whole network into memory."""
         self._check_files()
-        files = map(self._file, range(len(self._files)))
-        parts = [Part(partial(parquet.parquet_table, file), file.size, {}) for file in files]
+        parts = [
+            Part(partial(parquet.parquet_table, file), file.size, self._partition(number))
+            for number, file in enumerate(map(self._file, range(len(self._files))))
+        ]
         table = combined_table(self._label, parts)
         table.bipartite = self._bipartite
         choices = [name if table.names else int(name) for name in self._columns]
@@ -217,6 +230,9 @@ class Scan(Described):
         (path, (size, *_)), store = self._files[number], self._store
         return in_place(store, path, size, store.label(path))
 
+    def _partition(self, file: int) -> dict[str, pa.Scalar]:
+        return {name: values[file] for name, values in self._partitions.items()}
+
     def _open(self, file: int, **options: Any) -> contextlib.AbstractContextManager[pq.ParquetFile]:
         return parquet.opened(self._file(file), **options)
 
@@ -244,12 +260,8 @@ class Scan(Described):
         path, name = self._file(file).label, self._columns[2]
         with self._open(file) as reader:
             metadata, schema = reader.metadata, reader.schema_arrow
-        _check_alike(
-            schema,
-            first_schema,
-            [*self._columns, *(self._readable[n] for n in self._edge_attr)],
-            path,
-        )
+        stored = {self._readable[n] for n in self._edge_attr} - set(self._partitions)
+        _check_alike(schema, first_schema, [*self._columns, *sorted(stored)], path)
         kind = _time_type(schema, name, path)
         column = [metadata.schema.column(i).path for i in range(metadata.num_columns)].index(name)
         numbers, rows, ends = [], [], []
@@ -332,7 +344,7 @@ def scan(
 
 def _time_type(schema: pa.Schema, name: str, path: str) -> pa.DataType:
     kind = schema.field(name).type
-    is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind)
+    is_number = pa.types.is_integer(kind) or kind in (pa.float32(), pa.float64())
     if not (is_number or pa.types.is_temporal(kind)) or pa.types.is_time(kind):
         raise NotScannable(f"{path} stores its times as {kind}; {USE_PREPARE}")
     return kind

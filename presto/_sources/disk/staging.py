@@ -14,15 +14,15 @@ import pyarrow.parquet as pq
 
 from presto._model import layout
 from presto._model.attributes import as_stored
-from presto._model.edges import Edges
-from presto._model.times import SECONDS, Clock
+from presto._model.edges import EMPTY, Edges
+from presto._model.times import SECONDS, Clock, common_zone
 from presto._runtime.notices import warn
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import checkpoint
-from presto._sources.assemble import EMPTY
 from presto._sources.attributes.node_table import NodeTable
 from presto._sources.attributes.selection import Selection, read_attribute
 from presto._sources.columns import dates, values
+from presto._sources.columns.fields import looks_like_date
 from presto._sources.columns.ids import are_numbers_or_missing
 from presto._sources.convert import locating, to_edges
 from presto._sources.disk.staged_attributes import (
@@ -60,7 +60,8 @@ class Staging:
 
     def fill(self, time_unit: str | None, time_format: str | None) -> None:
         table, first_row = self._table, 0
-        time_format = time_format or self._date_format()
+        if time_format in (None, dates.MIXED):
+            time_format = self._date_format(time_format)
         self._executor.total = 2 * table.expected_rows
         for columns in table.batches(self._positions):
             rows = len(columns[0])
@@ -90,17 +91,17 @@ class Staging:
         self._parts, self._size, self.dropped = [], 0, Counter()
         return True
 
-    def _date_format(self) -> str | None:
+    def _date_format(self, given: str | None) -> str | None:
         """One batch may not tell day from month, so this takes a pass of its own."""
         column = self._positions[2]
         head = pa.chunked_array(
             [[row[column] or None for row in self._table.sample(SAMPLE_ROWS)]], pa.string()
         )
-        if not values.mostly(dates.looks_like_date, head):
-            return None
+        if not values.mostly(looks_like_date, head):
+            return given
         batches = (values.typed(batch[2]) for batch in self._table.batches(self._positions))
         with locating(self._table):
-            return dates.find_format(values.trimmed(batch.cast(pa.string())) for batch in batches)
+            return dates.find_format((values.trimmed(b.cast(pa.string())) for b in batches), given)
 
     def _stage(self, edges: Edges) -> None:
         columns = {}
@@ -137,17 +138,18 @@ class Staging:
             2, pa.field("t", layout.time_type(clock, schema.field("t").type))
         )
 
-        is_met = False
+        is_met, ends_met = np.zeros(len(nodes.ids) if nodes else 0, bool), 0
 
         def finished(batch: pa.RecordBatch) -> pa.RecordBatch:
-            nonlocal is_met
+            nonlocal ends_met
             ends_and_time = batch.select(range(3)).cast(final).columns
             others = map(restored, batch.columns[3:], attributes.types)
             batch = pa.record_batch([*ends_and_time, *others], [*final.names, *attributes.names])
             if nodes is None:
                 return batch
             src, dst = (self._rows_in(nodes, batch.column(end), end) for end in (0, 1))
-            is_met |= src.null_count + dst.null_count < 2 * len(batch)
+            met = pa.concat_arrays([src, dst]).drop_null().to_numpy()
+            is_met[met], ends_met = True, ends_met + len(met)
             return layout.with_node_attributes(batch, nodes.columns, src, dst)
 
         def batches() -> Iterator[pa.RecordBatch]:
@@ -165,8 +167,9 @@ class Staging:
         note = note._replace(edge_attr=[*self._chosen.edge], node_attr=node_attr)
         empty = pa.RecordBatch.from_pylist([], pa.schema([*final, *attributes]))
         layout.write(target, finished(empty).schema, note, batches())
-        if nodes is not None and self._size and not is_met:
-            warn("node_attr has none of the network's nodes")
+        if nodes and ends_met < self._size and 2 * is_met.sum() < max(len(is_met), 1):
+            some = f"only {is_met.sum():,}" if ends_met else "none"
+            warn(f"node_attr has {some} of the network's nodes")
 
     def _rows_in(self, nodes: NodeTable, ids: pa.Array, end: int) -> pa.Array:
         encoded = ids.dictionary_encode()
@@ -179,8 +182,9 @@ class Staging:
         """Rewrite the parts that came out narrower than the rest: ids to text, times finer."""
         parts, label = self._parts, self._table.label
         clock = min((part.clock for part in parts), key=lambda c: SECONDS[c.unit] if c.unit else 0)
-        if any(part.clock._replace(unit=clock.unit) != clock for part in parts):
+        if len({(p.clock.is_date, p.clock.zone is None, p.clock.is_refined) for p in parts}) > 1:
             raise ValueError(f"{label} mixes numbers, dates with a time zone and dates without")
+        clock = clock._replace(zone=common_zone(part.clock.zone for part in parts))
         kinds = {
             name: {part.schema.field(name).type for part in parts} for name in ("src", "dst", "t")
         }

@@ -1,6 +1,7 @@
 """The files within a zip or tar archive."""
 
 import contextlib
+import posixpath
 import zipfile
 from collections.abc import Iterator
 from functools import partial
@@ -49,11 +50,20 @@ def tar_members(file: File) -> Members:
     @contextlib.contextmanager
     def opened(member: Any) -> Iterator[Any]:
         with file.open() as stream, tarfile.open(fileobj=stream, mode="r:") as archive:
+            if not member.isfile():
+                raise ValueError(f"{file.label}/{member.name} is a link that leads out of it")
             yield archive.extractfile(member)
+
+    def leads_out(link: Any, names: set[str]) -> bool:
+        """A link to another member adds nothing to read."""
+        folder = posixpath.dirname(link.name) if link.issym() else ""
+        target = posixpath.normpath(posixpath.join(folder, link.linkname))
+        return not any(f"{name}/".startswith(f"{target}/") for name in names)
 
     try:
         with file.open() as stream, tarfile.open(fileobj=stream, mode="r:") as archive:
-            members = [member for member in archive if member.isfile()]
+            names = set(map(posixpath.normpath, archive.getnames()))
+            members = [m for m in archive if m.isfile() or (m.linkname and leads_out(m, names))]
             end = archive.offset
     except tarfile.TarError as error:
         raise ValueError(f"{file.label} is damaged or cut short: {error}") from None

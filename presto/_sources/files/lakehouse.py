@@ -22,8 +22,11 @@ class NeedsDeltaEngine(ValueError):
     table: Any
 
 
-def live_files(store: Store, folder: str) -> list[str]:
-    """The files of a Delta table's latest version."""
+def live_files(store: Store, folder: str) -> dict[str, dict[str, pa.Scalar]]:
+    """The files of a Delta table's latest version, each with a value for any column it may lack.
+
+    That is its partition's, or else missing: older files lack the columns that were added later.
+    """
     deltalake = import_extra("deltalake", "delta", "reading a Delta table")
     label = store.label(folder)
     if isinstance(store, RemoteStore):
@@ -39,12 +42,21 @@ def live_files(store: Store, folder: str) -> list[str]:
     is_plain = protocol.min_reader_version != 2 and _PLAIN_FEATURES.issuperset(
         protocol.reader_features or ()
     )
-    keys = table.metadata().partition_columns
-    if not paths or not is_plain or not all(f"/{k}=" in path for k in keys for path in paths):
+    if not paths or not is_plain:
         needs = NeedsDeltaEngine(f"the Delta table {label} cannot be read from its files alone")
         needs.table = table
         raise needs
-    return paths
+    keys, columns = table.metadata().partition_columns, {}
+    for field in pa.schema(table.schema().to_arrow()):
+        if field.name in keys:
+            columns[field.name] = actions[f"partition.{field.name}"].cast(field.type)
+        else:  # files may store dates in another type than the schema has
+            is_date = pa.types.is_timestamp(field.type)
+            columns[field.name] = pa.nulls(len(paths), pa.null() if is_date else field.type)
+    return {
+        path: {name: column[row] for name, column in columns.items()}
+        for row, path in enumerate(paths)
+    }
 
 
 def rows_of_delta_table(table: Any) -> pa.Table:

@@ -19,7 +19,7 @@ from presto._sources.files.lakehouse import (
     refuse_part_of_table,
     refuse_table_formats,
 )
-from presto._sources.files.stores import LocalStore, RemoteStore, Store, Version
+from presto._sources.files.stores import LocalStore, RemoteStore, Store, Version, is_hidden
 
 _NOTES = re.compile(r"(?i)(readme|licen[cs]e|changelog|citation)\b.*|.*\.(md|crc|ya?ml|pdf)")
 _TEXT = re.compile(r"(?i).*\.(csv|tsv|txt|log)(\.\w+)?")
@@ -27,7 +27,9 @@ _TEXT = re.compile(r"(?i).*\.(csv|tsv|txt|log)(\.\w+)?")
 
 class Entry(NamedTuple):
     path: str
-    partition: dict[str, str | None]  # from folders that are named like key=value
+    # Values for columns that the file lacks: text from folders that are named like key=value, or
+    # the Arrow scalars of a Delta table's log.
+    partition: dict[str, Any]
 
 
 def names_files(source: Any) -> bool:
@@ -50,7 +52,23 @@ def list_files(store: Store, names: Sequence[str]) -> list[Entry]:
     for path, times in Counter(entry.path for entry in entries).most_common(1):
         if times > 1:
             raise ValueError(f"{store.label(path)} is named twice, so its edges would count twice")
-    return entries
+    return _each_once(store, entries) if len(entries) > 1 else entries
+
+
+def _each_once(store: Store, entries: list[Entry]) -> list[Entry]:
+    """Links can give a file several names. In different partitions, those are different rows."""
+    targets = {entry.path: store.target(entry.path) for entry in entries}
+    kept: dict[str, list[Entry]] = {}
+    twins: dict[str, str] = {}
+    for entry in sorted(entries, key=lambda e: (-len(e.partition), targets[e.path] != e.path)):
+        others = kept.setdefault(targets[entry.path], [])
+        if same := [each for each in others if entry.partition.items() <= each.partition.items()]:
+            twins[entry.path] = same[0].path
+        else:
+            others.append(entry)
+    for name, first in list(twins.items())[:1]:
+        warn(f"{name} is another name for {first}; such files are read once")
+    return [entry for entry in entries if entry.path not in twins]
 
 
 def _entries(store: Store, name: str) -> list[Entry]:
@@ -63,7 +81,7 @@ def _entries(store: Store, name: str) -> list[Entry]:
     root, entries = path[: wildcard.start()].rpartition("/")[0], []
     refuse_part_of_table(store, root)
     for match in _in_natural_order(found):
-        if not any(part[:1] in "_." for part in _parts(root, match)):
+        if not any(map(is_hidden, _parts(root, match))):
             inner = store.below(match) if store.is_folder(match) else [match]
             if inner:
                 entries += in_order(root, inner, public_url(name), skips_notes=match not in inner)
@@ -75,8 +93,9 @@ def _entries(store: Store, name: str) -> list[Entry]:
 def _in_folder(store: Store, folder: str) -> list[Entry]:
     paths = store.below(folder)
     if any(_parts(folder, path)[0] == DELTA_LOG for path in paths):
-        paths = live_files(store, folder)
-    elif "=" in folder.rpartition("/")[2]:
+        live = live_files(store, folder)
+        return [Entry(path, live[path]) for path in _in_natural_order([*live])]
+    if "=" in folder.rpartition("/")[2]:
         refuse_part_of_table(store, folder)
     return in_order(folder, paths, store.label(folder))
 
@@ -84,7 +103,7 @@ def _in_folder(store: Store, folder: str) -> list[Entry]:
 def in_order(root: str, paths: Sequence[str], label: str, skips_notes: bool = True) -> list[Entry]:
     """The data files among those of a folder or an archive."""
     refuse_table_formats([_parts(root, path) for path in paths], label)
-    data = [path for path in paths if not any(part[:1] in "_." for part in _parts(root, path))]
+    data = [path for path in paths if not any(map(is_hidden, _parts(root, path)))]
     if skips_notes:
         data = [path for path in data if not _NOTES.fullmatch(_parts(root, path)[-1])]
         others = [path for path in data if "json" not in _parts(root, path)[-1].casefold()]

@@ -1,7 +1,7 @@
 """The local disk, and whatever fsspec reaches by a URL, behind one interface."""
 
 import contextlib
-import functools
+import errno
 import glob
 import io
 import os
@@ -16,6 +16,7 @@ from presto._runtime.parallel.tasks import OutOfTime
 from presto._sources.files.credentials import public_url, scrubbed, secrets_in
 from presto._sources.files.file import Opener, reopenable
 
+_LOCAL_URL = "file://"
 _TAIL_BYTES = 1 << 16
 _TAGS = ("ETag", "etag", "generation", "md5Hash", "Digest", "mtime", "LastModified", "created")
 
@@ -31,7 +32,7 @@ class LocalStore:
     is_remote = False
 
     def path_of(self, name: str) -> str:
-        return Path(name).expanduser().absolute().as_posix()
+        return Path(name.removeprefix(_LOCAL_URL)).expanduser().absolute().as_posix()
 
     def label(self, path: str) -> str:
         return path
@@ -40,23 +41,69 @@ class LocalStore:
         return os.path.isdir(path)
 
     def exists(self, path: str) -> bool:
-        return os.path.exists(path)
+        return os.path.lexists(path)
 
-    def below(self, folder: str) -> list[str]:
-        return [path.as_posix() for path in Path(folder).rglob("*") if path.is_file()]
+    def below(self, folder: str, above: tuple[str, ...] = ()) -> list[str]:
+        """Links are followed. One that leads nowhere is listed, so that reading it fails."""
+        real = os.path.realpath(folder)
+        if real in above:  # a link back to a folder that is being listed
+            return []
+        if above and Path(above[0]).is_relative_to(real):
+            raise ValueError(f"{folder} is a link to a folder above the one that is being read")
+        paths = []
+        for entry in _entries(folder):
+            path = Path(entry.path).as_posix()
+            if os.path.isdir(path):
+                with contextlib.suppress(*[PermissionError] * is_hidden(entry.name)):
+                    paths += self.below(path, (*above, real))
+            elif os.path.isfile(path) or not os.path.exists(path):
+                paths.append(path)
+        return paths
 
     def matching(self, pattern: str) -> list[str]:
+        """`glob` passes over the folders that it cannot read, so each is tried here."""
+        parts = pattern.split("/")
+        for depth in (
+            n for n, part in enumerate(parts) if glob.has_magic("/".join(parts[: n + 1]))
+        ):
+            for path in glob.glob(
+                "/".join(parts[: depth + (parts[depth] == "**")]), recursive=True
+            ):
+                is_folder = os.path.isdir(path) or not os.path.exists(path)
+                if is_folder and not is_hidden(Path(path).name):
+                    _entries(path)
         return [Path(path).as_posix() for path in glob.glob(pattern, recursive=True)]
+
+    def target(self, path: str) -> str:
+        """What the path stands for, once links are followed."""
+        return os.path.realpath(path)
 
     def open(self, path: str, size: int) -> IO[bytes]:
         return open(path, "rb")
 
     def version(self, path: str) -> Version:
         """A copy may keep the time of change, so the end of the file is compared too."""
+        _refuse_broken_link(path)
         with open(path, "rb") as file:
             status = os.fstat(file.fileno())
             file.seek(max(status.st_size - _TAIL_BYTES, 0))
             return status.st_size, status.st_mtime_ns, zlib.crc32(file.read(_TAIL_BYTES))
+
+
+def is_hidden(name: str) -> bool:
+    return name[:1] in "_."
+
+
+def _entries(folder: str) -> list[os.DirEntry[str]]:
+    _refuse_broken_link(folder)
+    with os.scandir(folder) as entries:
+        return list(entries)
+
+
+def _refuse_broken_link(path: str) -> None:
+    if os.path.islink(path) and not os.path.exists(path):
+        problem = f"a link to {os.readlink(path)}, which cannot be reached; mend or remove it"
+        raise FileNotFoundError(errno.ENOENT, problem, path)
 
 
 class RemoteStore:
@@ -68,12 +115,16 @@ class RemoteStore:
         self.url, self.options = url, dict(options)
         self._secrets = secrets_in([url, self.options])
         self._scheme = url.partition("://")[0]
+        self._drivers: dict[int, Any] = {}  # by process
 
-    @functools.cached_property
+    @property
     def _driver(self) -> Any:
-        fsspec = import_extra("fsspec", "remote", "reading a URL")
-        with self.guarded(self.url):
-            return fsspec.url_to_fs(self.url, **self.options)[0]
+        """A driver's connections and threads do not survive a fork."""
+        if os.getpid() not in self._drivers:
+            fsspec = import_extra("fsspec", "remote", "reading a URL")
+            with self.guarded(self.url):
+                self._drivers[os.getpid()] = fsspec.url_to_fs(self.url, **self.options)[0]
+        return self._drivers[os.getpid()]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return RemoteStore, (self.url, self.options)
@@ -102,6 +153,9 @@ class RemoteStore:
     def matching(self, pattern: str) -> list[str]:
         with self._afresh(pattern) as driver:
             return list(driver.glob(pattern))
+
+    def target(self, path: str) -> str:
+        return path
 
     def open(self, path: str, size: int) -> IO[bytes]:
         """Fetches just the bytes that are asked for, with no reading ahead."""
@@ -152,6 +206,8 @@ Store: TypeAlias = LocalStore | RemoteStore
 def open_store(name: str, options: Mapping[str, Any] | None) -> Store:
     if options is not None and not isinstance(options, Mapping):
         raise TypeError(f"storage_options must be a dict, not {type(options).__name__}")
+    if name.startswith(f"{_LOCAL_URL}/") and not options:  # fsspec passes over what it cannot list
+        return LocalStore()
     if "://" in name:
         return RemoteStore(name, options or {})
     if options:

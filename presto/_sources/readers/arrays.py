@@ -16,6 +16,8 @@ from presto._sources.files.file import File
 from presto._sources.readers.frames import labelled, table_of_array, table_of_columns
 from presto._sources.table import Column, Table, as_text
 
+_PAIRS = ("edge_index", "edge_list", "edgelist", "edges")  # arrays with both ends
+
 
 def is_arrow(head: bytes) -> bool:
     return head.startswith((b"ARROW1", b"FEA1", b"\xff\xff\xff\xff")) and b"\0" in head
@@ -79,12 +81,14 @@ def npz_table(label: str, members: Mapping[str, File]) -> Table:
     arrays = {name.removesuffix(".npy"): _array(file) for name, file in members.items()}
     if len(arrays) == 1:
         return labelled(table_of_array(*arrays.values()), label)
-    if (ends := arrays.get("edge_index")) is not None and ends.ndim == 2 == len(ends):
-        arrays = {"src": ends[0], "dst": ends[1]} | arrays
     columns = {name: array for name, array in arrays.items() if array.ndim == 1}
-    named = [len(array) for name, array in columns.items() if role_of(name)]
-    if named and len(set(named)) == 1:  # the others may describe the nodes
-        columns = {name: array for name, array in columns.items() if len(array) == named[0]}
+    lengths = {len(array) for name, array in columns.items() if role_of(name)}
+    ends: Array = next((arrays[name] for name in _PAIRS if name in arrays), np.empty(0))
+    if ends.ndim == 2 and 2 in ends.shape:
+        ends = ends if len(ends) == 2 else ends.T
+        columns, lengths = {"src": ends[0], "dst": ends[1]} | columns, {ends.shape[1]}
+    if len(lengths) == 1:  # the others may describe the nodes
+        columns = {name: array for name, array in columns.items() if len(array) in lengths}
     is_unnamed = all(re.fullmatch(r"arr_\d+", name) for name in columns)
     return labelled(
         table_of_columns([*columns.values()], None if is_unnamed else [*columns]), label

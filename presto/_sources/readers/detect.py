@@ -2,10 +2,10 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from presto._sources.files import archives
 from presto._sources.files.credentials import public_url
@@ -25,7 +25,7 @@ from presto._sources.readers.combined import Part, combined_table
 from presto._sources.readers.frames import labelled, table_in_memory
 from presto._sources.readers.streams import TextSource
 from presto._sources.readers.text import text_table
-from presto._sources.table import Column, Table
+from presto._sources.table import Column, Options, Table
 
 # What a download leaves in place of the data, when it goes wrong.
 _STAND_INS = {
@@ -34,13 +34,6 @@ _STAND_INS = {
     "not an edge list; download the raw file rather than the page that shows it",
 }
 _MOST_NESTING = 3  # of archives
-
-
-class Options(NamedTuple):
-    encoding: str | None = None
-    comments: str | None = None
-    storage: Mapping[str, Any] | None = None
-    holds_nodes: bool = False  # rather than edges
 
 
 def open_table(source: Any, options: Options) -> Table:
@@ -58,6 +51,8 @@ def open_table(source: Any, options: Options) -> Table:
         return file_table(of_opener(label, reopenable(source)), options)
     if (options.encoding, options.comments) != (None, None):
         raise ValueError("encoding and comments apply to text files only")
+    if options.sheet is not None:
+        raise ValueError("sheet applies to workbooks only")
     return table_in_memory(source)
 
 
@@ -94,13 +89,15 @@ def file_table(file: File, options: Options, depth: int = 0) -> Table:
     from presto._sources.readers import formats, spreadsheet  # which keeps `import presto` quick
 
     head = file.head()
+    if spreadsheet.is_old_workbook(head):
+        return spreadsheet.workbook_table(file.seekable(), {}, options)
+    if archives.is_zip(head) or archives.is_tar(head):
+        return _archive_table(file.seekable(), archives.is_zip(head), options, depth)
+    if options.sheet is not None:
+        raise ValueError(f"sheet applies to workbooks, and {file.label} is none")
     for recognises, reader in formats.BINARY:
         if recognises(head):
             return reader(file.seekable())
-    if spreadsheet.is_old_workbook(head):
-        return spreadsheet.workbook_table(file.seekable(), options.comments, options.holds_nodes)
-    if archives.is_zip(head) or archives.is_tar(head):
-        return _archive_table(file.seekable(), archives.is_zip(head), options, depth)
     source = TextSource(file, options.encoding)
     start = source.start()
     for pattern, what in _STAND_INS.items():
@@ -119,7 +116,7 @@ def _archive_table(file: File, is_zip: bool, options: Options, depth: int) -> Ta
         raise ValueError(f"{file.label} lies within too many archives; unpack it")
     members = archives.zip_members(file) if is_zip else archives.tar_members(file)
     if spreadsheet.is_workbook(members):
-        return spreadsheet.workbook_table(file, options.comments, options.holds_nodes)
+        return spreadsheet.workbook_table(file, members, options)
     if members and is_zip and all(name.endswith(".npy") and "/" not in name for name in members):
         return arrays.npz_table(file.label, members)
     names = [name for name in members if "__MACOSX" not in name]

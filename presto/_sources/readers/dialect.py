@@ -1,25 +1,33 @@
 """Work out from its first lines how a text file is laid out."""
 
 import csv
+import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from presto._sources.columns.choose import is_counter
-from presto._sources.columns.dates import looks_like_date
-from presto._sources.columns.fields import is_missing_word, is_number, looks_like_time
+from presto._sources.columns.dates import ZONES
+from presto._sources.columns.fields import (
+    is_missing_word,
+    is_number,
+    looks_like_date,
+    looks_like_time,
+)
+from presto._sources.columns.guess import is_counter
 from presto._sources.columns.headings import role_of
-from presto._sources.table import FEW_ROWS, SAMPLE_ROWS
+from presto._sources.table import FEW_ROWS, MAX_COLUMNS, SAMPLE_ROWS
 
 SPACES = " "  # any run of spaces and tabs
 
+_LONG_FIELD = 256  # characters
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, ":")
 _CLOCK = re.compile(r'([\s,;|"]|\dT)\d\d?:\d\d\b')  # whose colons separate nothing
 # Between spaces, a date and its time of day are still one field.
 SPACED_FIELD = re.compile(
     r'"(?:[^"\n]|"")*"(?!\S)'
-    r"|\d+[-/.]\d+[-/.]\d+ \d\d?:\d\d\S*(?: [AaPp][Mm](?!\S))?(?: (?:UTC|[-+]\d\d:?\d\d)(?!\S))?"
+    r"|\d+[-/.]\d+[-/.]\d+ \d\d?:\d\d\S*(?: [AaPp][Mm](?!\S))?"
+    rf"(?: (?:{'|'.join(ZONES)}|[-+]\d\d:?\d\d)(?!\S))?"
     r"|[^ \t\n]+"
 )
 
@@ -32,6 +40,7 @@ class Dialect(NamedTuple):
     rows: list[list[str]]
     konect: str | None  # the kind that a KONECT file declares
     doubtful: list[tuple[int, str]]  # lines that are skipped but might be rows, by number
+    remarks: Sequence[str] = ()  # the comments among the lines that are skipped
 
 
 class _Line(NamedTuple):
@@ -42,7 +51,7 @@ class _Line(NamedTuple):
 def sniff(head: str, comments: str | None) -> Dialect:
     lines = head.split("\n", 4 * SAMPLE_ROWS)[:-1]
     marks = tuple("#%" if comments is None else comments)
-    is_comment = [line.lstrip().startswith(marks) for line in lines]
+    is_comment = list(_comments_among(lines, marks))
     body = ["" if comment else line for line, comment in zip(lines, is_comment, strict=True)]
     if comments is None and sum(map(bool, body)) <= 1:  # perhaps every source is a #hashtag
         body = [
@@ -50,8 +59,10 @@ def sniff(head: str, comments: str | None) -> Dialect:
             for line, kept in zip(lines, body, strict=True)
         ]
     separator = _choose_separator(body)
-    records = list(split_lines(body, separator))[: SAMPLE_ROWS + 1]
+    records = list(split_lines(_first(body, 25, 1 << 20), separator))[: SAMPLE_ROWS + 1]
     width = _usual_width(records)
+    if width > MAX_COLUMNS:
+        return Dialect(separator, width, None, 0, [], None, [])
     fitting = [record for record in records if len(record.fields) == width]
     konect = re.match(r"%\s*(sym|asym|bip)\s", head)
 
@@ -69,8 +80,9 @@ def sniff(head: str, comments: str | None) -> Dialect:
     header = clear[-1] if clear and len(above[clear[-1]].fields) == width else len(above) - 1
     if usual and rows[0] is usual[0] and _is_numbering(usual, separator):
         names = rows[0] if rows[0][0] == "" else None
+        doubtful = [] if names else [_Line(start, rows[0])]
         start, rows = start + 1, rows[1:]
-    elif above and (names := _as_header(above[header].fields, width, usual, lines[start:][:1])):
+    elif above and (names := _as_header(above[header], width, usual, lines, start)):
         doubtful = above[header + 1 :]
         start, width = above[-1].number + 1, len(names)
     elif stray := [record for record in above if _is_broken_row(record.fields, usual)]:
@@ -81,25 +93,31 @@ def sniff(head: str, comments: str | None) -> Dialect:
         is_numeric = all(is_number(value) for row in usual for value in row[:2])
         doubtful = [] if is_numeric or not all(above[-1].fields[:2]) else above[-1:]
     rows = [(row + [""] * width)[:width] for row in rows if len(row) >= min(width, 3)]
+    remarks = list(itertools.compress(lines[:start], is_comment))
     if names is None:
-        remarks = [
-            line for line, comment in zip(lines[:start], is_comment, strict=False) if comment
-        ]
         names = _header_in_comments(remarks, separator, width)
     skipped = [(record.number + 1, lines[record.number]) for record in doubtful]
-    return Dialect(separator, width, names, start, rows, konect[1] if konect else None, skipped)
+    return Dialect(separator, width, names, start, rows, konect and konect[1], skipped, remarks)
+
+
+def _comments_among(lines: list[str], marks: tuple[str, ...]) -> Iterator[bool]:
+    """A line within a quoted field is none."""
+    is_quoted = False
+    for line in lines:
+        yield (is_comment := not is_quoted and line.lstrip().startswith(marks))
+        if not is_comment and line.count('"') % 2:
+            is_quoted = not is_quoted and re.search(r'(^|[\s,;|:])"', line) is not None
 
 
 def split_lines(lines: list[str], separator: str) -> Iterator[_Line]:
     """The records that hold anything, with the 0-based line on which each begins."""
     if separator == SPACES:
         for number, line in enumerate(lines):
-            if fields := SPACED_FIELD.findall(line):
-                yield _Line(number, [field.strip('"') for field in fields])
+            found = itertools.islice(SPACED_FIELD.finditer(line), MAX_COLUMNS + 1)
+            if fields := [field[0].strip('"') for field in found]:
+                yield _Line(number, fields)
         return
-    # Long fields say nothing about the layout, and csv refuses them.
-    shorten = re.compile(f'([^"{re.escape(separator)}]{{256}})[^"{re.escape(separator)}]+')
-    short = (shorten.sub(r"\1", line) if len(line) > 256 else line for line in lines)
+    short = (_shortened(line, separator) if len(line) > _LONG_FIELD else line for line in lines)
     reader, number = csv.reader(short, delimiter=separator, skipinitialspace=True), 0
     try:
         for fields in reader:
@@ -108,6 +126,25 @@ def split_lines(lines: list[str], separator: str) -> Iterator[_Line]:
             number = reader.line_num
     except csv.Error:
         return
+
+
+def _first(lines: list[str], least: int, characters: int) -> list[str]:
+    """Of very long lines, a few must do."""
+    filled = itertools.accumulate(map(bool, lines))
+    sizes = zip(filled, itertools.accumulate(map(len, lines)), strict=True)
+    return lines[: sum(number <= least or size <= characters for number, size in sizes)]
+
+
+def _shortened(line: str, separator: str) -> str:
+    """Long fields say nothing about the layout, and csv refuses them."""
+    pieces = line.split('"', 2 * MAX_COLUMNS + 4)[: 2 * MAX_COLUMNS + 3]
+    for at, piece in enumerate(pieces):
+        is_quoted = at % 2 and pieces[at - 1][-1:] in ("", separator)
+        fields = (
+            [piece] if is_quoted else piece.split(separator, MAX_COLUMNS + 1)[: MAX_COLUMNS + 1]
+        )
+        pieces[at] = separator.join(field[:_LONG_FIELD] for field in fields)
+    return '"'.join(pieces)
 
 
 def _usual_width(records: list[_Line]) -> int:
@@ -124,18 +161,26 @@ def _usual_width(records: list[_Line]) -> int:
 
 
 def _choose_separator(lines: list[str]) -> str:
-    lines = [line for line in lines if line.strip()][:200]
+    lines = _first([line for line in lines if line.strip()][:200], 2, 1 << 18)
     if lines and (declared := re.fullmatch("sep=(.)", lines[0].strip("\n"))):
         return declared[1]
     scores = {}
-    has_clock = 2 * sum(bool(_CLOCK.search(line)) for line in lines) >= len(lines)
+    has_clock = 2 * sum(bool(_CLOCK.search(line, 0, 1 << 16)) for line in lines) >= len(lines)
     for separator in _SEPARATORS[:-1] if has_clock else _SEPARATORS:
         records = list(split_lines(lines, separator))
         width = _usual_width(records)
         fitting = [record.fields for record in records if len(record.fields) == width]
         timed = sum(any(map(looks_like_time, fields)) for fields in fitting)
         is_usual = 2 * len(fitting) > len(records)
-        scores[separator] = (width > 2 and timed > 0, is_usual and width > 1, min(width, 3))
+        has_header = any(
+            _known_roles(r.fields) == 3 and len(r.fields) == width for r in records[:1]
+        )
+        scores[separator] = (
+            has_header,
+            width > 2 and timed > 0,
+            is_usual and width > 1,
+            min(width, 3),
+        )
     best = max(scores, key=scores.__getitem__)
     if best == "," and scores[SPACES] == scores[best] and _commas_are_decimal(lines):
         return SPACES
@@ -224,11 +269,18 @@ def _is_broken_row(fields: list[str], rows: list[list[str]]) -> bool:
 
 
 def _as_header(
-    fields: list[str], width: int, rows: list[list[str]], first_line: list[str]
+    header: _Line, width: int, rows: list[list[str]], lines: list[str], start: int
 ) -> list[str] | None:
-    known = _known_roles(fields)
-    if len(fields) == width - 1 and known >= 2 and _has_row_names(rows, first_line):
-        return ["", *fields]  # R leaves the column of row names out of the header
+    known = _known_roles(fields := header.fields)
+    if len(fields) == width - 1 and known >= 2:
+        # R leaves the row names out of the header, and pandas leaves a space for them.
+        names = [row[0] for row in rows]
+        is_quoted = "".join(lines[start:][:1]).startswith('"') and len(set(names)) == len(names)
+        has_gap = lines[header.number].startswith(" ") and not "".join(
+            lines[start:][:1]
+        ).startswith(" ")
+        if is_quoted or has_gap or is_counter(names):
+            return ["", *fields]
     if known < 2 and (_is_broken_row(fields, rows) or sum(map(bool, fields)) < 3):
         return None
     joined = [
@@ -243,12 +295,6 @@ def _as_header(
     if known == 3:  # a last name may stand for many columns
         return (fields + [""] * width)[:width]
     return fields if len(fields) == width else None
-
-
-def _has_row_names(rows: list[list[str]], first_line: list[str]) -> bool:
-    names = [row[0] for row in rows]
-    is_quoted = "".join(first_line).startswith('"') and len(set(names)) == len(names)
-    return is_quoted or is_counter(names)
 
 
 def _is_numbering(rows: list[list[str]], separator: str) -> bool:

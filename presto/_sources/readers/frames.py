@@ -1,7 +1,7 @@
 """Tables from objects in memory."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ def table_in_memory(source: Any) -> Table:
         table = source if isinstance(source, pa.Table) else pa.table(source)
         return table_of_columns(table.columns, table.column_names)
     if isinstance(source, Mapping):
+        _refuse_parts(source.values(), "graphs.items()")
         return table_of_columns(list(source.values()), [str(name) for name in source])
     if isinstance(source, Iterable) and not isinstance(source, bytes):
         return _from_sequence(source)
@@ -49,7 +50,10 @@ def _from_pandas(frame: Any) -> Table:
         if (name is not None and str(name) not in names) or values.dtype.kind == "M":
             columns.append(values)
             names.append("index" if name is None else str(name))
-    return table_of_columns(columns, None if all(map(str.isdigit, names)) else names)
+    table = table_of_columns(columns, None if all(map(str.isdigit, names)) else names)
+    if frame.index.dtype.kind == "O" and frame.index.name is None and len(frame):
+        table.last_label = frame.index[-1]
+    return table
 
 
 def _from_networkx(graph: Any) -> Table:
@@ -84,17 +88,30 @@ def table_of_array(array: Any) -> Table:
     return table_of_columns(list(np.asanyarray(array).T))
 
 
+def _refuse_parts(items: Iterable[Any], numbered: str) -> None:
+    """A graph or a frame can be iterated, and so would pass for a row or a column."""
+    for item in items:
+        if _is_instance(item, "networkx", "Graph"):
+            raise TypeError(
+                "these are several graphs; if they are snapshots, give each its time, as in "
+                f"[(u, v, t) for t, graph in {numbered} for u, v in graph.edges()]"
+            )
+        if hasattr(item, "columns") or getattr(item, "ndim", 1) > 1:
+            raise TypeError("these are several tables; join them first, as pandas.concat does")
+
+
 def _from_sequence(source: Iterable[Any]) -> Table:
     items = list(source)
     if not items:
         return table_of_columns([[], [], []])
+    _refuse_parts({type(item): item for item in items}.values(), "enumerate(graphs)")
     if isinstance(items[0], Mapping):
         names = list(items[0])
         return table_of_columns(
             [[row.get(name) for row in items] for name in names], [*map(str, names)]
         )
     for kind in set(map(type, items)):
-        if issubclass(kind, str | bytes) or not hasattr(kind, "__len__"):
+        if issubclass(kind, str | bytes | Set | Mapping) or not hasattr(kind, "__len__"):
             row = next(row for row, item in enumerate(items) if type(item) is kind)
             raise TypeError(f"row {row} is {items[row]!r}, not a (src, dst, t) triple")
     lengths = set(map(len, items))

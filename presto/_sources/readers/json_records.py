@@ -40,12 +40,15 @@ def json_table(source: TextSource) -> Table:
 
 
 def _has_a_record_a_line(source: TextSource) -> bool:
-    lines = re.split(rb"[\r\n]", next(source.decoded(1 << 20), b"").lstrip(), maxsplit=1)
+    lines = (
+        line for chunk in source.chunks(1 << 20) for line in chunk.split(b"\n") if line.strip()
+    )
     try:
-        json.loads(lines[0])
-    except (ValueError, RecursionError):
+        first, _ = itertools.islice(lines, 2)
+        json.loads(first)
+    except (ValueError, RecursionError):  # also for one line, or one that is too long
         return False
-    return len(lines) > 1 and bool(lines[1].strip())
+    return True
 
 
 def _records_in(document: Any, label: str) -> tuple[list[Any], bool]:

@@ -5,6 +5,8 @@ import contextlib
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from presto._runtime.memory import ensure_room
 from presto._runtime.notices import warn
 from presto._runtime.parallel.tasks import checkpoint
@@ -15,6 +17,8 @@ MAX_LINE_BYTES = 1 << 26
 MAX_BLANK_BYTES = 1 << 26
 
 _BLANK = b" \t\r\n\0,;"
+_QUOTED = re.compile(rb'(?<![^\s,;|:])("(?:[^"]++|"")*+")(?![^\s,;|:])')
+_LONGEST_QUOTED = 1 << 20  # beyond, an open quote is taken for a stray one
 _BYTES_PER_PARSED_BYTE = 12
 _SAVE_AS_LINES = "save the edges as CSV, JSON Lines or Parquet, which are read bit by bit"
 
@@ -54,21 +58,22 @@ class TextSource:
         return b"".join(parts)
 
     def chunks(self, size: int | None = None) -> Iterator[bytes]:
-        """Chunks that end with a line feed, the only line ending left in them."""
-        carried = b""
+        """Chunks that end with a line feed, the only line ending left outside quotes."""
+        carried, length, quotes = [b""], 0, 0
         for data in self.decoded(size):
-            data = carried + data
-            if b"\r" in data:
-                held = b"\r" if data.endswith(b"\r") else b""  # it may be half of a pair
-                data = data.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n") + held
-            end = data.rfind(b"\n") + 1
-            carried = data[end:]
-            if len(carried) > MAX_LINE_BYTES:
-                raise ValueError(f"{self.label} has a line of over {MAX_LINE_BYTES >> 20} MiB")
+            # A last carriage return may be half of a pair.
+            end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, len(data) - 1)) + 1
+            if end and length < _LONGEST_QUOTED and (quotes + _quotes_in(data, end)) % 2:
+                end = 0  # probably within a quoted field
             if end:
-                yield data[:end]
-        if carried := carried.rstrip(b"\r\x1a"):
-            yield carried + b"\n"
+                yield _with_line_feeds(b"".join([*carried, data[:end]]))
+                carried, length, quotes = [], 0, 0
+            quotes += data.count(b'"', end)
+            carried.append(data[end:])
+            if (length := length + len(data) - end) > MAX_LINE_BYTES:
+                raise ValueError(f"{self.label} has a line of over {MAX_LINE_BYTES >> 20} MiB")
+        if rest := b"".join(carried).rstrip(b"\r\x1a"):
+            yield _with_line_feeds(rest + b"\n")
 
     def decoded(self, size: int | None = None) -> Iterator[bytes]:
         """Pieces of the file in UTF-8."""
@@ -135,6 +140,22 @@ class TextSource:
                         f"{self.label} has over {MAX_BLANK_BYTES >> 20} MiB of blank lines"
                     )
                 yield data
+
+
+def _quotes_in(data: bytes, end: int) -> int:
+    return data.count(b'"', 0, end) if b'"' in data else 0  # searching is faster than counting
+
+
+def _with_line_feeds(text: bytes) -> bytes:
+    if b"\r" not in text:
+        return text
+    parts = [text]
+    if b'"' in text:
+        codes = np.frombuffer(text, np.uint8)
+        quotes_before = np.flatnonzero(codes == 34).searchsorted(np.flatnonzero(codes == 13))
+        parts = _QUOTED.split(text) if (quotes_before % 2).any() else parts
+    parts[::2] = [part.replace(b"\r\n", b"\n").replace(b"\r", b"\n") for part in parts[::2]]
+    return b"".join(parts)
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+import uuid
+from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -11,27 +13,39 @@ import numpy as np
 import pyarrow as pa
 
 from presto._model.attributes import Wanted, as_stored
-from presto._model.edges import Edges, Origin
+from presto._model.edges import EMPTY, Edges, Origin
 from presto._model.layout import end_columns
 from presto._runtime.notices import warn
 from presto._runtime.types import Array
-from presto._sources.assemble import EMPTY
 from presto._sources.attributes.from_text import attribute_of_text
-from presto._sources.attributes.kinds import cast, common_type
+from presto._sources.attributes.kinds import as_attribute, cast, common_type
 from presto._sources.attributes.node_table import NodeTable
 from presto._sources.attributes.selection import Selection, read_attribute, select
-from presto._sources.columns import values
+from presto._sources.columns import dates, values
 from presto._sources.columns.fields import is_missing_word
 from presto._sources.columns.ids import MISSING, number_nodes
 from presto._sources.columns.timestamps import read_times
-from presto._sources.convert import join_batches, locating, settle_unit
-from presto._sources.readers.detect import Options, open_table
+from presto._sources.convert import (
+    join_batches,
+    locating,
+    settle_unit,
+    warn_of_lost_rows,
+    with_ends_at_nodes,
+)
+from presto._sources.readers.detect import open_table
 from presto._sources.readers.frames import table_of_columns
 from presto._sources.sorting import sort_times
 from presto._sources.streaming.rows import Rows, Timing
-from presto._sources.table import BadRow, Column, Table
+from presto._sources.table import BadRow, Column, Options, Table
 
 _INTEGER = re.compile("0|-?[1-9][0-9]{0,17}")
+_EXAMPLE_IDS: dict[str | None, list[Any]] = {
+    None: [],
+    "numbers": [0],
+    "text": [""],
+    "mixed": [0, ""],
+}
+_TIME_FORMAT = ("time_format",)  # among the choices
 
 
 class Form(NamedTuple):
@@ -39,13 +53,23 @@ class Form(NamedTuple):
 
     timing: Timing
     types: Mapping[str, pa.DataType]  # of the columns of `Rows`
+    ids: str | None = None  # one of `_EXAMPLE_IDS`, if a condition reads them
     others: tuple[str, ...] = ()  # columns that were not read, for a message
+
+    def is_like(self, other: Form | None) -> bool:
+        return other is not None and self[:3] == other[:3]
 
 
 class Batch(NamedTuple):
     rows: Rows  # the edges, in time order and numbered from 0
     size: int  # of the input
     form: Form | None  # None until there has been a time
+
+    def reads_in_turn(self, before: Form) -> bool:
+        """Whether each row would have been read the same alone. Beside a number, NA is no id."""
+        ids = {*self.rows.src.tolist(), *self.rows.dst.tolist()}
+        has_words = any(is_missing_word(each) for each in ids if isinstance(each, str))
+        return before.is_like(self.form) and not has_words
 
 
 class BatchReader:
@@ -54,6 +78,7 @@ class BatchReader:
     def __init__(self, options: Mapping[str, Any], wanted: Wanted, nodes: NodeTable | None) -> None:
         self.options, self.nodes, self._wanted = dict(options), nodes, wanted
         self.node_attr = sorted(wanted.node & set(nodes.columns)) if nodes else []
+        self.reads_ids = "id" in wanted.node
         self.bipartite = bool(options.get("bipartite"))
         # For each set of headings, the columns that were chosen: a later guess might differ.
         self.choices: dict[tuple[Any, ...], tuple[Any, ...]] = {}
@@ -66,7 +91,7 @@ class BatchReader:
         if table.rows_in_memory == 0:
             none = np.empty(0, np.int64)
             return Batch(Rows(none, none, none, none, {}), 0, form)
-        chosen = self._select(table, form)
+        chosen, before = self._select(table, form), form
         batches = list(table.batches(chosen.positions))
         parts = dict(zip(chosen.positions, map(list, zip(*batches, strict=True)), strict=True))
         *ends, times = join_batches([batch[:3] for batch in batches], table)
@@ -74,7 +99,7 @@ class BatchReader:
             table, chosen.roles[2], self.options.get("time_unit"), self.options.get("time_format")
         )
         with locating(table):
-            t, clock, no_time = read_times(times, unit, self.options.get("time_format"))
+            t, clock, no_time = read_times(times, unit, self._time_format(times))
         size, timed = len(t), None if no_time is None else np.flatnonzero(~no_time)
         t, order = sort_times(t if timed is None else t[timed])
         if len(t):
@@ -86,18 +111,19 @@ class BatchReader:
         number = number if timed is None else timed[number]
 
         with locating(table):
-            src, dst, is_empty = self._ids(table, [_taken(end, number) for end in ends], number)
-        if lost := np.count_nonzero(is_empty) + (
-            0 if no_time is None else np.count_nonzero(no_time)
-        ):
-            warn(f"{table.label}: dropped {lost:,} row(s) with an {EMPTY}")
+            ends = [_taken(end, number) for end in ends]
+            src, dst, is_empty, kind = self._ids(table, ends, number, before)
+        lost = np.count_nonzero(is_empty) + (0 if no_time is None else np.count_nonzero(no_time))
+        warn_of_lost_rows(table.label, 1, Counter({EMPTY: int(lost)}) + table.left_out)
         rows = Rows(src, dst, t, number, {})
         if form is not None:
             columns = {
                 n: self._attribute(table, parts[at], n, form).take(number)
                 for n, at in chosen.edge.items()
             }
-            rows, form = self._typed(rows, columns, form._replace(others=chosen.others))
+            rows, form = self._typed(
+                rows, columns, form._replace(ids=kind, others=chosen.others), table.is_text
+            )
         is_edge = ~is_empty if self.bipartite else ~is_empty & (src != dst)
         return Batch(rows if is_edge.all() else rows.take(np.flatnonzero(is_edge)), size, form)
 
@@ -106,11 +132,35 @@ class BatchReader:
         none = np.empty(0, np.int64)
         columns = {name: pa.array([], kind) for name, kind in form.types.items()}
         rows = Rows(none, none, np.empty(0, form.timing.dtype), none, columns)
-        edges = rows.as_edges(form.timing.clock, self.bipartite, self.node_attr)
+        edges = self.as_edges(form, rows)
         unused = {n: pa.nulls(0) for n in (self.nodes.columns if self.nodes else ())}
         return edges._changed(
-            origin=Origin(other_columns=form.others), node_attr=unused | {**edges._node_attr}
+            nodes=values.objects(_EXAMPLE_IDS[form.ids]),
+            origin=Origin(other_columns=form.others),
+            node_attr=unused | {**edges._node_attr},
         )
+
+    def as_edges(self, form: Form, rows: Rows) -> Edges:
+        """The rows must be in time order."""
+        (src, dst), nodes, _ = number_nodes(*rows[:2], bipartite=self.bipartite, untyped=False)
+        if form.ids == "mixed":  # whichever of them these rows have
+            nodes = values.objects([*nodes.tolist(), None])
+        columns = {n: as_attribute([pa.chunked_array([c])], n) for n, c in rows.attributes.items()}
+        clock, t = form.timing.clock, rows.t.copy()
+        edges = Edges(src, dst, t, nodes, clock=clock, origin=Origin(), edge_attr=columns)
+        return with_ends_at_nodes(edges, self.node_attr)
+
+    def _time_format(self, times: Column) -> str | None:
+        """The first dates that tell day from month do so for all later ones."""
+        given: str | None = self.options.get("time_format")
+        if given in (None, dates.MIXED) and dates.has_day_or_month_first(
+            text := values.typed(times)
+        ):
+            if _TIME_FORMAT not in self.choices and dates.settles_order(text):
+                found = dates.find_format([values.trimmed(text)], given)
+                self.choices = self.choices | {_TIME_FORMAT: (found,)}
+            [given] = self.choices.get(_TIME_FORMAT, [given])
+        return given
 
     def _table(self, source: Any) -> Table:
         if isinstance(source, Edges):
@@ -141,8 +191,13 @@ class BatchReader:
             raise ValueError(f"this batch has no column {min(lacking)!r}, unlike those before it")
         return chosen._replace(edge=edge)
 
-    def _ids(self, table: Table, ends: list[Column], number: Array) -> tuple[Array, Array, Array]:
-        """Each id of a text file is a number or not by itself, whatever else the batch has."""
+    def _ids(
+        self, table: Table, ends: list[Column], number: Array, form: Form | None
+    ) -> tuple[Array, Array, Array, str | None]:
+        """Each id of a text file is a number or not by itself, whatever else the batch has.
+
+        But if a condition reads them, the first batch settles that for all.
+        """
         ends = [end.cast(pa.string()) for end in ends] if table.is_text else ends
         try:
             (src, dst), nodes, _ = number_nodes(
@@ -153,10 +208,16 @@ class BatchReader:
             )
         except BadRow as bad:
             raise BadRow(number[bad.row], bad.problem) from None
-        if table.is_text:
-            nodes = values.objects([int(n) if _INTEGER.fullmatch(str(n)) else n for n in nodes])
+        kind, is_read = form and form.ids, self.reads_ids
+        if table.is_text and kind != "text":
+            spelled = [int(n) if _INTEGER.fullmatch(str(n)) else n for n in nodes]
+            if not (is_read and form is None and str in map(type, spelled)):
+                nodes = values.objects(spelled)
+        if is_read and len(nodes):
+            kinds = {kind, *map(_kind_of_id, nodes.tolist())} - {None}
+            kind = kinds.pop() if len(kinds) == 1 else "mixed"
         nodes = nodes if len(nodes) else np.zeros(1, np.int64)
-        return nodes[src], nodes[dst], (src == MISSING) | (dst == MISSING)
+        return nodes[src], nodes[dst], (src == MISSING) | (dst == MISSING), kind
 
     def _attribute(self, table: Table, parts: list[Column], name: str, form: Form) -> pa.Array:
         if not table.is_text:
@@ -168,7 +229,9 @@ class BatchReader:
             return pa.nulls(len(text))
         return as_stored(attribute_of_text([text], name))
 
-    def _typed(self, rows: Rows, columns: dict[str, pa.Array], form: Form) -> tuple[Rows, Form]:
+    def _typed(
+        self, rows: Rows, columns: dict[str, pa.Array], form: Form, is_text: bool
+    ) -> tuple[Rows, Form]:
         if self.nodes and self.node_attr:
             for end, ids in enumerate(rows[:2]):
                 found = self.nodes.rows_of(ids, end if self.bipartite else None)
@@ -179,7 +242,14 @@ class BatchReader:
         for name, column in columns.items():
             # A batch without any value says nothing of the type.
             own = pa.null() if column.null_count == len(column) and name in types else column.type
-            types[name] = common_type([types.get(name, pa.null()), own], name)
+            old = types.get(name, pa.null())
+            if is_text and (old, own) == (pa.int64(), pa.large_string()):  # codes such as 7 and 7b
+                old = own
+            types[name] = common_type([old, own], name)
+            if pa.types.is_floating(types[name]) and any(map(pa.types.is_decimal, (old, own))):
+                warn(
+                    f"the attribute {name!r} has both decimals and floats, and is rounded to floats"
+                )
             columns[name] = (
                 pa.nulls(len(column), types[name])
                 if own == pa.null()
@@ -195,6 +265,12 @@ def is_one_row(source: Any) -> bool:
     fields = source.values() if isinstance(source, Mapping) else source
     is_single = (np.ndim(f) == 0 and not isinstance(f, Mapping | np.void) for f in fields)
     return len(source) >= 3 and all(is_single) and not _are_paths(source)
+
+
+def _kind_of_id(node: Any) -> str:
+    if isinstance(node, str | uuid.UUID):
+        return "text"
+    return "numbers" if type(node) in (int, float) else "mixed"
 
 
 def _are_paths(source: Any) -> bool:

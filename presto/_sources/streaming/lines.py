@@ -41,45 +41,32 @@ def lines_as_they_come(stream: Any, label: str, encoding: str | None) -> Iterato
 
 
 class LineTables:
-    """Delimited text or JSON Lines. Give `rows_in` each run of lines, and `table` what it gives."""
+    """Delimited text or JSON Lines, in the layout of the lines that `begin` was last given."""
 
     def __init__(self, label: str, comments: str | None) -> None:
         self._label, self._comments = label, comments
-        self._head: list[str] = []
         self._layout: Dialect | TextSource | None = None  # for JSON, the first record
-        self._seen = 0
 
-    def rows_in(self, lines: list[str]) -> tuple[list[str], int]:
-        """Those below the headings, and how many lines the stream had before them."""
-        self._seen += len(lines)
-        if self._layout is None:
-            self._head += lines
-            lines = self._below_headings()
-        return lines, self._seen - len(lines)
+    def begin(self, head: list[str]) -> int | None:
+        """How many of the stream's first lines are headings, or None if they all are."""
+        marks = tuple("#%" if self._comments is None else self._comments)
+        body = [line for line in head if line.strip() and not line.lstrip().startswith(marks)]
+        if body and is_json(body[0].lstrip()):
+            self._layout = self._source(body[:1], head.index(body[0]))
+            return 0
+        fields = (field for line in body for field in re.split(r'[,;|\s"]', line))
+        if len(body) < _MOST_HEADINGS and not any(map(looks_like_time, fields)):
+            return None
+        dialect = sniff("\n".join(head) + "\n", self._comments)
+        table_in_dialect(self._source([], 0), dialect, self._comments)  # which warns, once
+        self._layout = dialect._replace(skip=0, doubtful=[], remarks=())
+        return dialect.skip if any(map(str.strip, head[dialect.skip :])) else None
 
     def table(self, lines: list[str], before: int) -> Table:
         source = self._source(lines, before)
         if isinstance(self._layout, Dialect):
             return table_in_dialect(source, self._layout, self._comments)
         return lines_table(source, self._layout)
-
-    def _below_headings(self) -> list[str]:
-        head, marks = self._head, tuple("#%" if self._comments is None else self._comments)
-        body = [line for line in head if line.strip() and not line.lstrip().startswith(marks)]
-        if body and is_json(body[0].lstrip()):
-            self._layout = self._source(body[:1], head.index(body[0]))
-            return head
-        fields = (field for line in body for field in re.split(r'[,;|\s"]', line))
-        if len(body) < _MOST_HEADINGS and not any(map(looks_like_time, fields)):
-            return []
-        dialect = sniff("\n".join(head) + "\n", self._comments)
-        table_in_dialect(self._source([], 0), dialect, self._comments)  # which warns, once
-        self._layout = dialect._replace(skip=0, doubtful=[])
-        return head[dialect.skip :]
-
-    def unread(self) -> list[str]:
-        """At the end: the lines that never turned out to be headings of any row."""
-        return self._head if self._layout is None else []
 
     def _source(self, lines: list[str], before: int) -> TextSource:
         data = "".join(f"{line}\n" for line in lines).encode()

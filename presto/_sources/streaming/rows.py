@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -11,12 +11,9 @@ import pyarrow as pa
 
 from presto._model import attributes
 from presto._model.attributes import Attributes, as_stored
-from presto._model.edges import Edges, Origin
-from presto._model.times import SECONDS, Clock
+from presto._model.times import SECONDS, Clock, common_zone
 from presto._runtime.types import Array
 from presto._sources.attributes.kinds import as_attribute
-from presto._sources.columns.ids import number_nodes
-from presto._sources.convert import with_ends_at_nodes
 
 
 class Timing(NamedTuple):
@@ -40,7 +37,8 @@ class Timing(NamedTuple):
                 "this batch differs from those before it in its kind of times: numbers, dates "
                 "with a time zone, or dates without"
             )
-        return Timing(finer._replace(zone=self.clock.zone), self.is_float or other.is_float)
+        zone = common_zone([self.clock.zone, other.clock.zone])
+        return Timing(finer._replace(zone=zone), self.is_float or other.is_float)
 
     def converted(self, t: Array, old: Timing) -> Array:
         units = self.clock.unit, old.clock.unit
@@ -74,15 +72,6 @@ class Rows(NamedTuple):
         src, dst, t, number = (column[positions] for column in self[:4])
         return Rows(src, dst, t, number, columns)
 
-    def as_edges(self, clock: Clock, bipartite: bool, node_attr: Collection[str]) -> Edges:
-        """They must be in time order."""
-        (src, dst), nodes, _ = number_nodes(self.src, self.dst, bipartite=bipartite, untyped=False)
-        columns = {n: as_attribute([pa.chunked_array([c])], n) for n, c in self.attributes.items()}
-        edges = Edges(
-            src, dst, self.t.copy(), nodes, clock=clock, origin=Origin(), edge_attr=columns
-        )
-        return with_ends_at_nodes(edges, node_attr)
-
     def plain(self) -> tuple[Any, ...]:
         """For a pickle."""
         return *self[:4], attributes.to_bytes(self.attributes) if self.attributes else None
@@ -102,10 +91,13 @@ def joined_rows(parts: Sequence[Rows]) -> Rows:
 
 
 def joined_columns(parts: Sequence[Attributes]) -> Attributes:
-    return {
-        name: as_stored(as_attribute([pa.chunked_array([part[name]]) for part in parts], name))
-        for name in parts[0]
-    }
+    def joined(name: str) -> pa.Array:
+        columns = [pa.chunked_array([part[name]]) for part in parts]
+        if any(column.type == pa.large_string() for column in columns):  # earlier ones were digits
+            columns = [column.cast(pa.large_string()) for column in columns]
+        return as_stored(as_attribute(columns, name))
+
+    return {name: joined(name) for name in parts[0]}
 
 
 def _joined(arrays: Sequence[Any]) -> Array:

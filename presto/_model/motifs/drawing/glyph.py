@@ -12,6 +12,7 @@ from presto._model.conditions.syntax import parts_as_written
 from presto._model.conditions.terms import EDGE, NODE
 from presto._model.motifs.drawing.arrows import NODE_RADIUS, Arrow, Pairs, arrows_between
 from presto._model.motifs.drawing.node_places import node_places
+from presto._runtime.notices import printable
 
 ABSENT = "#b5442e"  # the colour of an edge that must not be there
 TEXT_SIZE = 0.15  # of labels and the caption
@@ -62,7 +63,7 @@ def make_glyph(edges: Pairs, names: Sequence[str], directed: bool, conditions: C
     nodes = node_places(edges, [edge[:2] for edge in conditions.without])
     strokes = strokes_between(nodes, edges, directed, conditions.without)
     space, below = _Space(nodes, [stroke.arrow for stroke in strokes]), []
-    for node, name in zip(nodes, names, strict=True):
+    for node, name in zip(nodes, map(printable, names), strict=True):
         if len(name) > 2:
             shown = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
             space.add(Label(node, shown, is_name=True), NODE_RADIUS)
@@ -72,16 +73,20 @@ def make_glyph(edges: Pairs, names: Sequence[str], directed: bool, conditions: C
         if len(owners) == 1:
             [(owner, place, radius)] = owners
             short = re.sub(rf"""('[^']*'|"[^"]*")|(?<![\w.]){re.escape(owner)}\.""", r"\1", text)
-            if len(short) <= _LONGEST_LABEL and space.add(Label(place, short), radius):
+            if len(short) <= _LONGEST_LABEL and space.add(Label(place, printable(short)), radius):
                 continue
         below.append(f"({text})" if term.operation == "or" else text)
     caption = [f"{'and' if at else 'where'} {text}" for at, text in enumerate(below)]
     caption += [text for text in conditions.captions(names) if not text.startswith("where")]
-    lines = [line for text in caption for line in textwrap.wrap(text, _CAPTION_WIDTH, max_lines=6)]
+    lines = [
+        line
+        for text in caption
+        for line in textwrap.wrap(printable(text), _CAPTION_WIDTH, max_lines=6)
+    ]
     low, high = space.corners()
     for row, line in enumerate(lines if len(lines) <= 12 else [*lines[:11], "…"], start=1):
         space.labels.append(Label(complex((low + high).real / 2, low.imag - _LINE * row), line))
-    inside = [name * (len(name) <= 2) for name in names]
+    inside = [name * (len(name) <= 2) for name in map(printable, names)]
     return Glyph(nodes, inside, strokes, space.labels, *space.corners(_MARGIN))
 
 
