@@ -47,3 +47,20 @@ def with_heavy_end():
     src, dst = t % 7, (t + 1) % 7
     src[-500:], dst[-500:] = t[-500:] % 2, 1 - t[-500:] % 2
     return presto.load((src, dst, t))
+
+
+def periodic(days=200, edges=100_000):
+    """Busy around each noon, and quiet at night."""
+    rng = np.random.default_rng(0)
+    t = rng.integers(0, days, edges) * 86_400 + rng.normal(43_200, 5400, edges).astype(int)
+    return presto.load(np.c_[rng.integers(0, 60, (edges, 2)), t])
+
+
+def with_pareto_bursts(tail, bursts=1500, span=30_000_000):
+    """Groups of eight nodes are active for minutes. The lower `tail`, the more the sizes vary."""
+    rng, parts = np.random.default_rng(0), []
+    for at in rng.integers(0, span, bursts):
+        size, group = int(min(10 * (1 + rng.pareto(tail)), 2000)), rng.integers(0, 500, 8)
+        ends = group[rng.integers(0, 8, (size, 2))]
+        parts.append(np.c_[ends, at + rng.exponential(300, size).astype(int)])
+    return presto.load(np.concatenate([*parts, noise(rng, 30_000, 500, span)]))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from presto._analyses.split_census import either_kind, split_census
-from presto._counters.sampling.error_bars import Estimate, of_independent
+from presto._counters.sampling.error_bars import Estimate, is_wide, of_independent
 from presto._counters.sampling.sampler import WindowSampler
 from presto._counters.sampling.schemes import make_scheme
 from presto._counters.sampling.uniforms import MAX_WINDOWS
@@ -70,7 +70,8 @@ def census(
     Returns
     -------
     A row for each δ and motif: ``motif`` (its name, else its text), ``delta`` and ``count``. With
-    `s` also ``stderr``, and ``trusted``, which is False where an `Estimate` would warn.
+    `s` also ``stderr``, and ``trusted``, which is False where an `Estimate` would warn or call its
+    interval wide, since twice the standard error is then too little.
 
     With `by`, there is a row for each combination of values that occurs. These stand in the
     columns ``e1``, ``e2``, … for an attribute of edges, and in a column for each role for one of
@@ -113,7 +114,7 @@ def census(
         deltas,
         count=[float(each) for each in found],
         stderr=[each.stderr for each in found],
-        trusted=[each.warning is None for each in found],
+        trusted=[not each.warning and not is_wide(each, each._interval()[1]) for each in found],
     )
 
 

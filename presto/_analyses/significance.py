@@ -25,6 +25,7 @@ from presto._model.query import refuse_swap, wanted_by
 from presto._model.times import Delta, Duration
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room
+from presto._runtime.notices import warn
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Seed, Ties
 from presto._sources.network import delta_for, in_memory, make_query
@@ -38,6 +39,7 @@ Null: TypeAlias = Literal[
 ALTERNATIVES = ("greater", "less", "two-sided")
 
 _SMALL_COUNT = 4  # keeps the effect of a rare motif near 0
+_STANDS_OUT, _SEVERAL, _NEARLY_ALL = 2, 6, 0.85  # a z-score; motifs; a share of them
 
 
 def significance(
@@ -72,7 +74,8 @@ def significance(
         - ``"swap-timelines"`` deals whole time lines out anew among the directed pairs.
         - ``"rewire"`` swaps the edges' destinations.
     window
-        For ``"shuffle-local"``, the length of a span. By default each δ is its own window.
+        For ``"shuffle-local"``, the length of a span. By default each δ is its own window. It
+        must be well below the length of a burst, or the burst itself counts as a pattern.
     alternative
         Whether a count is tested for being high, low or either.
 
@@ -134,7 +137,22 @@ def significance(
     effect = -excess.mean(axis=0) / (observed.astype(float) + mean + _SMALL_COUNT)
     columns = {"null_mean": mean, "null_std": std, "z": z + 0.0, "p": p}
     columns |= {"q": false_discovery_control(p), "effect": effect + 0.0}  # the sum turns -0 into 0
+    if null in ("shuffle-times", "shuffle-local"):
+        _warn_if_all_stand_out(null, z[observed > 0].tolist(), len(chosen))
     return labelled_table(chosen, deltas, count=observed, **columns)
+
+
+def _warn_if_all_stand_out(null: str, z: list[float], n_motifs: int) -> None:
+    """A preferred order favours some motifs over others. Bursts favour them all."""
+    above = sum(each > _STANDS_OUT for each in z)
+    if min(n_motifs, len(z)) >= _SEVERAL and above >= _NEARLY_ALL * len(z):
+        cure = (
+            "null='shuffle-local' keeps the bursts; give it" if null == "shuffle-times" else "give"
+        )
+        warn(
+            f"{above} of {len(z)} counts are above the null, which bursts alone can cause; to ask "
+            f"about order, {cure} a window well below a burst's length, such as a sixth of delta"
+        )
 
 
 def _check_null(null: str, window: Any, wanted: Wanted) -> None:

@@ -73,7 +73,7 @@ def test_a_sampled_census_shares_the_windows_of_estimate(messages, tmp_path, met
         for motif, delta, count, stderr, trusted in table.itertuples(index=False):
             alone = presto.estimate(messages, motif, delta, 300, method=method, seed=5)
             assert (count, stderr) == pytest.approx((alone, alone.stderr))
-            assert trusted == (alone.warning is None)
+            assert trusted == (not alone.warning and alone.interval()[1] <= 1.5 * alone)
     assert presto.census(edges, "1d").equals(presto.census(messages, "1d"))
 
 

@@ -228,3 +228,18 @@ def test_a_network_of_one_edge_or_none_is_never_unusual(null):
     edges, motif = random_network(0, 1), presto.Motif("a>b", where="e1.x >= 0")
     for network in (edges, edges.between(0, 0)):
         assert presto.significance(network, 5, motif, null=null, n=2).p[0] == 1
+
+
+def test_bursts_without_any_order_draw_a_warning_until_the_window_is_short():
+    rng = np.random.default_rng(0)
+    bursts = [
+        np.c_[rng.choice(200, 6)[rng.integers(0, 6, (40, 2))], at + rng.integers(0, 600, 40)]
+        for at in rng.integers(0, 10**6, 300)
+    ]
+    edges, options = presto.load(np.concatenate(bursts)), {"n": 19, "seed": 0}
+    with pytest.warns(UserWarning, match="36 of 36.*shuffle-local"):
+        presto.significance(edges, 600, **options)
+    with pytest.warns(UserWarning, match="give a window"):
+        presto.significance(edges, 600, null="shuffle-local", **options)
+    tested = presto.significance(edges, 600, null="shuffle-local", window=100, **options)
+    assert (tested.z > 3).sum() <= 3

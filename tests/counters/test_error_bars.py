@@ -127,3 +127,19 @@ def test_the_fraction_is_the_share_of_edges_in_some_window(method, s, time_limit
     for text in (repr(found), found._repr_html_()):
         assert ("count costs no more" in text) == (s == 5000)
     assert found.warning is None or s < 5000
+
+
+@pytest.mark.parametrize("make", [bursty.periodic, lambda: bursty.with_pareto_bursts(2.5)])
+def test_uneven_data_gives_wide_intervals_that_cover_and_seldom_warn(make):
+    edges = make()
+    count = presto.count(edges, "path2", 600)
+    found = [presto.estimate(edges, "path2", 600, 300, seed=seed) for seed in range(40)]
+    trusted = [each.interval() for each in found if not each.warning]
+    assert len(trusted) >= 30
+    assert sum(not low <= count <= high for low, high in trusted) <= 2
+
+
+def test_a_wide_interval_is_a_hint_and_no_warning():
+    found = presto.estimate(bursty.with_pareto_bursts(1.5), "path2", 600, 300, seed=0)
+    assert found.warning is None
+    assert "the 95% interval is wide" in repr(found)

@@ -159,13 +159,13 @@ def test_a_new_route_needs_one_line_and_is_asked_whether_it_applies(monkeypatch)
             return motif == presto.Motif("G5-1")
 
         def count(self):
-            return Outcome(-1)
+            return Outcome(7)
 
     rows = (*np.random.default_rng(0).integers(0, 9, (2, 300)), np.arange(300))
     other = presto.count(rows, "G5-2", 50)
     monkeypatch.setattr(choice, "ROUTES", [*choice.ROUTES, Marked])
     monkeypatch.setattr(choice, "PATIENCE", 0)
-    assert [presto.count(rows, motif, 50) for motif in ("G5-1", "G5-2")] == [-1, other]
+    assert [presto.count(rows, motif, 50) for motif in ("G5-1", "G5-2")] == [7, other]
 
 
 def test_a_race_works_out_the_losers_only_as_far_as_it_must():

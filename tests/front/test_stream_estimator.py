@@ -89,17 +89,18 @@ def test_the_first_and_last_edges_are_covered_like_any_others():
     assert np.mean([each.stderr**2 for each in found]) == pytest.approx(variance, rel=0.15)
 
 
-def test_the_interval_covers_the_count_or_warns(network):
+@pytest.mark.parametrize("motif", ["path2", "a>b c>b a>b"])
+def test_the_interval_covers_the_count_or_warns(network, motif):
     edges = network("email-Eu-core-temporal")
-    exact, misled, trusted = presto.count(edges, "path2", 3600), 0, 0
+    exact, misled, trusted = presto.count(edges, motif, 3600), 0, 0
     for seed in range(60):
-        estimator = Estimator("path2", 3600, fraction=0.1, seed=seed)
+        estimator = Estimator(motif, 3600, fraction=0.1, seed=seed)
         estimator.update((edges.src, edges.dst, edges.t))
         if estimator.estimate.warning is None:
             low, high = estimator.estimate.interval()
             misled, trusted = misled + (not low <= exact <= high), trusted + 1
-    assert misled <= 6
-    assert trusted > 30
+    assert misled <= 4
+    assert trusted >= 45
 
 
 def test_too_few_windows_are_warned_of_and_the_estimate_pickles():

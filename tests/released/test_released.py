@@ -111,7 +111,7 @@ def test_released_results_keep_their_figures():
     assert old["estimate"].samples.tolist() == again.samples.tolist()
     assert old["estimate"].stderr == 7.082526564700095
     assert math.isnan(old["estimate"].fraction)
-    assert repr(old["estimate"]).endswith("rests on about 3 of 8 windows; raise s")
+    assert repr(old["estimate"]).endswith("rests on 6 of 8 windows; raise s")
     assert (old["exact"], old["exact"].low, old["exact"].method) == (27, 27, "exact")
     assert int(old["large"]) == math.comb(3001, 6)
     assert (old["sampled"], old["sampled"].low) == (169501271.27269256, 161481524.78486836)

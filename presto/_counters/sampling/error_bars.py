@@ -12,9 +12,12 @@ from presto._runtime import checks
 from presto._runtime.notices import warn
 from presto._runtime.types import Array
 
-# With fewer effective windows, nominal 95% intervals miss too often; see docs/accuracy.md.
-MIN_EFFECTIVE_WINDOWS = 50
-_FEW_IF_COVERED, _COVERED = 3, 0.95  # so few do, if windows held this share of the edges
+# These were set by tests/benchmarks/error_bars.py; see docs/accuracy.md.
+MIN_WINDOWS = 10  # with an instance; fewer say too little about the others
+_MIN_IF_COVERED, _COVERED = 3, 0.95  # so few do, if windows held this share of the edges
+_MANY_WINDOWS = 100  # effective ones, from which the heaviest is taken to be about the heaviest
+_MOST_HEAVIER = 10  # times the heaviest window, for one that was not drawn
+_WIDE = 0.5  # of the estimate, for the interval's upper part
 NEARLY_ALL = 0.9  # of the edges; from here on, counting takes no longer than sampling
 
 
@@ -24,7 +27,8 @@ class Estimate(float):
     Attributes
     ----------
     stderr
-        The standard error; infinite after a single window.
+        The standard error; infinite after a single window. Samples are skewed, so take
+        `interval` rather than twice this.
     samples, starts
         Each window's own estimate and its start, in the timestamps' unit.
     s
@@ -36,7 +40,7 @@ class Estimate(float):
     fraction
         The share of the edges that some window held. Near 1, `count` costs no more.
     warning
-        Why `stderr` and `interval` are not to be trusted, or None.
+        Why `interval` is not to be trusted, or None. An interval that is merely wide has none.
     """
 
     stderr: float
@@ -84,8 +88,9 @@ class Estimate(float):
 
         It is Student's interval, stretched upward, because a sample that lacks the rare heavy
         windows has both a low mean and a small standard error. The stretch allows for the samples'
-        skew, and for as many windows like the heaviest as chance could have left out. As many
-        empty ones may be missing, so even equal samples leave the interval some width.
+        skew, and for as many windows like the heaviest as chance could have left out, or heavier
+        ones if a few windows outweigh the rest. As many empty ones may be missing, so even equal
+        samples leave the interval some width.
         """
         bounds = self._interval(checks.number("confidence", confidence, below=1))
         if self.warning:
@@ -103,13 +108,15 @@ class Estimate(float):
         skew = float((squares * deviations).sum() / squares.sum() ** 1.5) if squares.any() else 0
         stretch = stretch_for(skew, quantile)
         unseen = math.log(2 / (1 - confidence)) / self.s  # the share of windows
-        heaviest = max(float(self.samples.max()), 2 * self)
+        effective = 1 / ((self.samples / self.samples.sum()) ** 2).sum()
+        factor = heavier_by(effective, int(np.count_nonzero(self.samples)), self.fraction)
+        heaviest = max(factor * float(self.samples.max()), 2 * self)
         high = self + (quantile + stretch) * self.stderr + unseen * (heaviest - self)
         return max(self - max(quantile * self.stderr, unseen * self), 0.0), high
 
     def _hint(self) -> str | None:
         if not self.fraction >= NEARLY_ALL:
-            return None
+            return None if self.warning else width_hint(self, *self._interval(), "raise s")
         percent = math.floor(100 * self.fraction)
         return f"the windows held {percent}% of the edges, so count costs no more"
 
@@ -136,6 +143,26 @@ def stretch_for(skew: float, quantile: float) -> float:
     return max(skew, 0) * (2 * quantile**2 + 1) / 6
 
 
+def heavier_by(effective: float, filled: int, fraction: float) -> float:
+    """How many times the heaviest window one may be that lies among the edges that none held.
+
+    That grows as the `effective` windows are few, and fewer than those `filled` with an instance.
+    """
+    unseen = 0 if math.isnan(fraction) else 1 - fraction
+    doubt = max(1 - effective / _MANY_WINDOWS, 0) * (1 - effective / filled)
+    return float(1 + _MOST_HEAVIER * unseen * doubt)
+
+
+def is_wide(value: float, high: float) -> bool:
+    return bool(high - value > _WIDE * value)
+
+
+def width_hint(value: float, low: float, high: float, cure: str) -> str | None:
+    if not is_wide(value, high):
+        return None
+    return f"the 95% interval is wide, from {rounded(low)} to {rounded(high)}; {cure} to narrow it"
+
+
 def of_independent(samples: Array, fraction: float = math.nan) -> Estimate:
     """The estimate from windows drawn without strata, for its error and its warning."""
     stderr = standard_error(samples, variance_of_sum(samples, False))
@@ -152,12 +179,9 @@ def _rests_on_few(samples: Array, fraction: float) -> str | None:
         return "some samples are no counts; estimate again"
     if total == 0:
         return "no window held an instance; raise s, or count"
-    effective = 1 / ((samples / total) ** 2).sum()
-    # Where a few windows far outweigh the rest, heavier ones may lie among the unseen edges.
-    has_long_tail = fraction < NEARLY_ALL and 2.5 * effective < np.count_nonzero(samples)
-    enough = _FEW_IF_COVERED if fraction >= _COVERED else MIN_EFFECTIVE_WINDOWS
-    if effective < enough * (1 + has_long_tail):
-        return f"the estimate rests on about {effective:.0f} of {len(samples):,} windows; raise s"
+    filled = np.count_nonzero(samples)
+    if filled < (_MIN_IF_COVERED if fraction >= _COVERED else MIN_WINDOWS):
+        return f"the estimate rests on {filled} of {len(samples):,} windows; raise s"
     return None
 
 

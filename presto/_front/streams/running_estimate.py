@@ -6,13 +6,20 @@ import math
 from statistics import NormalDist
 from typing import Any
 
-from presto._counters.sampling.error_bars import MIN_EFFECTIVE_WINDOWS, rounded, stretch_for
+from presto._counters.sampling.error_bars import (
+    MIN_WINDOWS,
+    heavier_by,
+    rounded,
+    stretch_for,
+    width_hint,
+)
 from presto._counters.sampling.poisson import WindowSums
 from presto._runtime import checks
 from presto._runtime.notices import warn
 
 _UNMATCHED = 1.4  # times the edges of any window
-_SLACK = 1.5  # standard errors, which the interval must have to spare for all other windows
+_MOST_MISSED = 10  # times the estimate, for a burst that the interval still makes room for
+_UNSEEN = math.log(2 / 0.05)  # windows of a kind that chance leaves out, one time in forty
 
 
 class Estimate(float):
@@ -25,7 +32,7 @@ class Estimate(float):
     seed
         The integer that reproduces this estimate.
     warning
-        Why `stderr` and `interval` are not to be trusted, or None.
+        Why `interval` is not to be trusted, or None. An interval that is merely wide has none.
     """
 
     stderr: float
@@ -62,7 +69,8 @@ class Estimate(float):
         """An approximate confidence interval for the count; warns if it is not to be trusted.
 
         Like that of `presto.Estimate`, it is stretched upward for the windows' skew, and for as
-        many windows like the heaviest as chance could have left out.
+        many windows like the heaviest as chance could have left out, or heavier ones if a few
+        windows outweigh the rest.
         """
         bounds = self._interval(checks.number("confidence", confidence, below=1))
         if self.warning:
@@ -82,7 +90,8 @@ class Estimate(float):
         return max(self - quantile * self.stderr, 0.0), self + above
 
     def __repr__(self) -> str:
-        return "; ".join(filter(None, [f"{rounded(self)} ± {rounded(self.stderr)}", self.warning]))
+        note = self.warning or width_hint(self, *self._interval(), "raise fraction")
+        return "; ".join(filter(None, [f"{rounded(self)} ± {rounded(self.stderr)}", note]))
 
 
 def estimate_from(
@@ -91,19 +100,20 @@ def estimate_from(
     """`busiest` has the most edges that a window's length of the stream has held, and when."""
     total, squares, cubes = map(float, sums[:3])
     figures = total, math.sqrt(squares), seed
-    shape = cubes / squares**1.5 if total else 0.0, sums.heaviest
-    trusting, doubt = Estimate(*figures, None, *shape), None
-    effective = total**2 / squares if total else 0
-    has_long_tail = 2.5 * effective < sums.filled
     if total == 0:
-        doubt = "no window has held an instance"
-    elif effective < MIN_EFFECTIVE_WINDOWS * (1 + has_long_tail):
-        doubt = f"the estimate rests on about {effective:.0f} windows"
-    elif (ratio := busiest[0] / sums.most_edges) > _UNMATCHED:
-        # Its edges were never stored, so it is taken to be like the heaviest window, but denser.
-        missed = sums.heaviest * per_cell * ratio**n_edges
-        if missed > trusting._interval()[1] - total - _SLACK * trusting.stderr:
-            doubt = f"no window held the burst near t = {busiest[1]}"
-    if doubt is None:
-        return trusting
-    return Estimate(*figures, f"the interval is not to be trusted: {doubt}; raise fraction", *shape)
+        return Estimate(*figures, _distrust("no window has held an instance"), 0.0, 0.0)
+    factor = heavier_by(total**2 / squares, sums.filled, -math.expm1(-per_cell))
+    # A burst's edges were never stored, so it is taken to be like the heaviest window, but denser.
+    ratio = busiest[0] / sums.most_edges
+    missed = sums.heaviest * ratio**n_edges if ratio > _UNMATCHED else 0
+    shape = cubes / squares**1.5, factor * sums.heaviest + missed / _UNSEEN
+    doubt = None
+    if sums.filled < MIN_WINDOWS:
+        doubt = _distrust(f"the estimate rests on about {sums.filled} windows")
+    elif missed > _MOST_MISSED * total:
+        doubt = _distrust(f"no window held the burst near t = {busiest[1]}")
+    return Estimate(*figures, doubt, *shape)
+
+
+def _distrust(doubt: str) -> str:
+    return f"the interval is not to be trusted: {doubt}; raise fraction"
