@@ -7,6 +7,7 @@ from presto._analyses.features import features
 from presto._analyses.instances import instances, iter_instances
 from presto._analyses.significance import significance
 from presto._counters.exact import count
+from presto._counters.explain import explain
 from presto._counters.guarantee.approximate import approximate
 from presto._counters.guarantee.approximation import Approximation
 from presto._counters.sampling.bounds import sample_size, variance_bound
@@ -16,12 +17,12 @@ from presto._counters.sampling.estimator import weight, window_estimates
 from presto._front import pickles as _pickles
 from presto._front.warm_up import warm_up
 from presto._model.edges import Edges
-from presto._model.motifs.motif import Motif
+from presto._motifs.motif import Motif
 from presto._sources.disk.prepare import prepare
 from presto._sources.disk.scan import Scan, scan
 from presto._sources.load import load
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Approximation",
@@ -35,6 +36,7 @@ __all__ = [
     "count",
     "datasets",
     "estimate",
+    "explain",
     "features",
     "instances",
     "iter_instances",

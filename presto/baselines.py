@@ -1,29 +1,18 @@
 """The two samplers that the PRESTO paper compares with, on the same engine. Both are unbiased."""
 
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from presto._counters.sampling.samples import unsorted
-from presto._engine.blocks.block import Block, bare_block
-from presto._engine.blocks.build import sifted_block
-from presto._engine.blocks.split import group_spans, merge_ranges
-from presto._engine.loop.weighing import Starts
-from presto._engine.loop.windows import Windows, weighted_counts
-from presto._engine.walk.plan import make_plan
-from presto._engine.walk.planner import Goal
-from presto._engine.walk.walk_tasks import total_count, walk_task
-from presto._engine.walk.walker import all_roots
-from presto._model.motifs.motif import MotifLike
-from presto._model.query import Query
-from presto._model.time_range import TimeRange, whole_range
-from presto._model.times import Duration, shifted, widened
+from presto._engine import Starts, Windows, count_through, weighted_counts
+from presto._model.time_range import merge_ranges, whole_range
+from presto._model.times import Duration
+from presto._motifs.motif import MotifLike
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room
 from presto._runtime.parallel.executor import Executor
-from presto._runtime.parallel.tasks import Outcome
 from presto._runtime.types import Array, Seed, Ties
 from presto._sources.network import load_query
 
@@ -123,38 +112,7 @@ def es(
     rng = np.random.default_rng(checks.integer_seed(seed))
     with Executor(threads, progress) as executor:
         network, query = load_query(edges, motif, delta, ties, "es")
-        t, whole = network.t, whole_range(network)
-        kept = np.sort(rng.choice(len(t), rng.binomial(len(t), p), replace=False, shuffle=False))
-        reach = widened(t[kept], query.delta.limit)
-        lo, hi = shifted(t[kept], -reach), shifted(t[kept], reach)
-        spans = merge_ranges(t.searchsorted(lo), t.searchsorted(hi, side="right"))
-
-        groups = group_spans(t, spans, query.delta, fill=0.75)
-
-        def task(spans: Array, owned: int) -> Outcome:
-            block, is_kept = _block_of(whole, query, spans, owned, kept)
-            motif, walks = block.shape_of(query.motif), []
-            for position in range(len(query.motif)):
-                plan = make_plan(motif, Goal.COUNT, position, constraints=block.constraints)
-                roots = all_roots(block, plan)
-                walks.append(walk_task(block, plan, roots[is_kept[roots >> 1]], total_count, owned))
-            return Outcome(0, 0, walks)
-
-        executor.total = len(query.motif) * (spans[:, 1] - spans[:, 0]).sum()
-        each = zip(np.split(groups.spans, groups.first[1:-1]), groups.owned.tolist(), strict=False)
-        found = sum(executor.run(partial(task, *group) for group in each))
+        size = len(network)
+        kept = np.sort(rng.choice(size, rng.binomial(size, p), replace=False, shuffle=False))
+        found = count_through(whole_range(network), query, kept, executor)
     return found / (p * len(query.motif))
-
-
-def _block_of(
-    edges: TimeRange, query: Query, spans: Array, owned: int, kept: Array
-) -> tuple[Block, Array]:
-    """The edges of `spans`, laid end to end, and whether each is kept."""
-    inside = kept[slice(*kept.searchsorted([spans[0, 0], spans[-1, 1]]))]
-    if query.motif._conditions:
-        block = sifted_block(edges, query, spans, owned)
-        return block, np.isin(block.in_range(np.arange(block.size)), inside)
-    ends, span = np.cumsum(spans[:, 1] - spans[:, 0]), spans[:, 0].searchsorted(inside, "right") - 1
-    is_kept = np.zeros(ends[-1], bool)
-    is_kept[ends[span] - (spans[span, 1] - inside)] = True
-    return bare_block(edges._replace(owned=owned), query, spans), is_kept

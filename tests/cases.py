@@ -1,6 +1,7 @@
 """Hypothesis strategies for small networks and motifs, dense enough to hold instances."""
 
 import contextlib
+import os
 from typing import NamedTuple
 from unittest import mock
 
@@ -9,13 +10,15 @@ import oracle
 from hypothesis import strategies as st
 
 import presto
-from presto._engine import attempt, choice
+from presto._engine import costs, planner
 from presto._engine.blocks import block, split
 from presto._engine.blocks.build import build_block
-from presto._engine.hubs import hub_route, pieces
-from presto._engine.loop import workspace
+from presto._engine.constraints import divide
+from presto._engine.pattern import Pattern
 from presto._engine.route import Problem
+from presto._engine.shape import Shape
 from presto._engine.walk import walker
+from presto._engine.walk.walk_route import WalkRoute
 from presto._model.time_range import whole_range
 from presto._runtime.parallel.executor import Executor
 from presto._sources.network import open_query
@@ -33,6 +36,10 @@ class Case(NamedTuple):
     @property
     def motif(self):
         return presto.Motif(self.pairs, directed=self.directed)
+
+    @property
+    def shape(self):
+        return shape_of(self.motif)
 
     @property
     def args(self):
@@ -94,20 +101,20 @@ def cases(draw, motifs=None, clocks=("int", "negative", "epoch", "float"), max_n
 
 # Thresholds shrunk until small networks take the paths that only large ones otherwise reach.
 THRESHOLDS = {
-    (split, "BLOCK_EDGES"): [1, 4, 9],
-    (block, "LONG_LIST"): [1, 3],
+    (costs, "BLOCK_EDGES"): [1, 4, 9],
+    (costs, "LONG_LIST"): [1, 3],
     (block, "NARROW_BELOW"): [0],
-    (block, "NODES_PER_EDGE"): [0, 1000],
-    (pieces, "HUB_EDGES"): [1, 6],
-    (hub_route, "HUB_WORK"): [0],
-    (pieces, "MAX_MATCHES"): [1],
-    (attempt, "MARGIN"): [0.1, 0.5],
-    (choice, "PATIENCE"): [0],
-    (workspace, "SPLIT_FROM"): [0],
-    (workspace, "HEAVY_ROOT"): [0],
-    (walker, "SLICE"): [1],
-    (walker, "SPLIT_AFTER"): [0],
-    (walker, "ROOM"): [1],
+    (costs, "NODES_PER_EDGE"): [0, 1000],
+    (costs, "HUB_EDGES"): [1, 6],
+    (costs, "HUB_WORK"): [0],
+    (costs, "MOST_MATCHES"): [1],
+    (costs, "MARGIN"): [0.1, 0.5],
+    (costs, "PATIENCE"): [0],
+    (costs, "SPLIT_FROM"): [0],
+    (costs, "HEAVY_ROOT"): [0],
+    (costs, "SLICE"): [1],
+    (costs, "SPLIT_AFTER"): [0],
+    (costs, "ROOM"): [1],
 }
 tunings = st.fixed_dictionaries(
     {}, optional={key: st.sampled_from(values) for key, values in THRESHOLDS.items()}
@@ -127,10 +134,20 @@ def tuned(tuning):
         yield
 
 
+def pattern_of(rows, delta, ties, motif="a>b"):
+    return Pattern.of(open_query(rows, motif, delta, ties)[1])
+
+
+def shape_of(motif):
+    """What is left to match, once the conditions are divided among the layers."""
+    motif = presto.Motif(motif)
+    return divide(motif).shape if motif._conditions else Shape(motif.edges, motif.directed)
+
+
 def ranges_and_blocks(rows, delta, ties, motif="a>b"):
     network, query = open_query(rows, motif, delta, ties)
     ranges = split.split_range(whole_range(network), query.delta)
-    return [(edges, build_block(edges, query)) for edges in ranges]
+    return [(edges, build_block(edges, Pattern.of(query))) for edges in ranges]
 
 
 def blocks_of(rows, delta, ties, motif="a>b"):
@@ -144,10 +161,40 @@ def walk_count(built, plan):
     return int(walk.counts().sum())
 
 
-def by_route(kind, built, motif, edge=None):
+def route_for(kind, built, shape, edge=None):
+    """That route, with time reversed if need be, or None if it cannot count this."""
+    with only(kind.name):
+        best = planner.BestRoute(Problem(built, shape, 0, edge))
+        [route, *_] = best._candidates(WalkRoute(best.problem, planner.BestRoute))
+    return route if route.name == kind.name else None
+
+
+def by_route(kind, built, shape, edge=None):
     """What one route counts, whether or not it would be chosen."""
-    route = kind(Problem(built, motif, 0, edge), choice.BestRoute)
-    return sum(Executor(1).run([route.count]))
+    return sum(Executor(1).run([route_for(kind, built, shape, edge).count]))
+
+
+NAMES = [kind.name for kind in (WalkRoute, *planner.ROUTES)]
+
+
+def without(*names):
+    return mock.patch.dict(os.environ, PRESTO_DISABLE=",".join(names))
+
+
+def only(name):
+    return without(*(set(NAMES) - {name}))
+
+
+@contextlib.contextmanager
+def routes_that_run():
+    """Gives a set that collects their names."""
+    ran = set()
+
+    def noting(count):
+        return lambda self: ran.add(self.name) or count(self)
+
+    with tuned({(kind, "count"): noting(kind.count) for kind in (WalkRoute, *planner.ROUTES)}):
+        yield ran
 
 
 def rows_of(edges):

@@ -17,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import presto
-from presto._front.cli.main import main
+from presto._cli.main import main
 from presto._sources.readers import streams
 
 EDGES = [("a", "b", 1), ("b", "c", 2)]

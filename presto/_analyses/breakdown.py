@@ -5,27 +5,20 @@ from __future__ import annotations
 import datetime
 import math
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from presto._engine.blocks.block import Block
-from presto._engine.blocks.build import build_block
-from presto._engine.blocks.split import block_tasks
-from presto._engine.choice import count_block
-from presto._engine.route import ensure_fits
+from presto._engine import count_per_edge
 from presto._model.edges import Edges
-from presto._model.motifs.motif import Motif, MotifLike
-from presto._model.query import Query
-from presto._model.time_range import TimeRange, whole_range
+from presto._model.time_range import whole_range
 from presto._model.times import Duration, in_clock_units
+from presto._motifs.motif import Motif, MotifLike
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room
 from presto._runtime.parallel.executor import Executor
-from presto._runtime.parallel.tasks import Outcome, mapped
 from presto._runtime.types import Array, Ties
 from presto._sources.columns.moments import as_times
 from presto._sources.network import load_query
@@ -34,8 +27,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_BINS = 10**7
-
-_Found = tuple[int, Array, Array, Array]  # root, positions, whether flipped, counts
 
 
 def node_counts(
@@ -72,7 +63,7 @@ def node_counts(
             for end, role in roles[root]:
                 np.add.at(totals[role], np.where(is_flipped, ends[1 - end], ends[end]), counts)
 
-        _count_per_edge(network, query, list(roles), add, executor)
+        count_per_edge(whole_range(network), query, list(roles), add, executor)
     return pd.DataFrame(totals.T, network._node_index(), list(query.motif.nodes))
 
 
@@ -124,7 +115,7 @@ def timeline(
         def add(root: int, positions: Array, is_flipped: Array, counts: Array) -> None:
             np.add.at(totals, inner.searchsorted(positions, side="right"), counts)
 
-        _count_per_edge(network, query, [0], add, executor)
+        count_per_edge(whole_range(network), query, [0], add, executor)
     show = network._clock.show
     table = pd.DataFrame(
         {"start": show(bounds[:-1]), "end": show(bounds[1:]), "count": totals[1:-1]}
@@ -163,39 +154,3 @@ def _boundaries(network: Edges, bins: Any) -> Array:
 
 def _day(network: Edges) -> Fraction:
     return in_clock_units("a day", "1d", network._clock)
-
-
-def _count_per_edge(
-    network: Edges,
-    query: Query,
-    roots: Sequence[int],
-    add: Callable[[int, Array, Array, Array], None],
-    executor: Executor,
-) -> None:
-    """Tell `add` how many instances have each network edge, either way round, as a root edge."""
-    total = 0.0
-
-    def located(root: int, block: Block, begin: int, per_half: Array | int) -> _Found:
-        halves = np.flatnonzero(per_half)
-        return root, begin + block.in_range(halves // 2), halves % 2, np.take(per_half, halves)
-
-    def work(edges: TimeRange) -> Outcome:
-        block = build_block(edges, query)
-        tasks = [
-            mapped(
-                partial(located, root, block, edges.first),
-                partial(count_block, block, query.motif, edges.owned, root),
-            )
-            for root in roots
-        ]
-        return Outcome(None, 0, tasks)
-
-    def fold(value: _Found | None) -> None:
-        nonlocal total
-        if value is not None:
-            total += value[3].sum(dtype=float) * (value[0] == roots[0])
-            ensure_fits(total)
-            add(*value)
-
-    executor.total = len(roots) * len(network)
-    executor.run(block_tasks([whole_range(network)], query.delta, work), fold)

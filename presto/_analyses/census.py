@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,19 +13,14 @@ from presto._counters.sampling.error_bars import Estimate, is_wide, of_independe
 from presto._counters.sampling.sampler import WindowSampler
 from presto._counters.sampling.schemes import make_scheme
 from presto._counters.sampling.uniforms import MAX_WINDOWS
-from presto._engine.blocks.block import Block
-from presto._engine.blocks.sharing import tasks_on_blocks
-from presto._engine.blocks.split import block_tasks
-from presto._engine.choice import count_block, count_family
-from presto._model.motifs.motif import Motif, MotifLike, as_motif
-from presto._model.motifs.names import GRID
-from presto._model.query import Query, refuse_swap, wanted_by
-from presto._model.time_range import TimeRange
+from presto._engine import count_motifs
 from presto._model.times import Delta, Duration
+from presto._motifs.motif import Motif, MotifLike, as_motif
+from presto._motifs.names import GRID
+from presto._motifs.query import Query, refuse_swap, wanted_by
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room
 from presto._runtime.parallel.executor import Executor
-from presto._runtime.parallel.tasks import Outcome, mapped
 from presto._runtime.types import Array, Method, Seed, Ties
 from presto._sources.network import Network, delta_for, make_query, open_cursor, open_network
 
@@ -152,28 +145,8 @@ def exact_counts(
     network: Network, widest: Query, deltas: Sequence[Delta], executor: Executor
 ) -> list[int]:
     """By δ, then by motif. The query has the largest δ."""
-    totals: dict[Delta, Counter[Motif]] = {delta: Counter() for delta in deltas}
-    n_motifs = len(set(widest.motifs))
-
-    def count(owned: int, block: Block, motifs: list[Motif], delta: Delta) -> Outcome:
-        progress = owned * len(motifs) / n_motifs
-        if block.sifted:
-            task = partial(count_block, block, motifs[0], progress)
-            return mapped(lambda count: {delta: {motifs[0]: count}}, task)()
-        return mapped(
-            lambda counts: {delta: counts}, partial(count_family, block, motifs, progress)
-        )()
-
-    def work(edges: TimeRange) -> Outcome:
-        return Outcome({}, 0, tasks_on_blocks(edges, widest, deltas, partial(count, edges.owned)))
-
-    def add(found: dict[Delta, dict[Motif, int]]) -> None:
-        for delta, counts in found.items():
-            totals[delta].update(counts)
-
     time_ranges = open_cursor(network, executor, widest).time_ranges(widest.delta)
-    executor.run(block_tasks(time_ranges, widest.delta, work), add)
-    return checks.counted([totals[delta][motif] for delta in deltas for motif in widest.motifs])
+    return count_motifs(time_ranges, widest, deltas, executor)
 
 
 def _estimates(

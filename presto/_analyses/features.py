@@ -12,13 +12,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from presto._analyses.census import choose_deltas, choose_motifs, is_one
-from presto._analyses.endings import checked, count_endings
+from presto._engine import checked_sums, count_endings
 from presto._model.attributes import Wanted
 from presto._model.edges import COMMENT, Edges
 from presto._model.layout import ROW_GROUP_ROWS
-from presto._model.motifs.motif import Motif, MotifLike, as_motif
-from presto._model.query import Query, refuse_swap, wanted_by
 from presto._model.times import Delta, Duration
+from presto._motifs.motif import Motif, MotifLike, as_motif
+from presto._motifs.query import Query, refuse_swap, wanted_by
 from presto._runtime import checks
 from presto._runtime.files import checked_target, replacing
 from presto._runtime.memory import ensure_room
@@ -161,7 +161,9 @@ def _parts(
             8 * len(carried) * len(edges.t), "the features within delta", "use fewer motifs"
         )
         counts = count_endings(edges, query, deltas, executor)
-        checked(np.add(carried, counts[:, : carried.shape[1]], out=counts[:, : carried.shape[1]]))
+        checked_sums(
+            np.add(carried, counts[:, : carried.shape[1]], out=counts[:, : carried.shape[1]])
+        )
         carried = counts[:, edges.owned :]
         yield (
             edges.whole._origin.row_numbers(edges.first + np.arange(edges.owned)),

@@ -3,24 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from presto._counters.exact import count_part
-from presto._engine.blocks.build import build_block, pattern_of
-from presto._engine.blocks.split import split_range
-from presto._engine.walk.plan import make_plan
-from presto._engine.walk.planner import Goal
-from presto._engine.walk.roles import roles_in
-from presto._engine.walk.walker import Walker, all_roots
+from presto._engine import list_instances, roles_in
 from presto._model.attributes import as_pandas
 from presto._model.edges import Edges
-from presto._model.motifs.motif import Motif, MotifLike
-from presto._model.query import Query
 from presto._model.time_range import whole_range
 from presto._model.times import Duration
+from presto._motifs.motif import Motif, MotifLike
+from presto._motifs.query import Query
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room, has_room
 from presto._runtime.parallel.executor import Executor
@@ -61,7 +55,11 @@ def instances(
         network, query = _open(edges, motif, delta, ties, "instances")
         size = _size(network, query, limit, executor)
         executor.done, executor.total = 0, len(network)
-        found = next(_batches(network, query, size, executor), None) if size else None
+        found = (
+            next(list_instances(whole_range(network), query, size, executor), None)
+            if size
+            else None
+        )
     return _table(
         network, query.motif, np.empty((0, len(query.motif)), np.int64) if found is None else found
     )
@@ -85,7 +83,9 @@ def iter_instances(
     """
     batch_size = checks.whole("batch_size", batch_size)
     network, query = _open(edges, motif, delta, ties, "iter_instances")
-    batches = _batches(network, query, batch_size, Executor(threads=1, progress=False))
+    batches = list_instances(
+        whole_range(network), query, batch_size, Executor(threads=1, progress=False)
+    )
     return (
         _table(network, query.motif, found, number * batch_size)
         for number, found in enumerate(batches)
@@ -112,26 +112,6 @@ def _size(network: Edges, query: Query, limit: int | None, executor: Executor) -
     size = size if limit is None else min(size, limit)
     ensure_room(size * row_bytes, f"a table of {size:,} instances", _WAY_OUT)
     return size
-
-
-def _batches(network: Edges, query: Query, size: int, executor: Executor) -> Iterator[Array]:
-    """The positions of the instances' edges, `size` instances at a time."""
-    shape, constraints, _ = pattern_of(query)
-    plan, waiting, n_waiting = make_plan(shape, Goal.LIST, constraints=constraints), [], 0
-    for edges in split_range(whole_range(network), query.delta):
-        block = executor.call(partial(build_block, edges, query))
-        walker = executor.call(partial(Walker, block, plan, all_roots(block, plan)))
-        while not walker.finished:
-            executor.call(walker.advance)
-            executor.done = edges.first + edges.owned * walker.done / len(walker.roots)
-            waiting.append(block.in_range(walker.rows()) + edges.first)
-            n_waiting += len(waiting[-1])
-            if n_waiting >= size:
-                *full, rest = np.split(np.concatenate(waiting), range(size, n_waiting + 1, size))
-                waiting, n_waiting = [rest], len(rest)
-                yield from full
-    if n_waiting:
-        yield np.concatenate(waiting)
 
 
 def _table(network: Edges, motif: Motif, positions: Array, first_row: int = 0) -> pd.DataFrame:

@@ -20,9 +20,9 @@ from presto._analyses.census import (
 from presto._analyses.nulls import NULL_MODELS
 from presto._model.attributes import Wanted
 from presto._model.edges import Edges
-from presto._model.motifs.motif import MotifLike
-from presto._model.query import refuse_swap, wanted_by
 from presto._model.times import Delta, Duration
+from presto._motifs.motif import MotifLike
+from presto._motifs.query import refuse_swap, wanted_by
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room
 from presto._runtime.notices import warn

@@ -12,20 +12,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from presto._engine.blocks.split import split_range
-from presto._engine.by_labels import Labelling, Tally, count_by_labels, merged
+from presto._engine import Labelling, Tally, count_by_labels, merged, split_range
 from presto._model.attributes import Wanted, as_pandas, as_stored
-from presto._model.conditions.terms import NODE
 from presto._model.edges import Edges
-from presto._model.motifs.motif import Motif
-from presto._model.query import Query
 from presto._model.times import Delta, Duration
+from presto._motifs.motif import Motif
+from presto._motifs.query import Query
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import Task, mapped
 from presto._runtime.types import Array
 from presto._sources.attributes.kinds import as_attribute
 from presto._sources.network import Network, open_cursor
 from presto._sources.vetting import names_of
+from presto._where.terms import NODE
 
 if TYPE_CHECKING:
     import pandas as pd

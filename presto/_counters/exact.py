@@ -1,21 +1,13 @@
 """Exact counts."""
 
-from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
-from presto._engine.blocks.build import build_block
-from presto._engine.blocks.split import block_tasks
-from presto._engine.choice import count_block
-from presto._engine.loop.light import count_light, is_worth_the_loop
-from presto._model.motifs.motif import MotifLike
-from presto._model.query import Query
-from presto._model.time_range import TimeRange
+from presto._engine import count_ranges, uses_loop
 from presto._model.times import Duration
-from presto._runtime import checks
+from presto._motifs.motif import MotifLike
+from presto._motifs.query import Query
 from presto._runtime.parallel.executor import Executor
-from presto._runtime.parallel.pool import start_pool
-from presto._runtime.parallel.tasks import Outcome, Task, read_ahead
+from presto._runtime.parallel.tasks import read_ahead
 from presto._runtime.types import Ties
 from presto._sources.network import Network, open_cluster, open_cursor, open_query
 
@@ -74,29 +66,9 @@ def count(
 
 
 def count_part(network: Network, query: Query, part: int, parts: int, executor: Executor) -> int:
-    """Count in one of several parts of the time. The loop takes what is light, routes the rest."""
+    """Count in one of several parts of the time."""
     executor.total += len(network) / parts
     cursor = open_cursor(network, executor, query)
-
-    def tasks() -> Iterator[Task]:
-        time_ranges = cursor.time_ranges(query.delta, part, parts)
-        for edges in read_ahead(time_ranges, cursor.is_on_disk and executor.threads > 1):
-            light = count_light(edges, query, executor)
-            yield partial(Outcome, light.instances)
-            yield from block_tasks(light.left, query.delta, partial(_count_in_block, query))
-
-    if is_worth_the_loop(len(network)):
-        start_pool()
-    return checks.counted(sum(executor.run(tasks())))
-
-
-def count_by_routes(network: Network, query: Query, executor: Executor) -> int:
-    """Without the loop, so that the work reported does not depend on the threads."""
-    executor.total += len(network)
-    time_ranges = open_cursor(network, executor, query).time_ranges(query.delta)
-    tasks = block_tasks(time_ranges, query.delta, partial(_count_in_block, query))
-    return checks.counted(sum(executor.run(tasks)))
-
-
-def _count_in_block(query: Query, edges: TimeRange) -> Outcome:
-    return count_block(build_block(edges, query), query.motif, edges.owned)
+    time_ranges = cursor.time_ranges(query.delta, part, parts)
+    time_ranges = read_ahead(time_ranges, cursor.is_on_disk and executor.threads > 1)
+    return count_ranges(time_ranges, query, executor, in_loop=uses_loop(len(network)))

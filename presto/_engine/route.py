@@ -1,17 +1,22 @@
-"""What every way to count a motif exactly in a block has in common."""
+"""What every way to count a shape exactly in a block has in common."""
 
 from __future__ import annotations
 
 import abc
+import functools
 from collections.abc import Callable, Iterator
-from typing import ClassVar, NamedTuple, TypeAlias
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
-from presto._engine.blocks.block import Block
-from presto._engine.conditions.constraints import Constraints
-from presto._model.motifs.motif import Motif
-from presto._runtime.parallel.tasks import Outcome, Task
+import numpy as np
 
-LINEAR_WORK = 24  # per edge
+from presto._engine import costs
+from presto._engine.blocks.block import Block, in_reverse
+from presto._engine.constraints import Constraints
+from presto._engine.pattern import Pattern
+from presto._engine.shape import Shape
+from presto._runtime.parallel.tasks import Outcome, mapped
+from presto._runtime.types import Array
 
 LAYERS = frozenset({"layer_of", "sided", "both_ways"})
 LAYERS_AND_GAPS = LAYERS | {"gap_of"}
@@ -21,15 +26,21 @@ Cost: TypeAlias = Iterator[float]
 
 
 class Problem(NamedTuple):
-    """A bare motif to count in a block, under that block's constraints."""
+    """A shape to count in a block, under that block's constraints."""
 
     block: Block
-    motif: Motif
+    shape: Shape
     progress: float = 0  # what solving it adds to the progress bar
     # To count per edge: the motif edge by whose match the instances are told apart. The count is
     # then an array over the block's half-edges, at the half on this motif edge's source.
     # For an edge between the first and the last, only the sums over parallel edges are defined.
     edge: int | None = None
+
+    @staticmethod
+    def of(block: Block, pattern: Pattern, progress: float = 0, edge: int | None = None) -> Problem:
+        if (block.filtered.pattern.motif != pattern.motif) if block.filtered else pattern.layers:
+            raise RuntimeError(f"this block was not built for the conditions of {pattern.motif!r}")
+        return Problem(block, pattern.shape, progress, edge)
 
 
 class Route(abc.ABC):
@@ -38,22 +49,28 @@ class Route(abc.ABC):
     `best` makes the best route for another problem, for routes that leave a smaller one.
     """
 
-    is_linear: ClassVar[bool] = False  # in the edges, so that it is taken without a race
-    heeds: ClassVar[frozenset[str]] = (
-        frozenset()
-    )  # fields of `Constraints`; it is offered no others
+    name: str  # for `explain` and PRESTO_DISABLE
+    method: str  # in a few words
+    supports: frozenset[str] = frozenset()  # fields of `Constraints`; it is offered no others
 
     def __init__(self, problem: Problem, best: Callable[[Problem], Route]) -> None:
         self.problem, self.best = problem, best
+        # A route whose cost is a guess reports its work to this, which may end it for another.
+        self.charge: Callable[[float], None] = lambda work: None
 
     @classmethod
     def takes(cls, constraints: Constraints) -> bool:
-        return all(name in cls.heeds for name, given in constraints._asdict().items() if given)
+        return all(name in cls.supports for name, given in constraints._asdict().items() if given)
 
     @staticmethod
-    @abc.abstractmethod
-    def applies(motif: Motif, edge: int | None, block: Block | None) -> bool:
+    def is_linear(constraints: Constraints) -> bool:
+        """Whether its work is a few passes over any block, so that it is taken without a race."""
+        return False
+
+    @staticmethod
+    def applies(shape: Shape, edge: int | None, block: Block | None) -> bool:
         """Whether it can count this. Without a block: whether it can in every block."""
+        return True
 
     @abc.abstractmethod
     def cost(self) -> Cost:
@@ -63,18 +80,55 @@ class Route(abc.ABC):
     def count(self) -> Outcome:
         """A task whose values add up to the count. Some may take back earlier ones."""
 
-    def count_or_fall_back(self, other_cost: Cost, other: Task) -> Outcome:
-        """As `count`. A route whose cost is a guess gives up for the `other` way if need be."""
-        return self.count()
-
 
 class LinearRoute(Route):
-    """A route whose work is a few passes over the block, whatever that holds."""
-
-    is_linear = True
+    @staticmethod
+    def is_linear(constraints: Constraints) -> bool:
+        return True
 
     def cost(self) -> Cost:
-        yield LINEAR_WORK * self.problem.block.size
+        yield costs.LINEAR_WORK * self.problem.block.size
+
+
+class Reversed(Route):
+    """Another route with time reversed, which swaps counts per first and per last edge."""
+
+    def __init__(
+        self, kind: type[Route], problem: Problem, best: Callable[[Problem], Route]
+    ) -> None:
+        super().__init__(problem, best)
+        self._kind, self.name, self.method = kind, kind.name, kind.method
+
+    def cost(self) -> Cost:
+        yield costs.LINEAR_WORK * self.problem.block.size
+        yield from self._whole.cost()
+
+    def count(self) -> Outcome:
+        block, _, _, edge = self.problem
+
+        def restored(sign: int, per_half: Array | int) -> Array:
+            whole = np.zeros(2 * block.size, np.int64)
+            if isinstance(per_half, np.ndarray):
+                whole[len(whole) - len(per_half) :] = sign * in_reverse(per_half)
+                whole[2 * (block.size if edge else block.owned) :] = 0
+            return whole
+
+        routes = {1: self._whole}
+        if edge and block.owned < block.size:  # take back the instances that begin too late
+            routes[-1] = self._in_reverse(block.subset(np.arange(block.size) >= block.owned), 0)
+        self._whole.charge = self.charge
+        return Outcome(0, 0, [mapped(partial(restored, s), r.count) for s, r in routes.items()])
+
+    @functools.cached_property
+    def _whole(self) -> Route:
+        return self._in_reverse(self.problem.block, self.problem.progress)
+
+    def _in_reverse(self, block: Block, progress: float) -> Route:
+        _, shape, _, edge = self.problem
+        problem = Problem(
+            block.mirrored(), shape.reversed(), progress, 0 if edge else len(shape) - 1
+        )
+        return self._kind(problem, self.best)
 
 
 def ensure_fits(count: float) -> None:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from presto._model.edges import Edges
 from presto._model.times import Delta
 from presto._runtime.types import Array
@@ -42,3 +44,17 @@ class TimeRange(NamedTuple):
 
 def whole_range(edges: Edges) -> TimeRange:
     return TimeRange(edges.src, edges.dst, edges.t, len(edges.nodes), len(edges), 0, edges)
+
+
+def merge_ranges(lo: Array, hi: Array) -> Array:
+    """The spans that ascending ranges [lo, hi) cover. Ranges that only touch stay apart."""
+    is_cut = np.ones(len(lo) + 1, bool)
+    is_cut[1:-1] = lo[1:] >= hi[:-1]
+    spans = np.empty((np.count_nonzero(is_cut) - 1, 2), np.int64)
+    spans[:, 0], spans[:, 1] = lo[is_cut[:-1]], hi[is_cut[1:]]
+    return spans
+
+
+def positions_in(spans: Array) -> Array:
+    sizes = spans[:, 1] - spans[:, 0]
+    return np.arange(sizes.sum()) + np.repeat(spans[:, 1] - np.cumsum(sizes), sizes)

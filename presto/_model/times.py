@@ -261,3 +261,9 @@ def describe_length(length: float | Fraction, unit: str | None) -> str:
     seconds = float(length * SECONDS[unit])
     suited = next((u for u, size in SECONDS.items() if u != "w" and size <= seconds), unit)
     return f"{seconds / SECONDS[suited]:,.4g} {suited}"
+
+
+def least_excess(delta: Delta) -> Any:
+    """The least difference of two times that exceeds δ."""
+    gap = just_above(delta.limit.item())
+    return gap if isinstance(gap, float) else min(gap, 2**63 - 1)

@@ -5,9 +5,9 @@ from typing import Any, TypeAlias
 
 from presto._model.attributes import Wanted
 from presto._model.edges import Edges
-from presto._model.motifs.motif import Motif, MotifLike, as_motif
-from presto._model.query import Query, refuse_swap, wanted_by
 from presto._model.times import Clock, Delta, Duration, Length, resolve_delta
+from presto._motifs.motif import Motif, MotifLike, as_motif
+from presto._motifs.query import Query, refuse_swap, wanted_by
 from presto._runtime import checks
 from presto._runtime.notices import warn
 from presto._runtime.parallel.cluster import Cluster

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from presto._model.conditions.dataflow import Flow, Op
-from presto._model.conditions.meaning import Meaning
-from presto._model.conditions.operands import Names, Operands
-from presto._model.conditions.terms import Term
 from presto._model.edges import Edges
 from presto._runtime.notices import warn
 from presto._sources.disk.row_groups import ScanCursor
 from presto._sources.disk.scan import Scan
+from presto._where.dataflow import Flow, Op
+from presto._where.meaning import Meaning
+from presto._where.operands import Names, Operands
+from presto._where.terms import Term
 
 MOST_GROUPS = 64  # of a scan, in which a word is sought
 

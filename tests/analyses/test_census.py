@@ -9,7 +9,7 @@ from hypothesis import given
 
 import presto
 from presto import Motif
-from presto._engine.formulas import tetrads
+from presto._engine import costs
 from presto._front.synthetic import synthetic
 
 
@@ -47,7 +47,7 @@ def test_all_four_edge_motifs_equal_a_classification_of_every_sequence(case, tun
 
 @pytest.mark.parametrize("max_window", [0, 4096])
 def test_four_edge_motifs_together_equal_one_by_one(messages, monkeypatch, max_window):
-    monkeypatch.setattr(tetrads, "MAX_WINDOW", max_window)
+    monkeypatch.setattr(costs, "MOST_TETRAD_EDGES", max_window)
     edges, motifs = (
         presto.load((messages.src, messages.dst, messages.t // 999)),
         Motif.all(4, 4)[::5],

@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 
 import presto
-from presto._model.motifs.names import PAPER
+from presto._motifs.names import PAPER
 
 DAY = 86_400
 COLLEGE, EMAIL, MATH = NETWORKS = ("CollegeMsg", "email-Eu-core-temporal", "sx-mathoverflow")

@@ -3,16 +3,17 @@ import pickle
 
 import numpy as np
 import pytest
-from cases import blocks_of, cases, motif_pairs
+from cases import blocks_of, cases, motif_pairs, pattern_of
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from questions import questions
 from scipy import stats
 
 import presto
-from presto._counters.guarantee import approximate as chooser
-from presto._counters.guarantee import forecast, sequential, trees
+from presto._counters.guarantee import sequential
 from presto._counters.guarantee.confidence import ConfidenceSequence, Moments
+from presto._engine import costs, forecast
+from presto._engine.trees import sampler as trees
 from presto._front.synthetic import synthetic
 
 
@@ -43,10 +44,9 @@ def test_a_draw_has_the_count_as_its_mean_and_keeps_its_bound(case, rng, total_b
         count -= case._replace(rows=kept[block.owned :]).count()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(trees, "MAX_TOTAL_BITS", total_bits)  # few bits force rounded weights
-        patch.setattr(trees, "MAX_JOINED", joined)
-        sampler = trees.TreeSampler(
-            block, case.motif, rng.choice(trees.candidate_trees(case.motif))
-        )
+        patch.setattr(costs, "MOST_JOINED", joined)
+        pattern = pattern_of(case.rows, case.delta, case.ties, case.motif)
+        sampler = trees.TreeSampler(block, pattern, rng.choice(trees.candidate_trees(case.shape)))
     assume(sampler.bound < 400)
     found = list(outcomes(sampler)) if sampler.bound else [(0, 1)]
     assert math.fsum(chance for _, chance in found) == pytest.approx(1)
@@ -59,7 +59,8 @@ def test_a_draw_has_the_count_as_its_mean_and_keeps_its_bound(case, rng, total_b
 def test_a_draw_under_conditions_has_that_mean_and_bound_too(asked, rng):
     assume(any(u != v for u, v, _ in asked.rows))
     [block] = blocks_of(asked.edges, asked.delta, asked.ties, asked.motif)
-    sampler = trees.TreeSampler(block, asked.motif, rng.choice(trees.candidate_trees(asked.motif)))
+    pattern = pattern_of(asked.edges, asked.delta, asked.ties, asked.motif)
+    sampler = trees.TreeSampler(block, pattern, rng.choice(trees.candidate_trees(pattern.shape)))
     assume(sampler.bound < 200)
     found = list(outcomes(sampler)) if sampler.bound else [(0, 1)]
     assert math.fsum(v * chance for v, chance in found) == pytest.approx(asked.count(), rel=1e-12)
@@ -76,8 +77,9 @@ def messages():
 def test_every_tree_of_a_long_motif_is_bounded_and_near_the_count(messages, name, directed):
     motif = presto.Motif(name, directed=directed)
     [block], count = blocks_of(messages, "20d", "strict"), presto.count(messages, motif, "20d")
-    for tree in trees.candidate_trees(motif):
-        sampler = trees.TreeSampler(block, motif, tree)
+    pattern = pattern_of([(0, 1, 0)], 1, "strict", motif)
+    for tree in trees.candidate_trees(pattern.shape):
+        sampler = trees.TreeSampler(block, pattern, tree)
         values, _, _ = sampler.draw(np.random.default_rng(0).random((sampler.n_drawn, 30_000)))
         assert values.max() <= sampler.bound
         assert abs(values.mean() - count) < 5 * math.sqrt(count * sampler.bound / len(values))
@@ -85,7 +87,7 @@ def test_every_tree_of_a_long_motif_is_bounded_and_near_the_count(messages, name
 
 @pytest.fixture
 def always_sample(monkeypatch):
-    monkeypatch.setattr(chooser, "SAMPLING_SHARE", 1e9)
+    monkeypatch.setattr(costs, "SAMPLING_SHARE", 1e9)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import presto
 from presto._counters.guarantee import approximate as chooser
 from presto._counters.guarantee import blockwise
 from presto._counters.guarantee.confidence import margin_of_sum
-from presto._engine.blocks import split
+from presto._engine import costs
 from presto._front.synthetic import synthetic
 from presto._model import layout
 
@@ -25,7 +25,7 @@ def messages():
 @pytest.fixture
 def on_disk(messages, tmp_path, monkeypatch):
     monkeypatch.setattr(layout, "ROW_GROUP_ROWS", 700)
-    monkeypatch.setattr(split, "BLOCK_EDGES", 1000)
+    monkeypatch.setattr(costs, "BLOCK_EDGES", 1000)
     monkeypatch.setattr(blockwise, "PART_EDGES", 2500)
     messages.to_parquet(tmp_path / "edges.parquet")
     return presto.scan(tmp_path / "edges.parquet")
@@ -61,7 +61,7 @@ def test_misses_stay_within_eta(messages, on_disk, monkeypatch, motif, counted):
 def test_blocks_of_any_network_enclose_the_oracles_count(case):
     assume(case.count())
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(split, "BLOCK_EDGES", 4)
+        patch.setattr(costs, "BLOCK_EDGES", 4)
         patch.setattr(chooser, "has_room_for", lambda *_: False)
         patch.setattr(blockwise, "_count_within", lambda *_: None)
         found = presto.approximate(*case.args, 0.3, 1e-6, seed=0, ties=case.ties, threads=1)

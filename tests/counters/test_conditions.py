@@ -17,8 +17,8 @@ from questions import questions
 from test_unbiased import all_starts, factors, window_length
 
 import presto
-from presto._engine import by_labels
-from presto._engine.formulas import labelled_triads
+from presto._engine import costs
+from presto._engine.counting import by_labels
 from presto._model import layout
 from presto._sources.disk import row_groups
 
@@ -113,7 +113,7 @@ def test_a_census_mixes_motifs_with_and_without_conditions(asked, tuning):
 ways_to_split = st.sampled_from(
     [
         {},
-        {(labelled_triads, "MAX_EDGE_LABELS"): 0, (labelled_triads, "MAX_NODE_LABELS"): 0},
+        {(costs, "MOST_EDGE_LABELS"): 0, (costs, "MOST_NODE_LABELS"): 0},
         {(by_labels._Split, "_cost_of_combinations"): lambda self: iter([-1])},
     ]
 )

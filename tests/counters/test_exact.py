@@ -4,12 +4,11 @@ import math
 import numpy as np
 import oracle
 import pytest
-from cases import cases, motif_pairs, tuned, tunings
+from cases import cases, motif_pairs, only, tuned, tunings
 from hypothesis import given
 from hypothesis import strategies as st
 
 import presto
-from presto._engine import choice
 
 
 @given(cases(), tunings)
@@ -71,7 +70,7 @@ def test_a_count_past_what_a_walk_holds_is_exact_or_raises():
     rows = [(0, 1, 0), (1, 2, 1)] + [(2, 3, t) for t in range(2, 3000)]
     motif = [(0, 1), (1, 2)] + [(2, 3)] * 8
     assert presto.count(rows, motif, 1e9) == math.comb(2998, 8) > 2**64
-    with tuned({(choice, "ROUTES"): []}), pytest.raises(OverflowError, match="smaller delta"):
+    with only("walk"), pytest.raises(OverflowError, match="smaller delta"):
         presto.count(rows, motif, 1e9)
 
 

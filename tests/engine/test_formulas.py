@@ -6,6 +6,7 @@ import oracle
 from cases import (
     blocks_of,
     cases,
+    shape_of,
     star_pairs,
     tuned,
     tunings,
@@ -13,8 +14,8 @@ from cases import (
 from hypothesis import assume, given
 
 import presto
-from presto._engine.formulas import stars, triads
-from presto._engine.formulas.words import count_words
+from presto._engine.formulas import triads
+from presto._engine.formulas.sequences import count_sequences
 
 
 @given(cases(max_noise=25), tunings)
@@ -25,17 +26,18 @@ def test_triad_counters_equal_the_oracle(case, tuning):
     for row, column in itertools.product(range(1, 7), repeat=2):
         motif = presto.Motif(f"M{row}{column}", directed=case.directed)
         expected = oracle.count(case.rows, motif.edges, *case[2:])
-        assert sum(counts[motif] for counts in found) == expected
+        assert sum(counts[shape_of(motif)] for counts in found) == expected
 
 
 @given(cases(star_pairs()), tunings)
-def test_words_at_a_node_equal_the_oracles_stars_and_merged_forms(case, tuning):
+def test_sequences_at_a_node_equal_the_oracles_stars_and_merged_forms(case, tuning):
     assume(len(case.motif.nodes) > 2)
     merged = sum(
-        times * oracle.count(case.rows, form.edges, *case[2:])
-        for form, times in stars.merged_forms(case.motif).items()
+        (1 + (len(form.nodes) == 2 and not case.directed))
+        * oracle.count(case.rows, form.edges, *case[2:])
+        for form in case.shape.merged_forms()
     )
     with tuned(tuning):
         blocks = blocks_of(case.rows, case.delta, case.ties)
-        found = sum(count_words(block, case.motif, by_pair=False) for block in blocks)
+        found = sum(count_sequences(block, case.shape, by_pair=False)[0] for block in blocks)
     assert found == case.count() + merged

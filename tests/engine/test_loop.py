@@ -7,17 +7,20 @@ import numba
 import numpy as np
 import oracle
 import pytest
-from cases import cases, tuned, tunings
+from cases import (
+    cases,
+    tuned,
+    tunings,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 
 import presto
-from presto._engine import choice
-from presto._engine.blocks import split
+from presto._engine import costs
 from presto._engine.loop import driver as rounds
-from presto._engine.loop import light, workspace
+from presto._engine.loop import light
 from presto._engine.loop.sample_windows import sample_windows
-from presto._engine.walk import walker
+from presto._engine.pattern import Pattern
 from presto._front.synthetic import synthetic
 from presto._model import layout
 from presto._model.time_range import whole_range
@@ -28,8 +31,8 @@ from presto._sources.network import open_query
 
 @given(cases(max_noise=25), tunings, st.sampled_from([0, 1, 3, 96]), st.randoms())
 def test_what_is_counted_and_what_is_left_add_up_to_the_oracle(case, tuning, patience, rng):
-    tuning |= {(split, "BLOCK_EDGES"): rng.choice([1, 11, 16]), (walker, "SLICE"): 1}
-    tuning |= {(choice, "PATIENCE"): patience, (choice, "_HEAD_START"): rng.choice([0, 9])}
+    tuning |= {(costs, "BLOCK_EDGES"): rng.choice([1, 11, 16]), (costs, "SLICE"): 1}
+    tuning |= {(costs, "PATIENCE"): patience, (costs, "HEAD_START"): rng.choice([0, 9])}
     with tuned(tuning):
         assert presto.count(*case.args, ties=case.ties, threads=rng.randint(1, 3)) == case.count()
 
@@ -46,7 +49,7 @@ def test_bursts_are_left_to_the_routes(mixed, motif, tmp_path, monkeypatch):
     _, query = open_query(mixed, motif, 400, "strict")
     with Executor(1) as executor:
         whole = whole_range(mixed)
-        found, left = light.count_light(whole, query, executor)
+        found, left = light.count_light(whole, Pattern.of(query), executor)
     assert found > 0
     assert 0 < sum(edges.owned for edges in left) < 0.7 * len(mixed)
 
@@ -55,7 +58,7 @@ def test_bursts_are_left_to_the_routes(mixed, motif, tmp_path, monkeypatch):
     mixed.to_parquet(tmp_path / "edges.parquet")
     sources = mixed, presto.scan(tmp_path / "edges.parquet")
     counts = {presto.count(source, motif, 400, threads=n) for source in sources for n in (1, 2, 5)}
-    monkeypatch.setattr(split, "BLOCK_EDGES", len(mixed))
+    monkeypatch.setattr(costs, "BLOCK_EDGES", len(mixed))
     assert counts == {presto.count(mixed, motif, 400)}
 
 
@@ -82,7 +85,7 @@ def test_a_change_of_style_leaves_the_windows_as_they_are(monkeypatch):
     rng = np.random.default_rng(0)
     edges = presto.load((*rng.choice(3, (2, 8000), p=[0.49, 0.49, 0.02]), np.arange(8000) // 2))
     changed, less = work_of_estimate(monkeypatch, edges, "M61", 1500, 50)
-    with tuned({(workspace, "HEAVY_ROOT"): math.inf}):
+    with tuned({(costs, "HEAVY_ROOT"): math.inf}):
         plain, more = work_of_estimate(monkeypatch, edges, "M61", 1500, 50)
     assert less < more / 2
     assert changed.samples.tolist() == plain.samples.tolist()
@@ -121,8 +124,8 @@ def test_a_run_with_more_nodes_than_narrow_lists_hold(monkeypatch):
 def test_a_race_in_a_small_run_after_a_large_one_equals_the_oracle():
     # With the JIT off, this shows whether the race keeps within its arrays.
     rows = [(0, 1, t) for t in range(6)] + [(i + 5, i + 500, 5000) for i in range(100)]
-    tuning = {(workspace, "HEAVY_ROOT"): 0, (walker, "SLICE"): 1, (walker, "SPLIT_AFTER"): 0}
-    with tuned(tuning | {(split, "BLOCK_EDGES"): 64}):
+    tuning = {(costs, "HEAVY_ROOT"): 0, (costs, "SLICE"): 1, (costs, "SPLIT_AFTER"): 0}
+    with tuned(tuning | {(costs, "BLOCK_EDGES"): 64}):
         found = presto.window_estimates(rows, "a>b a>b a>b", 10, [0, 5000], threads=1)
     instances = oracle.instances(rows, [(0, 1)] * 3, 10)
     expected = oracle.window_estimates(rows, instances, 12.5, "E", [0, 5000])

@@ -7,38 +7,42 @@ from collections import Counter
 import numpy as np
 import oracle
 import pytest
-from cases import blocks_of, by_route, cases, dense, in_layers, motif_pairs, star_pairs, tuned
+from cases import (
+    blocks_of,
+    by_route,
+    cases,
+    dense,
+    in_layers,
+    motif_pairs,
+    only,
+    shape_of,
+    star_pairs,
+    tuned,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 
 import presto
-from presto._engine import choice
+from presto._engine import costs, planner
 from presto._engine.formulas.fans import FanRoute
-from presto._engine.formulas.mirror import MirrorRoute
 from presto._engine.loop import workspace
-from presto._engine.pairs import free_leaves, last_edge_route, pair_route
+from presto._engine.pairs import pair_route
 from presto._engine.pairs.pair_route import PairRoute
 from presto._engine.pairs.subtotals import PairSubtotals
 from presto._engine.route import Problem
-from presto._engine.walk import walker
+from presto._engine.shape import signed_forms
 from presto._engine.walk.walk_route import WalkRoute
-from presto._runtime.parallel.executor import Executor
-from presto._runtime.parallel.tasks import Outcome, OverWorkLimit, run_within
+from presto._runtime.parallel.tasks import OverWorkLimit, run_within
 
 shapes = (motif_pairs() | star_pairs()).filter(lambda pairs: len({*sum(pairs, ())}) > 2)
 longer = shapes.filter(lambda pairs: len(pairs) > 2)
 tunings = st.fixed_dictionaries(
     {},
     optional={
-        (walker, "SLICE"): st.just(60),
-        (pair_route, "PART_WORK"): st.just(200),
+        (costs, "SLICE"): st.just(60),
+        (costs, "PAIR_PART_WORK"): st.just(200),
     },
 )
-FORCED = {
-    (choice, "PATIENCE"): 0,
-    (choice, "ROUTES"): (PairRoute,),
-    (WalkRoute, "cost"): lambda self: iter([math.inf]),
-}
 
 
 @given(shapes, tunings, st.randoms(use_true_random=True))
@@ -50,12 +54,9 @@ def test_each_edge_s_count_equals_the_walk_s_in_dense_networks(pairs, tuning, rn
     if not PairRoute.takes(block.constraints):
         return
     for edge in (None, *range(len(pairs))):
-        problem = Problem(block, block.shape_of(motif), 0, edge)
         with tuned(tuning):
-            route = PairRoute(problem, choice.BestRoute)
-            assert sum(route.cost()) > 0
-            ours = sum(task().value for task in route.count().rest)
-        walked = by_route(WalkRoute, block, problem.motif, edge)
+            ours = by_route(PairRoute, block, shape_of(motif), edge)
+        walked = by_route(WalkRoute, block, shape_of(motif), edge)
         if edge not in (None, 0, len(pairs) - 1):
             pair = 7 * block.ends + block.ends.reshape(-1, 2)[:, ::-1].ravel()
             ours, walked = (np.bincount(pair, each) for each in (ours, walked))
@@ -66,7 +67,8 @@ def test_each_edge_s_count_equals_the_walk_s_in_dense_networks(pairs, tuning, rn
 def test_the_tables_equal_the_oracle_when_it_is_forced(case):
     args, found = (case.rows or [(0, 1, 0)], case.motif, case.delta), case.instances()
     roles = presto.node_counts(*args, ties=case.ties)
-    with tuned(FORCED):
+    with only("pair"):
+        assert not found or presto.explain(*args, ties=case.ties).routes == ("pair",)
         assert presto.count(*args, ties=case.ties) == len(found)
         assert presto.node_counts(*args, ties=case.ties).equals(roles)
         cells = presto.features(args[0], case.delta, case.motif, ties=case.ties).iloc[:, 0]
@@ -93,8 +95,8 @@ def test_a_dense_group_takes_it_without_a_hint(monkeypatch):
 
 
 def test_a_path_of_three_with_free_ends_takes_back_its_merged_forms():
-    forms = free_leaves.signed_forms(((0, 1), (1, 2), (2, 3)), None)
-    assert {str(presto.Motif(form)): times for form, times in forms.items()} == {
+    forms = signed_forms(shape_of("path3"), pair_route._embedded, None)
+    assert {str(presto.Motif(form.edges)): times for form, times in forms.items()} == {
         "a>b b>c c>d": 1,
         "a>b b>a a>c": -1,
         "a>b b>c c>b": -1,
@@ -104,45 +106,23 @@ def test_a_path_of_three_with_free_ends_takes_back_its_merged_forms():
 
 
 @pytest.mark.parametrize("fan", ["fan-out3", "fan-in4", "a-b a-c a-d", "b-a c-a", "a-b c-b d-b"])
-@pytest.mark.parametrize(("kind", "edge"), [(FanRoute, 0), (MirrorRoute, -1)])
-def test_a_fan_s_counts_lie_at_the_source_of_its_first_or_last_edge(fan, kind, edge):
-    fan, ends = presto.Motif(fan), np.random.default_rng(0).integers(0, 9, (2, 200))
+@pytest.mark.parametrize("edge", [0, -1])
+def test_a_fan_s_counts_lie_at_the_source_of_its_first_or_last_edge(fan, edge):
+    fan, ends = shape_of(fan), np.random.default_rng(0).integers(0, 9, (2, 200))
     [block] = blocks_of((*ends, np.arange(200)), 60, "strict")
     block.owned, question = 120, (fan, edge % len(fan))
-    assert kind.applies(*question, block)
-    assert np.array_equal(by_route(kind, block, *question), by_route(WalkRoute, block, *question))
-
-
-@pytest.mark.parametrize("edge", [None, 3])
-@pytest.mark.parametrize("share", [0.05, 0.2, 9])
-def test_it_gives_up_for_another_route_if_its_forecast_was_far_too_low(share, edge):
-    [block], motif = (
-        blocks_of(dense(random.Random(0), 900, 20), 300, "strict"),
-        presto.Motif("G9-1"),
+    assert np.array_equal(
+        by_route(FanRoute, block, *question), by_route(WalkRoute, block, *question)
     )
-    expected, fallbacks = by_route(WalkRoute, block, motif, edge), []
-    with tuned(
-        {
-            (pair_route, "PART_WORK"): 2000,
-            (last_edge_route, "SETUP_WORK"): 0,
-            (last_edge_route, "LEAST_WORK"): 0,
-        }
-    ):
-        route = PairRoute(Problem(block, motif, 0, edge), choice.BestRoute)
-        other = iter([share * sum(route.cost())]), lambda: fallbacks.append(1) or Outcome(expected)
-        assert np.array_equal(
-            sum(Executor(2).run([lambda: route.count_or_fall_back(*other)])), expected
-        )
-    assert len(fallbacks) == (share < 1)
 
 
 def by_embeddings(slice_work):
     """Tunings under which the loop leaves the walk at once."""
     cost = PairSubtotals.cost
     return {
-        (walker, "SLICE"): slice_work,
-        (workspace, "SPLIT_FROM"): 0,
-        (workspace, "PAIRS_FROM"): 0,
+        (costs, "SLICE"): slice_work,
+        (costs, "SPLIT_FROM"): 0,
+        (costs, "PAIRS_FROM"): 0,
         (PairSubtotals, "cost"): lambda self: iter([0 * sum(cost(self))]),
     }
 
@@ -164,7 +144,7 @@ def test_subtotals_by_embeddings_give_the_walk_s_samples_to_the_last_bit(pairs, 
     edges = presto.load(dense(rng, 160), edge_attr=True)
     ask = edges, in_layers(pairs, rng), rng.choice([12, 30, 200]), 20
     options = {"seed": 1, "method": rng.choice("AE"), "ties": rng.choice(["strict", "input"])}
-    with tuned(by_embeddings(200) | {(walker, "ROOM"): rng.choice([9, 99])}):
+    with tuned(by_embeddings(200) | {(costs, "ROOM"): rng.choice([9, 99])}):
         found = presto.estimate(*ask, **options, threads=rng.randint(1, 2))
     assert np.array_equal(found.samples, presto.estimate(*ask, **options).samples)
 
@@ -184,8 +164,8 @@ def test_a_scan_and_a_work_limit_reach_it(tmp_path):
     edges = presto.load(dense(random.Random(0), 900))
     edges.to_parquet(tmp_path / "edges.parquet")
     expected, [block] = presto.count(edges, "G5-1", 300), blocks_of(edges, 300, "strict")
-    with tuned(FORCED | {(walker, "SLICE"): 50}):
+    with only("pair"), tuned({(costs, "SLICE"): 50}):
         assert presto.count(presto.scan(tmp_path / "edges.parquet"), "G5-1", 300) == expected
-        route = PairRoute(Problem(block, presto.Motif("G5-1")), choice.BestRoute)
+        route = PairRoute(Problem(block, shape_of("G5-1")), planner.BestRoute)
         with pytest.raises(OverWorkLimit):  # by the checkpoints that Ctrl-C needs too
             run_within(route.count, 100)

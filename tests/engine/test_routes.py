@@ -2,101 +2,103 @@
 
 import itertools
 import math
+import random
 from functools import partial
 
 import numpy as np
 import pytest
 from cases import (
+    NAMES,
     blocks_of,
     by_route,
     cases,
+    dense,
     motif_pairs,
+    pattern_of,
+    route_for,
+    routes_that_run,
+    shape_of,
     star_pairs,
     tuned,
     tunings,
+    without,
 )
-from hypothesis import given
+from endings import endings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from questions import questions
 
 import presto
-from presto._engine import attempt, choice
+from presto._engine import costs, planner
 from presto._engine.formulas.fans import FanRoute
-from presto._engine.formulas.mirror import MirrorRoute
-from presto._engine.formulas.stars import StarRoute
+from presto._engine.formulas.sequences import SequenceRoute, StarRoute
 from presto._engine.formulas.triads import TriadRoute
 from presto._engine.formulas.triples import TripleRoute
-from presto._engine.formulas.two_nodes import SequenceRoute, TwoNodeRoute
-from presto._engine.hubs import pieces
 from presto._engine.hubs.hub_route import HubRoute
 from presto._engine.pairs.pair_route import PairRoute
-from presto._engine.race import Race
-from presto._engine.route import LinearRoute, Problem
+from presto._engine.race import Attempt, Race
+from presto._engine.route import LinearRoute
+from presto._engine.sliding import table_pass
 from presto._engine.sliding.table_route import TableRoute
-from presto._engine.walk import fallback, walker
-from presto._engine.walk.plan import first_plan
 from presto._engine.walk.walk_route import WalkRoute
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import Outcome
 
+triads = st.sampled_from([motif.edges for motif in presto.Motif.all(3, 3)])
+wide = motif_pairs().filter(lambda pairs: len({*sum(pairs, ())}) > 2)
 SUITED = {
     WalkRoute: motif_pairs(),
-    TwoNodeRoute: motif_pairs(max_nodes=2),
-    TriadRoute: st.sampled_from([motif.edges for motif in presto.Motif.all(3, 3)]),
+    TriadRoute: triads,
     FanRoute: st.integers(2, 5).map(lambda size: [(0, leaf + 1) for leaf in range(size)]),
-    TripleRoute: st.sampled_from([motif.edges for motif in presto.Motif.all(3, 3)]),
-    SequenceRoute: motif_pairs(max_nodes=2),
-    MirrorRoute: motif_pairs(max_nodes=2),
-    StarRoute: star_pairs(),
-    HubRoute: motif_pairs(),
-    PairRoute: motif_pairs(),
-    TableRoute: motif_pairs(max_edges=4),
+    TripleRoute: triads,
+    SequenceRoute: motif_pairs(max_nodes=2).filter(lambda pairs: len(pairs) > 1),
+    StarRoute: star_pairs().filter(lambda pairs: len({*sum(pairs, ())}) > 2),
+    HubRoute: wide,
+    PairRoute: wide,
+    TableRoute: wide.filter(lambda pairs: len(pairs) < 5),
 }
-routes = pytest.mark.parametrize("kind", [WalkRoute, *choice.ROUTES])
+routes = pytest.mark.parametrize("kind", [WalkRoute, *planner.ROUTES])
+ANY_HUB = {(costs, "HUB_EDGES"): 1}
 
 
-def is_taken(kind, block, motif, edge):
-    route = kind(Problem(block, motif, 0, edge), choice.BestRoute)
-    return (
-        kind.takes(block.constraints)
-        and kind.applies(motif, edge, block)
-        and math.inf not in route.cost()
-    )
+def count_by(kind, blocks, shape, edge):
+    """The example counts only if the route took some block."""
+    routes = [route_for(kind, block, shape, edge) for block in blocks]
+    if edge is not None and not any(routes):
+        return count_by(kind, blocks, shape, None)
+    assume(any(routes))
+    pairs = zip(routes, blocks, strict=True)
+    return sum(np.sum(by_route(kind if r else WalkRoute, b, shape, edge)) for r, b in pairs)
 
 
 @routes
 @given(st.data(), tunings, st.randoms())
 def test_each_route_equals_the_oracle_wherever_it_applies(kind, data, tuning, rng):
-    case = data.draw(cases(SUITED[kind] | SUITED[kind] | motif_pairs(max_edges=3)))
-    edge, found = rng.choice([None, None, 0, len(case.pairs) - 1]), 0
-    with tuned(tuning | {(pieces, "HUB_EDGES"): 1}):
-        for block in blocks_of(case.rows, case.delta, case.ties):
-            assert kind.applies(case.motif, edge, block) >= kind.applies(case.motif, edge, None)
-            taken = kind if is_taken(kind, block, case.motif, edge) else WalkRoute
-            found += np.sum(by_route(taken, block, case.motif, edge))
-    assert found == case.count()
+    case = data.draw(cases(SUITED[kind]))
+    case = case._replace(directed=case.directed and kind is not TriadRoute)
+    edge = rng.choice([None, None, 0, len(case.pairs) - 1])
+    with tuned(tuning | ANY_HUB):
+        blocks = blocks_of(case.rows, case.delta, case.ties)
+        for block in blocks:
+            assert kind.applies(case.shape, edge, block) >= kind.applies(case.shape, edge, None)
+        assert count_by(kind, blocks, case.shape, edge) == case.count()
 
 
-@routes
+@pytest.mark.parametrize("kind", [kind for kind in SUITED if kind.supports])
 @pytest.mark.filterwarnings("ignore:in where, no", "ignore:node_attr has none")
 @given(st.data(), tunings, st.randoms())
 def test_each_route_equals_the_oracle_under_the_conditions_that_it_takes(kind, data, tuning, rng):
-    kinds = data.draw(
-        st.sampled_from([("tests", "gaps")] * 4 + [("terms", "without", "consecutive")])
-    )
+    kinds = ("tests", "gaps") if "gap_of" in kind.supports else ("tests",)
+    if kind is WalkRoute:
+        kinds += ("terms", "without", "consecutive")
     asked = data.draw(questions(SUITED[kind], kinds))
-    edge, found = rng.choice([None, None, 0, len(asked.pairs) - 1]), 0
-    with tuned(tuning | {(pieces, "HUB_EDGES"): 1}):
-        for block in blocks_of(asked.edges, asked.delta, asked.ties, asked.motif):
-            shape = block.shape_of(asked.motif)
-            taken = kind if is_taken(kind, block, shape, edge) else WalkRoute
-            found += np.sum(by_route(taken, block, shape, edge))
-    assert found == asked.count()
+    edge = rng.choice([None, None, 0, len(asked.pairs) - 1])
+    with tuned(tuning | ANY_HUB):
+        blocks = blocks_of(asked.edges, asked.delta, asked.ties, asked.motif)
+        assert count_by(kind, blocks, shape_of(asked.motif), edge) == asked.count()
 
 
-@pytest.mark.parametrize(
-    "kind", [TripleRoute, SequenceRoute, MirrorRoute, StarRoute, HubRoute, PairRoute]
-)
+@pytest.mark.parametrize("kind", [TripleRoute, SequenceRoute, StarRoute, HubRoute, PairRoute])
 @given(st.data(), st.randoms(use_true_random=True))
 def test_under_layers_and_gaps_a_route_counts_as_the_walk_does_in_dense_networks(kind, data, rng):
     pairs, generator = data.draw(SUITED[kind]), np.random.default_rng(rng.getrandbits(32))
@@ -114,58 +116,69 @@ def test_under_layers_and_gaps_a_route_counts_as_the_walk_does_in_dense_networks
         max_gap=[rng.choice([None, 8, 8, 15, 30]) for _ in pairs[1:]],
     )
     edges, edge = presto.load(frame, edge_attr=True), rng.choice([None, None, 0, len(pairs) - 1])
-    with tuned({(pieces, "HUB_EDGES"): 1}):
+    with tuned({(costs, "HUB_EDGES"): 1}):
         [block] = blocks_of(
             edges, rng.choice([25, 40, 200]), rng.choice(["strict", "input"]), motif
         )
         block.owned, shape = (
             int(rng.choice([block.size, *block.tick[100:101]])),
-            block.shape_of(motif),
+            shape_of(motif),
         )
-        edge = edge if is_taken(kind, block, shape, edge) else None
-        if is_taken(kind, block, shape, edge):
-            ours, walked = (by_route(each, block, shape, edge) for each in (kind, WalkRoute))
-            assert np.array_equal(ours, walked)
+        edge = edge if route_for(kind, block, shape, edge) else None
+        assume(route_for(kind, block, shape, edge))
+        ours, walked = (by_route(each, block, shape, edge) for each in (kind, WalkRoute))
+        assert np.array_equal(ours, walked)
 
 
-def test_no_route_is_given_a_motif_whose_conditions_its_block_lacks():
-    [block] = blocks_of([(0, 1, 0), (1, 2, 9)], 10, "strict")
-    motif = presto.Motif("a>b b>c", max_gap=1)
-    for task in (
-        partial(choice.count_block, block, motif),
-        partial(choice.count_family, block, [motif], 0),
-    ):
+def test_no_route_is_given_a_pattern_whose_conditions_its_block_lacks():
+    question = [(0, 1, 0), (1, 2, 9)], 10, "strict"
+    motifs = "a>b b>c", *(presto.Motif("a>b b>c", max_gap=gap) for gap in (1, 2))
+    for built, asked in itertools.permutations(motifs, 2):
         with pytest.raises(RuntimeError, match="conditions"):
-            task()
+            planner.count_block(*blocks_of(*question, built), pattern_of(*question, asked))
 
 
 @routes
 def test_each_route_is_taken_for_some_motif_and_counts_as_the_walk_does(kind):
     rows = (*np.random.default_rng(0).integers(0, 9, (2, 300)), np.arange(300))
-    [block], motifs = blocks_of(rows, 50, "strict"), presto.Motif.all(3)
-    with tuned({(pieces, "HUB_EDGES"): 1}):
-        taken = [
-            (m, edge) for m in motifs for edge in (None, 0, 2) if is_taken(kind, block, m, edge)
-        ]
+    [block] = blocks_of(rows, 50, "strict")
+    shapes = map(shape_of, presto.Motif.all(3) + presto.Motif.all(3, directed=False))
+    with tuned(ANY_HUB):
+        asked = itertools.product(shapes, (None, 0, 2))
+        taken = [each for each in asked if route_for(kind, block, *each)]
         for each in taken:
             assert np.array_equal(by_route(kind, block, *each), by_route(WalkRoute, block, *each))
     assert taken
 
 
+@given(cases(), st.sets(st.sampled_from([*NAMES, "loop", "tetrad"])), tunings)
+def test_any_set_of_disabled_routes_gives_the_oracle_s_count(case, names, tuning):
+    args, found = (case.rows or [(0, 1, 0)], case.motif, case.delta), case.instances()
+    with without(*names), tuned(tuning), routes_that_run() as ran:
+        assert presto.count(*args, ties=case.ties) == len(found)
+        cells = presto.features(args[0], case.delta, case.motif, ties=case.ties).iloc[:, 0]
+        ran |= {*presto.explain(*args, ties=case.ties).routes}
+    assert cells.tolist() == endings(found, len(args[0]))
+    assert ran & names <= {"walk"}
+
+
 def test_a_new_route_needs_one_line_and_is_asked_whether_it_applies(monkeypatch):
     class Marked(LinearRoute):
+        name, method = "marked", "a fixed answer"
+
         @staticmethod
-        def applies(motif, edge, block):
-            return motif == presto.Motif("G5-1")
+        def applies(shape, edge, block):
+            return shape == shape_of("G5-1")
 
         def count(self):
             return Outcome(7)
 
     rows = (*np.random.default_rng(0).integers(0, 9, (2, 300)), np.arange(300))
     other = presto.count(rows, "G5-2", 50)
-    monkeypatch.setattr(choice, "ROUTES", [*choice.ROUTES, Marked])
-    monkeypatch.setattr(choice, "PATIENCE", 0)
+    monkeypatch.setattr(planner, "ROUTES", [*planner.ROUTES, Marked])
+    monkeypatch.setattr(costs, "PATIENCE", 0)
     assert [presto.count(rows, motif, 50) for motif in ("G5-1", "G5-2")] == [7, other]
+    assert presto.explain(rows, "G5-1", 50).routes == ("marked",)
 
 
 def test_a_race_works_out_the_losers_only_as_far_as_it_must():
@@ -176,23 +189,31 @@ def test_a_race_works_out_the_losers_only_as_far_as_it_must():
     assert sum(Race([]).least()) == math.inf
 
 
-@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("edge", [None, 0, 3])
 @pytest.mark.parametrize("share", [0.01, 0.3, 0.9, 5])
-def test_a_fallback_takes_back_what_the_walk_has_reported(share, threads):
-    rng = np.random.default_rng(0)
-    [block] = blocks_of((*rng.integers(0, 12, (2, 600)), np.arange(600)), 100, "strict")
-    plan = first_plan(presto.Motif("G5-1"))
-    whole = walker.Walker(block, plan, walker.all_roots(block, plan))
-    whole.advance()
-    expected, fallbacks = int(whole.counts().sum()), []
+@pytest.mark.parametrize("kind", [WalkRoute, PairRoute, TableRoute])
+def test_a_route_that_gives_up_takes_back_what_it_has_reported(kind, share, edge):
+    [block], shape = blocks_of(dense(random.Random(0), 900, 20), 300, "strict"), shape_of("G5-1")
+    expected, charges, handed_over = by_route(WalkRoute, block, shape, edge), [], []
+    with tuned({(costs, "SLICE"): 500, (costs, "SPLIT_AFTER"): 0, (costs, "PAIR_PART_WORK"): 2000}):
+        whole, route = (route_for(kind, block, shape, edge) for _ in range(2))
+        whole.charge = charges.append
+        Executor(1).run([whole.count])
+        cost = iter([share * sum(charges) / costs.MARGIN])
+        attempt = Attempt(cost, lambda: handed_over.append(1) or Outcome(expected))
+        route.charge = attempt.charge
+        assert np.array_equal(sum(Executor(3).run([partial(attempt.run, route.count)])), expected)
+    assert len(handed_over) == (share < 1)
 
-    def other_route():
-        fallbacks.append(1)
-        return Outcome(expected)
 
-    with tuned({(walker, "SLICE"): 500, (walker, "SPLIT_AFTER"): 0}):
-        fresh = walker.Walker(block, plan, walker.all_roots(block, plan))
-        trial = iter([share * whole.work / attempt.MARGIN])
-        task = partial(fallback.walk_or_fall_back, fresh, trial, other_route, 0)
-        assert sum(Executor(threads).run([task])) == expected
-    assert len(fallbacks) == (share < 1)
+@pytest.mark.parametrize(("names", "heir"), [(["walk"], "pair"), (["walk", "pair"], "walk")])
+def test_a_route_without_memory_hands_over(monkeypatch, names, heir):
+    def no_room(*_):
+        raise MemoryError
+
+    edges = presto.load(dense(random.Random(0), 3000, 30))
+    expected = presto.count(edges, "cycle4", 1500)
+    monkeypatch.setattr(table_pass, "ensure_room", no_room)
+    with without(*names), routes_that_run() as ran:
+        assert presto.count(edges, "cycle4", 1500) == expected
+    assert ran == {"table", heir}

@@ -9,6 +9,7 @@ from cases import (
     blocks_of,
     cases,
     ranges_and_blocks,
+    shape_of,
     tuned,
     tunings,
     walk_count,
@@ -17,9 +18,9 @@ from hypothesis import given
 from questions import questions
 
 import presto
-from presto._engine.blocks import block as blocks_module
+from presto._engine import costs
+from presto._engine.walk.builder import Goal, Style
 from presto._engine.walk.plan import make_plan
-from presto._engine.walk.planner import Goal, Style
 from presto._engine.walk.walker import Walker, all_roots
 
 
@@ -38,7 +39,7 @@ def test_every_plan_equals_the_oracle(case, tuning):
         blocks = blocks_of(case.rows, case.delta, case.ties)
         found = {
             sum(
-                walk_count(block, make_plan(case.motif, Goal.COUNT, root, style))
+                walk_count(block, make_plan(case.shape, Goal.COUNT, root, style))
                 for block in blocks
             )
             for root in range(len(case.pairs))
@@ -54,7 +55,7 @@ def test_every_subtotal_equals_the_oracle(case, tuning):
         blocks = ranges_and_blocks(case.rows, case.delta, case.ties)
         styles = (Style.EAGER, Style.LAZY, Style.CHAINED)
         for root, style in itertools.product(range(len(case.pairs)), styles):
-            plan, found = make_plan(case.motif, Goal.SUBTOTAL, root, style), Counter()
+            plan, found = make_plan(case.shape, Goal.SUBTOTAL, root, style), Counter()
             for edges, block in blocks:
                 found += subtotals(block, plan, edges.t)
             assert found == expected
@@ -71,7 +72,7 @@ def test_every_plan_equals_the_oracle_under_conditions(asked, tuning):
             for edges, block in blocks:
                 how = root, style, (), block.constraints
                 shape, times = (
-                    block.shape_of(asked.motif),
+                    shape_of(asked.motif),
                     edges.t[block.in_range(np.arange(block.size))],
                 )
                 total += walk_count(block, make_plan(shape, Goal.COUNT, *how))
@@ -100,7 +101,7 @@ def test_plans_agree_with_a_filter_of_the_bare_instances_in_larger_networks(seed
     motif = presto.Motif(bare, where="e1.x > 1 and e2.x <= e3.x + 4", max_gap=40, without=without)
     [block] = blocks_of(edges, 90, "strict", motif)
     how = itertools.product(range(len(motif)), Style, [()], [block.constraints])
-    found = {walk_count(block, make_plan(block.shape_of(motif), Goal.COUNT, *each)) for each in how}
+    found = {walk_count(block, make_plan(shape_of(motif), Goal.COUNT, *each)) for each in how}
     assert found == {fits.sum()}
     assert fits.any()
 
@@ -113,7 +114,10 @@ def test_plans_agree_on_networks_that_overflow_a_batch(seed):
     names = ["G1-1", "G2-2", "G3-1", "G5-2", "G6-1", "G10-1", "detached", "repeat-triangle"]
     motif = presto.Motif(names[seed % 8], directed=seed < 9)
     found = {
-        sum(walk_count(block, make_plan(motif, Goal.COUNT, root, style)) for block in blocks)
+        sum(
+            walk_count(block, make_plan(shape_of(motif), Goal.COUNT, root, style))
+            for block in blocks
+        )
         for root in range(len(motif))
         for style in Style
     }
@@ -126,11 +130,11 @@ def test_semijoins_equal_searched_ones(name):
     rng = np.random.default_rng(1)
     src, dst = rng.zipf(1.5, (2, 1200)) % 60
     rows, motif = np.column_stack([src, dst, rng.integers(0, 900, 1200)]), presto.Motif(name)
-    with tuned(
-        {(blocks_module, "LONG_LIST"): 1}
-    ):  # every list is searched, so there is no semijoin
+    with tuned({(costs, "LONG_LIST"): 1}):  # every list is searched, so there is no semijoin
         expected = presto.count(rows, motif, 800)
     [whole] = blocks_of(rows, 800, "strict")
-    plans = [make_plan(motif, Goal.COUNT, root, style) for root in range(4) for style in Style]
+    plans = [
+        make_plan(shape_of(motif), Goal.COUNT, root, style) for root in range(4) for style in Style
+    ]
     assert {walk_count(whole, plan) for plan in plans} == {expected}
     assert presto.window_estimates(rows, motif, 800, [0], c=2)[0] == pytest.approx(expected)

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import presto
-from presto._front.cli.main import main
+from presto._cli.main import main
 
 TEXT = "1 2 0\n2 3 5\n3 1 9\n3 3 9\n1 2 50\n2 3 52\n"
 

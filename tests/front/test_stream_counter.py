@@ -19,9 +19,10 @@ from hypothesis import strategies as st
 from questions import questions
 
 import presto
-from presto._analyses import running_features
+from presto._engine import costs
 from presto._engine.blocks import block
 from presto._engine.growing import growing_index
+from presto._streams import running_features
 from presto.stream import Counter
 
 pytestmark = pytest.mark.filterwarnings("ignore:in where, no", "ignore:node_attr has none")
@@ -31,8 +32,8 @@ tunings = st.fixed_dictionaries(
     optional={
         (running_features, "SPARE_EDGES"): st.sampled_from([1, 5]),
         (growing_index, "AT_A_TIME"): st.just(3),
-        (growing_index, "HEAD_START"): st.just(0),
-        (growing_index, "PATIENCE"): st.just(0),
+        (costs, "STREAM_HEAD_START"): st.just(0),
+        (costs, "STREAM_PATIENCE"): st.just(0),
         (block, "NARROW_BELOW"): st.just(0),
     },
 )

@@ -13,8 +13,8 @@ from questions import questions
 from test_stream_counter import batches_of, maybe_pickled
 
 import presto
-from presto._counters.sampling.poisson import PoissonStarts
-from presto._front.streams import stream_estimator
+from presto._streams import estimator
+from presto._streams.poisson import PoissonStarts
 from presto.stream import Estimator
 
 pytestmark = pytest.mark.filterwarnings("ignore:in where, no", "ignore:node_attr has none")
@@ -45,7 +45,7 @@ def test_it_is_the_sum_over_the_windows_however_the_rows_are_split(case, fractio
         for _ in range(2)
     )
     whole.update(case.rows)
-    with mock.patch.object(stream_estimator, "WAITING_EDGES", rng.choice([0, 99])):
+    with mock.patch.object(estimator, "WAITING_EDGES", rng.choice([0, 99])):
         for part in batches_of(case.rows, rng, case.ties):
             split.update([case.rows[n] for n in part])
             split = maybe_pickled(split, rng)

@@ -10,7 +10,7 @@ def test_nothing_compiles_after_the_warm_up(tmp_path):
     body = """
     import contextlib, gc, sys, warnings, numpy as np, presto
     from presto._runtime.jit import wrapper as jit
-    from presto._front.cli.main import main
+    from presto._cli.main import main
     warnings.simplefilter("ignore")
     with contextlib.redirect_stdout(sys.stderr):
         assert main(["warm-up"]) == 0

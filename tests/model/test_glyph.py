@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 import pytest
 
 from presto import Motif
-from presto._model.motifs.drawing.arrows import NODE_RADIUS
-from presto._model.motifs.names import PAPER, SHAPES
+from presto._motifs.drawing.arrows import NODE_RADIUS
+from presto._motifs.names import PAPER, SHAPES
 
 
 def labels(motif):

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from presto import Motif
-from presto._model.motifs.names import SERIES
+from presto._motifs.names import SERIES
 
 
 @pytest.mark.parametrize(

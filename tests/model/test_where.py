@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import presto
 from presto import Motif
-from presto._model.conditions import syntax
+from presto._where import syntax
 
 
 def rows_where(where, t=None, **columns):

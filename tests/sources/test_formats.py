@@ -22,7 +22,7 @@ from cases import rows_of
 from pyarrow import feather
 
 import presto
-from presto._front.cli.main import main
+from presto._cli.main import main
 
 ROWS = [(1, 2, 0), (2, 3, 600), (3, 1, 1200), (1, 4, 93600), (4, 2, 93900)]
 START = 1710320400

@@ -13,7 +13,7 @@ import pytest
 from cases import rows_of
 
 import presto
-from presto._front.cli.main import main
+from presto._cli.main import main
 
 N = 40
 ENDS = [(i * i % 13, (i * i + 1 + i % 5) % 13) for i in range(N)]

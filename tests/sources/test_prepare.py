@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import presto
-from presto._front.cli.main import main
+from presto._cli.main import main
 from presto._sources.readers import streams
 
 

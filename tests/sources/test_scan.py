@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import presto
+from presto._cli import commands
+from presto._cli.main import main
 from presto._counters.sampling.sampler import WindowSampler
-from presto._front.cli import commands
-from presto._front.cli.main import main
 from presto._front.synthetic import synthetic
 from presto._runtime import memory
 from presto._sources.disk import row_groups as reader

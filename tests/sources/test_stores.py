@@ -22,7 +22,7 @@ from moto.server import ThreadedMotoServer
 from processes import output, script
 
 import presto
-from presto._front.cli.main import main
+from presto._cli.main import main
 from presto._model import layout
 from presto._sources.files.stores import RemoteStore
 

@@ -11,7 +11,7 @@ import xlwt
 from cases import rows_of
 
 import presto
-from presto._front.cli.main import main
+from presto._cli.main import main
 from presto._runtime import memory
 
 ROWS = [["src", "dst", "t"], ["a", "b", 5], ["b", "c", 6]]

@@ -7,27 +7,23 @@ import math
 from functools import partial
 from typing import Any
 
-from presto._counters.exact import count_by_routes
 from presto._counters.guarantee.approximation import Approximation
 from presto._counters.guarantee.blockwise import narrowing
 from presto._counters.guarantee.confidence import Interval
-from presto._counters.guarantee.forecast import Forecast
 from presto._counters.guarantee.sequential import SequentialSampling, has_room_for
+from presto._engine import Forecast, Pattern, costs, count_ranges
 from presto._model.edges import Edges
-from presto._model.motifs.motif import MotifLike
-from presto._model.query import Query
 from presto._model.time_range import whole_range
 from presto._model.times import Duration
+from presto._motifs.motif import MotifLike
+from presto._motifs.query import Query
 from presto._runtime import checks
 from presto._runtime.notices import warn
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import OutOfTime, OverWorkLimit
 from presto._runtime.types import Seed, Ties
-from presto._sources.network import open_cluster, open_query
+from presto._sources.network import open_cluster, open_cursor, open_query
 
-SAMPLING_SHARE = 0.6  # of the exact count's work, which bounds what a failed attempt wastes
-
-_WORK_PER_SECOND = 2e8  # nominal: a real clock would make the choice irreproducible
 _HOPELESS = 4  # setting up is not begun if it needs this many times the time allowed
 
 
@@ -76,13 +72,10 @@ def approximate(
         network, query = open_query(edges, motif, delta, ties)
         cluster = open_cluster(client, network, threads)
         executor.allow(time_limit)
+        pattern = Pattern.of(query)
         found: Interval | int = Interval(0.0, 0.0, math.inf)
-        if (
-            client is None
-            and isinstance(network, Edges)
-            and has_room_for(len(network), query.motif)
-        ):
-            sampling, exact = SequentialSampling(network, query, eps, eta, seed, executor), None
+        if client is None and isinstance(network, Edges) and has_room_for(len(network), pattern):
+            sampling, exact = SequentialSampling(network, pattern, eps, eta, seed, executor), None
             with contextlib.suppress(OutOfTime):
                 exact = _cheaper_of_two(
                     network, query, sampling, (time_limit or math.inf), executor
@@ -106,11 +99,11 @@ def _cheaper_of_two(
     network: Edges, query: Query, sampling: SequentialSampling, seconds: float, executor: Executor
 ) -> int | None:
     """The exact count, or None once sampling has reached its target."""
-    forecast = executor.call(partial(Forecast, whole_range(network), query))
-    allowed = seconds * _WORK_PER_SECOND
+    forecast = executor.call(partial(Forecast, whole_range(network), Pattern.of(query)))
+    allowed = seconds * costs.WORK_PER_SECOND
     while not sampling.is_done:
         # The forecast is itself work, so it is taken only as far as this decision needs.
-        break_even = (sampling.work + sampling.work_left()) / SAMPLING_SHARE
+        break_even = (sampling.work + sampling.work_left()) / costs.SAMPLING_SHARE
         exact_work = executor.call(partial(forecast.up_to, min(break_even, allowed)))
         # An exact count that is cut short certifies nothing, so have something to show first.
         is_at_risk = exact_work > allowed / 20 and sampling.work < min(allowed, exact_work) / 4
@@ -121,10 +114,11 @@ def _cheaper_of_two(
             if sampling.sequence.high == 0:
                 return 0
             continue
-        executor.done = executor.total = 0
+        executor.done, executor.total = 0, len(network)
         try:
             with executor.limited_to(8 * exact_work + 1e7):
-                return count_by_routes(network, query, executor)
+                ranges = open_cursor(network, executor).time_ranges(query.delta)
+                return count_ranges(ranges, query, executor, in_loop=False)
         except OverWorkLimit:  # the forecast missed a burst
             forecast.floor = 8 * exact_work + 1e7
         except OverflowError:

@@ -19,25 +19,29 @@ import numpy as np
 
 from presto._counters.guarantee import sequential
 from presto._counters.guarantee.confidence import Interval, draws_per_bound, margin_of_sum
-from presto._counters.guarantee.trees import TreeSampler, candidate_trees, weighing_work
-from presto._engine.blocks.block import Block
-from presto._engine.blocks.build import build_block
-from presto._engine.blocks.split import block_tasks
-from presto._engine.choice import count_block, forecast_block
-from presto._model.query import Query
+from presto._engine import (
+    Block,
+    Pattern,
+    TreeSampler,
+    block_tasks,
+    build_block,
+    candidate_trees,
+    costs,
+    count_block,
+    forecast_block,
+)
 from presto._model.time_range import TimeRange
+from presto._motifs.query import Query
 from presto._runtime.parallel.cluster import Cluster
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import Outcome, OverWorkLimit, run_within
 from presto._sources.network import Network, open_cursor
 
 PART_EDGES = 1 << 21  # parts depend on the network alone, so a cluster gives the local result
-EDGES_PER_DRAW = 8  # at most; such draws add little to the cost of a block's weights
 
 _MOST_PARTS = 4096
 _MOST_TASKS = 64  # among which a block's draws are shared
 _TASK_DRAWS = 1 << 16
-_FIRST_WORK_PER_DRAW = 200
 
 
 class Pass(NamedTuple):
@@ -75,7 +79,7 @@ def narrowing(
 ) -> Iterator[Interval | int]:
     """Ever narrower intervals, all of which hold with probability 1 − `eta`, or the exact count."""
     parts = min(len(network) // PART_EDGES + 1, _MOST_PARTS)
-    this, low, high = Pass(seed, 1, 0.0, _FIRST_WORK_PER_DRAW, 1), 0.0, math.inf
+    this, low, high = Pass(seed, 1, 0.0, costs.FIRST_DRAW_WORK, 1), 0.0, math.inf
     while True:
         executor.done, executor.total = 0, len(network)
         if cluster is None:
@@ -97,7 +101,7 @@ def narrowing(
         so_far = max(this.density, 1 / sums.step)
         slack, odds = float(value) * eps / (1 + eps), eta / 2 ** (this.number + 1)
         needed = draws_per_bound(float(sums.spread), slack, odds) if value else 64 * so_far
-        density, trees = max(needed, 2 * so_far), len(candidate_trees(query.motif))
+        density, trees = max(needed, 2 * so_far), len(candidate_trees(Pattern.of(query).shape))
         this = Pass(seed, this.number + 1, density, sums.work / sums.draws, trees)
 
 
@@ -111,7 +115,7 @@ def _pass_over(
 ) -> Sums:
     cursor, work, total = (
         open_cursor(network, executor, query),
-        partial(_take_block, query, this),
+        partial(_take_block, Pattern.of(query), this),
         Sums(),
     )
 
@@ -124,22 +128,24 @@ def _pass_over(
     return total
 
 
-def _take_block(query: Query, this: Pass, edges: TimeRange) -> Outcome:
+def _take_block(pattern: Pattern, this: Pass, edges: TimeRange) -> Outcome:
     """Count a block, or leave tasks that draw from it: whichever looks cheaper."""
-    block, motif = build_block(edges, query), query.motif
-    if not sequential.has_room_for(block.size, motif):
-        return Outcome(Sums(sum(run_within(partial(count_block, block, motif)))), edges.owned)
-    draws = max(block.size // EDGES_PER_DRAW, 1)
-    setup = sequential.INDEX_WORK * block.size + this.trees * weighing_work(block.size, motif)
-    if (count := _count_within(block, query, setup + draws * this.work_per_draw)) is not None:
+    block = build_block(edges, pattern)
+    if not sequential.has_room_for(block.size, pattern):
+        return Outcome(Sums(sum(run_within(partial(count_block, block, pattern)))), edges.owned)
+    draws = max(block.size // costs.EDGES_PER_DRAW, 1)
+    setup = sequential.setup_work(block.size, pattern, this.trees)
+    if (count := _count_within(block, pattern, setup + draws * this.work_per_draw)) is not None:
         return Outcome(Sums(count), edges.owned)
-    trees = candidate_trees(motif)[: this.trees]
-    sampler = min((TreeSampler(block, motif, tree) for tree in trees), key=lambda each: each.bound)
+    trees = candidate_trees(pattern.shape)[: this.trees]
+    sampler = min(
+        (TreeSampler(block, pattern, tree) for tree in trees), key=lambda each: each.bound
+    )
     if sampler.bound == 0:
         return Outcome(Sums(), edges.owned)
     if (wanted := math.ceil(this.density * sampler.bound)) > draws:
         draws = wanted
-        if (count := _count_within(block, query, draws * this.work_per_draw)) is not None:
+        if (count := _count_within(block, pattern, draws * this.work_per_draw)) is not None:
             return Outcome(Sums(count), edges.owned)
 
     step, n_tasks = sampler.bound / draws, min(draws // _TASK_DRAWS + 1, _MOST_TASKS)
@@ -157,10 +163,10 @@ def _take_block(query: Query, this: Pass, edges: TimeRange) -> Outcome:
     return Outcome(Sums(bound=Fraction(sampler.bound)), 0, tasks)
 
 
-def _count_within(block: Block, query: Query, work: float) -> int | None:
+def _count_within(block: Block, pattern: Pattern, work: float) -> int | None:
     """The exact count, unless it looks like more than this work, or proves far more."""
-    forecasts = itertools.accumulate(forecast_block(block, query.motif))
+    forecasts = itertools.accumulate(forecast_block(block, pattern))
     if all(forecast < work for forecast in forecasts):
         with contextlib.suppress(OverWorkLimit, OverflowError):
-            return sum(run_within(partial(count_block, block, query.motif), 4 * work))
+            return sum(run_within(partial(count_block, block, pattern), 4 * work))
     return None

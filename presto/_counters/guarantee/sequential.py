@@ -8,32 +8,42 @@ from functools import partial
 import numpy as np
 
 from presto._counters.guarantee.confidence import ConfidenceSequence, Moments
-from presto._counters.guarantee.trees import TreeSampler, candidate_trees, weighing_work
-from presto._engine.blocks.block import MAX_BLOCK_EDGES, Block
-from presto._engine.blocks.build import build_block
-from presto._engine.conditions.constraints import divide
+from presto._engine import (
+    MAX_BLOCK_EDGES,
+    Block,
+    Pattern,
+    TreeSampler,
+    build_block,
+    candidate_trees,
+    costs,
+    weighing_work,
+)
 from presto._model.edges import Edges
-from presto._model.motifs.motif import Motif
-from presto._model.query import Query
 from presto._model.time_range import whole_range
 from presto._runtime.memory import has_room
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import Outcome, checkpoint
 
-_SEARCH_FROM = 4  # other trees are weighed once drawing is this many times the work of that
-INDEX_WORK = 24  # per edge
-_LEAST_WORK_PER_DRAW = 40
 _INDEX_BYTES, _WEIGHT_BYTES = 160, 32  # per edge; the weights also per motif edge
 _CHUNK = 1 << 12
 _MAX_BATCH = 1 << 20
 
 
-def has_room_for(size: int, motif: Motif) -> bool:
+def has_room_for(size: int, pattern: Pattern) -> bool:
     """Whether the index and the weights of this many edges fit in memory."""
-    per_edge = _INDEX_BYTES + _WEIGHT_BYTES * len(motif)
-    if motif._conditions:  # an edge may have entries in every layer, both ways round
-        size *= len(divide(motif).layers) * (2 - motif.directed)
+    per_edge = _INDEX_BYTES + _WEIGHT_BYTES * len(pattern.shape)
+    if not pattern.is_bare:  # an edge may have entries in every layer, both ways round
+        size *= len(pattern.layers) * (2 - pattern.motif.directed)
     return size <= MAX_BLOCK_EDGES and has_room(size * per_edge)
+
+
+def setup_work(size: int, pattern: Pattern, trees: int = 1) -> float:
+    return costs.DRAW_INDEX_WORK * size + trees * weighing_work(size, pattern)
+
+
+def least_drawing(eps: float, eta: float) -> float:
+    """The work of the draws, if their values hardly vary."""
+    return costs.LEAST_DRAW_WORK * max(_CHUNK, math.log(2 / eta) / eps / eps)
 
 
 def draw_many(sampler: TreeSampler, rng: np.random.Generator, size: int) -> tuple[Moments, int]:
@@ -67,19 +77,25 @@ class SequentialSampling:
     """Draws in batches, with their confidence sequence and the work spent."""
 
     def __init__(
-        self, network: Edges, query: Query, eps: float, eta: float, seed: int, executor: Executor
+        self,
+        network: Edges,
+        pattern: Pattern,
+        eps: float,
+        eta: float,
+        seed: int,
+        executor: Executor,
     ) -> None:
         self.sequence, self.work = ConfidenceSequence(eps, eta), 0.0
-        self._network, self._query, self._eps, self._seed, self._executor = (
+        self._network, self._pattern, self._eps, self._seed, self._executor = (
             network,
-            query,
+            pattern,
             eps,
             seed,
             executor,
         )
-        self._trees = list(candidate_trees(query.motif))
-        self._tree_work = weighing_work(len(network), query.motif)
-        self._fewest_draws = math.log(2 / eta) / eps
+        self._trees = list(candidate_trees(pattern.shape))
+        self._tree_work = weighing_work(len(network), pattern)
+        self._eta = eta
         self._block: Block | None = None
         self._sampler: TreeSampler | None = None
         self._batches = 0
@@ -91,16 +107,14 @@ class SequentialSampling:
 
     @property
     def setup_work(self) -> float:
-        return 0 if self._sampler else INDEX_WORK * len(self._network) + self._tree_work
+        return 0 if self._sampler else setup_work(len(self._network), self._pattern)
 
     def work_left(self) -> float:
         """A hopeful forecast."""
         if self.sequence.seen.n == 0:
-            return self.setup_work + _LEAST_WORK_PER_DRAW * max(
-                _CHUNK, self._fewest_draws / self._eps
-            )
+            return self.setup_work + least_drawing(self._eps, self._eta)
         drawing = self._work_per_draw * self._batch_size(math.inf)
-        return min(drawing, _SEARCH_FROM * self._search_work) if self._trees else drawing
+        return min(drawing, costs.TREE_SEARCH_FROM * self._search_work) if self._trees else drawing
 
     def step(self, allowed: float) -> None:
         if self._sampler is None:
@@ -108,7 +122,7 @@ class SequentialSampling:
         elif (
             self.sequence.seen.n
             and self._trees
-            and self.work_left() >= _SEARCH_FROM * self._search_work
+            and self.work_left() >= costs.TREE_SEARCH_FROM * self._search_work
         ):
             self._try_trees(len(self._trees))
         else:
@@ -127,11 +141,11 @@ class SequentialSampling:
     def _try_trees(self, how_many: int) -> None:
         if self._block is None:
             edges = whole_range(self._network)
-            self._block = self._executor.call(partial(build_block, edges, self._query))
-            self.work += INDEX_WORK * len(self._network)
+            self._block = self._executor.call(partial(build_block, edges, self._pattern))
+            self.work += costs.DRAW_INDEX_WORK * len(self._network)
         for _ in range(how_many):
             sampler = self._executor.call(
-                partial(TreeSampler, self._block, self._query.motif, self._trees.pop(0))
+                partial(TreeSampler, self._block, self._pattern, self._trees.pop(0))
             )
             self.work += self._tree_work
             if self._sampler is None or sampler.bound < 0.8 * self._sampler.bound:

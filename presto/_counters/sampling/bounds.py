@@ -4,8 +4,8 @@ import math
 from typing import Any, Literal
 
 from presto._counters.sampling.schemes import make_scheme
-from presto._model.motifs.motif import MotifLike
 from presto._model.times import Duration
+from presto._motifs.motif import MotifLike
 from presto._runtime import checks
 from presto._runtime.types import Method
 from presto._sources.network import open_cursor, open_query

@@ -11,10 +11,9 @@ import numpy as np
 
 from presto._counters.sampling.burst_kernel import KINDS, SLOTS, cut_cells
 from presto._counters.sampling.schemes import Scheme
-from presto._engine.blocks.block import least_excess
-from presto._model.motifs.shapes import centre_of
-from presto._model.query import Query
-from presto._model.times import Delta
+from presto._engine import Pattern
+from presto._model.times import Delta, least_excess
+from presto._motifs.query import Query
 from presto._runtime.types import Array
 from presto._sources.sketch import Sketch
 
@@ -89,7 +88,7 @@ def thinly_sampled(sketch: Sketch, query: Query, scheme: Scheme, uniforms: Array
     )[:, 0]
     is_unmatched = scores > _UNMATCHED * (scores * (held > 0)).max(axis=1, keepdims=True)
     # One busy node is all that a star needs, so even a burst with its like may count far more.
-    has_star = any(centre_of(motif) is not None for motif in query.motifs)
+    has_star = any(Pattern.of(query, motif).shape.centre is not None for motif in query.motifs)
     stands_for = np.zeros(len(busy))
     for kind, score in enumerate(scores):
         if is_unmatched[kind].any() or (has_star and kind):

@@ -10,8 +10,8 @@ from presto._counters.sampling.sampler import WindowSampler
 from presto._counters.sampling.samples import unsorted
 from presto._counters.sampling.schemes import make_scheme
 from presto._counters.sampling.uniforms import MAX_WINDOWS, Uniforms, sorted_with_order
-from presto._model.motifs.motif import MotifLike
 from presto._model.times import Duration
+from presto._motifs.motif import MotifLike
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room, has_room
 from presto._runtime.parallel.executor import Executor

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from presto._counters.sampling.samples import evaluate, unsorted
-from presto._counters.sampling.schemes import chances_at, make_scheme
-from presto._model.motifs.motif import MotifLike
+from presto._counters.sampling.schemes import make_scheme
+from presto._engine import chances_at
 from presto._model.times import Duration
+from presto._motifs.motif import MotifLike
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Array, Method, Ties
 from presto._sources.columns.moments import as_times

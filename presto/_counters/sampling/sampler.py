@@ -8,8 +8,8 @@ from presto._counters.sampling.bursts import shortfalls, thinly_sampled, unexpla
 from presto._counters.sampling.error_bars import Estimate
 from presto._counters.sampling.samples import Evaluated, evaluate
 from presto._counters.sampling.schemes import Scheme
-from presto._engine.blocks.split import merge_ranges
-from presto._model.query import Query
+from presto._model.time_range import merge_ranges
+from presto._motifs.query import Query
 from presto._runtime.parallel.cluster import Cluster
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import OutOfTime, OverWorkLimit

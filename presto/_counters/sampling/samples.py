@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from presto._counters.sampling.schemes import Scheme
-from presto._engine.blocks.split import merge_ranges
-from presto._engine.loop.windows import Windows, weighted_counts
-from presto._model.query import Query
+from presto._engine import Windows, weighted_counts
+from presto._model.time_range import merge_ranges
+from presto._motifs.query import Query
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import read_ahead
 from presto._runtime.types import Array

@@ -8,13 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from presto._engine.loop.weighing import Chances, Starts
-from presto._engine.search import passed_by
-from presto._model.query import Query
+from presto._engine import Starts
 from presto._model.times import as_fraction, just_above, shifted, widened
+from presto._motifs.query import Query
 from presto._runtime import checks
-from presto._runtime.jit.lanes import raw
-from presto._runtime.jit.wrapper import kernel, wide
 from presto._runtime.types import Array
 from presto._sources.cursor import Cursor
 
@@ -151,32 +148,6 @@ class EdgeWindows(Scheme):
         return self.measure
 
 
-def chances_at(t: Array, starts: Starts) -> Chances:
-    """For any ascending times, which need not be a network's."""
-    if starts.length:
-        return Chances(starts.length, t, t)
-    if t.dtype.kind != "f" and len(starts.times) and _overflows(t, starts.times):
-        too_early = starts.times.searchsorted(shifted(t, starts.gap))
-    else:
-        too_early = np.empty(len(t), np.int64)
-        _count_ended(t, starts, too_early)
-    return Chances(0.0, starts.times.searchsorted(t, side="right"), too_early)
-
-
-def _overflows(one: Array, two: Array) -> bool:
-    """Whether differences between these ascending integers may not fit 64 bits."""
-    return max(int(one[-1]) - int(two[0]), int(two[-1]) - int(one[0])) > _INT64.max
-
-
 def make_scheme(cursor: Cursor, query: Query, method: str, c: float) -> Scheme:
     kind = AllWindows if checks.one_of("method", method, ("A", "E")) == "A" else EdgeWindows
     return kind(cursor, query, checks.number("c", c, above=1))
-
-
-@kernel
-def _count_ended(t: Array, starts: Starts, counts: Array) -> None:
-    """For ascending times, however few, how many windows end before each."""
-    times, passed = raw(starts.times), wide(0)
-    for at in range(len(t)):
-        passed = passed_by(times, passed, len(starts.times), t[at], starts.shift, starts.gap)
-        counts[at] = passed

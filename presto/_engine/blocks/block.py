@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from presto._engine import costs
 from presto._engine.blocks import lists, ranks
 from presto._engine.blocks.layers import (
     ALL_KINDS,
@@ -18,23 +19,16 @@ from presto._engine.blocks.layers import (
 )
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.ranks import NO_LIMITS, Ranks
-from presto._engine.blocks.split import positions_in
-from presto._engine.conditions.constraints import UNCONSTRAINED, Constraints
-from presto._engine.conditions.instructions import Assembly
-from presto._model.motifs.motif import Motif
-from presto._model.query import Query
-from presto._model.time_range import TimeRange
-from presto._model.times import Delta, just_above, shifted
+from presto._engine.constraints import UNCONSTRAINED, Constraints
+from presto._engine.pattern import Pattern
 from presto._runtime import buffers
 from presto._runtime.jit.lanes import LANES
 from presto._runtime.types import Array
+from presto._where.instructions import Assembly
 
-LONG_LIST = 1024
 NARROW_BELOW = 2**16 - 1
-NODES_PER_EDGE = 0.25  # with more, most nodes are absent from a block
 
 MAX_BLOCK_EDGES = 2**29 - LANES  # positions in the lists, copy included, are int32
-_DIRECT_SLOTS = 1 << 20  # more would miss the cache
 _INT64_MAX = 2**63 - 1
 
 
@@ -44,12 +38,11 @@ class KnownLists(NamedTuple):
     kinds: int = ALL_KINDS
 
 
-class Sifted(NamedTuple):
+class Filtered(NamedTuple):
     """What a block has if it was made for one motif's conditions, of the edges that can fit."""
 
-    motif: Motif
-    shape: Motif  # what the routes match
-    constraints: Constraints
+    pattern: Pattern
+    constraints: Constraints  # the pattern's, unless time is reversed
     fits: Array  # for each half, a bit for each layer in which it can lie on a source; then spare
     limits: Array  # as in `Ranks`
     positions: Array  # of the edges, in the time range
@@ -76,7 +69,7 @@ class Block:
     known_since: Array | None = None
     known_lists: dict[tuple[bool, bool], KnownLists] = field(default_factory=dict)
     widest_reach: Array | None = None  # if the lists also serve a larger δ
-    sifted: Sifted | None = None
+    filtered: Filtered | None = None
     asked_from: int = 0  # of counts per last edge, those of earlier edges need not be right
 
     @property
@@ -94,27 +87,19 @@ class Block:
 
     @property
     def constraints(self) -> Constraints:
-        return self.sifted.constraints if self.sifted else UNCONSTRAINED
+        return self.filtered.constraints if self.filtered else UNCONSTRAINED
 
     @property
     def limits(self) -> Array:
-        return self.sifted.limits if self.sifted else NO_LIMITS
+        return self.filtered.limits if self.filtered else NO_LIMITS
 
     def ranks(self, with_since: bool = True) -> Ranks:
         since = self.since if with_since else np.empty(0, np.int32)
         return Ranks(self.ends, self.tick, self.reach, since, self.owned, self.limits)
 
-    def shape_of(self, motif: Motif) -> Motif:
-        """What is left to match here. No route ever sees a motif with conditions."""
-        if self.sifted is None and not motif._conditions:
-            return motif
-        if self.sifted is None or self.sifted.motif != motif:
-            raise RuntimeError(f"this block was not built for the conditions of {motif!r}")
-        return self.sifted.shape
-
     def in_range(self, edges: Array) -> Array:
         """The positions of some edges in the time range that the block was built from."""
-        return self.sifted.positions[edges] if self.sifted else edges
+        return self.filtered.positions[edges] if self.filtered else edges
 
     def lists(self, directed: bool, *, complete: bool = False) -> Lists:
         """The adjacency lists. Complete ones know their edges and are sorted by neighbour too."""
@@ -136,17 +121,17 @@ class Block:
         before = np.append(np.int32(0), np.cumsum(keep, dtype=np.int32))
         tick, reach, halves = before[self.tick[keep]], before[self.reach[keep]], np.repeat(keep, 2)
         smaller = Block(self.ends[halves], tick, reach, int(before[self.owned]), self.n_nodes)
-        if old := self.sifted:
+        if old := self.filtered:
             limits = (
                 np.ascontiguousarray(before[old.limits[:, keep]]) if len(old.limits) else NO_LIMITS
             )
             fits = np.append(old.fits[: 2 * self.size][halves], np.zeros(LANES, np.int32))
-            smaller.sifted = old._replace(fits=fits, limits=limits, positions=old.positions[keep])
+            smaller.filtered = old._replace(fits=fits, limits=limits, positions=old.positions[keep])
         return smaller
 
     def mirrored(self) -> Block:
         """With time reversed, for the motif in reverse. It owns all its instances."""
-        size, old = np.int32(self.size), self.sifted
+        size, old = np.int32(self.size), self.filtered
         tick = size - self.tick.searchsorted(self.tick, side="right").astype(np.int32)[::-1]
         mirror = Block(
             in_reverse(self.ends), tick, size - self.since[::-1], self.size, self.n_nodes
@@ -156,7 +141,7 @@ class Block:
             limits = np.ascontiguousarray(size - old.limits[np.arange(len(old.limits)) ^ 1, ::-1])
             layer_of, gap_of = old.constraints.layer_of[::-1], old.constraints.gap_of[::-1]
             constraints = old.constraints._replace(layer_of=layer_of, gap_of=gap_of)
-            mirror.sifted = old._replace(
+            mirror.filtered = old._replace(
                 constraints=constraints,
                 fits=fits,
                 limits=limits,
@@ -170,60 +155,30 @@ class Block:
         check_size(max(n_entries // 2, self.n_nodes * constraints.width // 4))
         built = empty_lists(n_entries, self.n_nodes, is_narrow, directed, complete, constraints)
         cursors = np.empty_like(built.start)
-        if self.sifted and constraints.layer_of:
+        if self.filtered and constraints.layer_of:
             entries, read = (
                 Entries.empty(n_entries, constraints.width),
                 kinds & all_kinds(constraints),
             )
             longest = fill_layers(
-                self.ends, self.tick, self.sifted.fits, read, entries, built, cursors
+                self.ends, self.tick, self.filtered.fits, read, entries, built, cursors
             )
         else:
             longest = lists.fill_lists(self.ends, self.tick, built, cursors)
         reach = self.reach if self.widest_reach is None else self.widest_reach
-        if complete or (longest > LONG_LIST and lists.is_crowded(built, reach, LONG_LIST)):
+        if complete or (
+            longest > costs.LONG_LIST and lists.is_crowded(built, reach, costs.LONG_LIST)
+        ):
             if kinds != ALL_KINDS:  # a list's copy is made from the lists that face it
                 return self._build_lists(directed, complete, ALL_KINDS)
             lists.sort_by_other(built, cursors)
-            built = built._replace(long=LONG_LIST)
+            built = built._replace(long=costs.LONG_LIST)
         return KnownLists(built, entries, kinds)
 
 
 def in_reverse(per_half: Array) -> Array:
     """The edges from last to first, each with its halves as they were."""
     return per_half.reshape(-1, 2)[::-1].ravel()
-
-
-def bare_block(edges: TimeRange, query: Query, spans: Array | None = None) -> Block:
-    """For any motifs without conditions: of all the edges, or of `spans` laid end to end."""
-    spans = np.array([[0, len(edges.t)]]) if spans is None else spans
-    size, n_nodes = int(spans[:, 1].sum() - spans[:, 0].sum()), edges.n_nodes
-    check_size(size)
-    ends = buffers.empty(2 * size, np.int32)
-    ranks.gather_ends(edges.src, edges.dst, spans, ends)
-    if is_sparse(size, n_nodes):
-        n_nodes = ranks.renumber(ends, n_nodes, *numbering_tables(size, n_nodes))
-    tick, reach = tick_and_reach(edges.t, query.delta, query.strict, spans)
-    return Block(ends, tick, reach, edges.owned, n_nodes)
-
-
-def for_smaller_delta(block: Block, edges: TimeRange, query: Query) -> Block:
-    """The block that was built from `edges`, for another query. The two share their lists."""
-    tick, reach = tick_and_reach(edges.t, query.delta, query.strict)
-    return replace(block, tick=tick, reach=reach, known_since=None, widest_reach=block.reach)
-
-
-def tick_and_reach(
-    t: Array, delta: Delta, strict: bool, spans: Array | None = None
-) -> tuple[Array, Array]:
-    spans = np.array([[0, len(t)]]) if spans is None else spans
-    tick, reach = buffers.empty((2, int(spans[:, 1].sum() - spans[:, 0].sum())), np.int32)
-    unknown, gap = reach, least_excess(delta)
-    if len(t) and differences_overflow(t[0], t[-1]):
-        times, unknown = t[positions_in(spans)], reach[:0]
-        reach[:] = times.searchsorted(shifted(times, delta.limit), side="right")
-    ranks.rank_times(t, spans, gap, strict, tick, unknown)
-    return tick, reach
 
 
 def check_size(size: int) -> None:
@@ -238,21 +193,15 @@ def differences_overflow(first: Any, last: Any) -> bool:
     return first.dtype.kind != "f" and int(last) - int(first) >= _INT64_MAX
 
 
-def least_excess(delta: Delta) -> Any:
-    """The least difference of two times that exceeds δ."""
-    gap = just_above(delta.limit.item())
-    return gap if isinstance(gap, float) else min(gap, _INT64_MAX)
-
-
 def is_sparse(size: Any, n_nodes: int) -> Any:
     """Whether to renumber, which keeps the cost in step with a block however large the network."""
-    return NODES_PER_EDGE * size < n_nodes
+    return costs.NODES_PER_EDGE * size < n_nodes
 
 
 def numbering_tables(size: int, n_nodes: int, uses: int = 1) -> tuple[Array, Array]:
     """Space for `ranks.renumber`. A slot for each node is faster, if it has enough `uses`."""
     slots = 1 << (3 * size).bit_length()
-    if n_nodes <= max(slots, min(slots * uses, _DIRECT_SLOTS)):
+    if n_nodes <= max(slots, min(slots * uses, costs.DIRECT_SLOTS)):
         slots = n_nodes
     return np.full(slots, -1, np.int32), buffers.empty(2 * size, np.int32)
 

@@ -1,99 +1,99 @@
-"""Build the block for a query's motif, with or without conditions."""
+"""Index a time range as a block: for one pattern, or for several that can share it."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from presto._engine.blocks import block, ranks
-from presto._engine.blocks.block import Block, Sifted
+from presto._engine.blocks.block import Block, Filtered
+from presto._engine.blocks.edge_filter import EdgeFilter, Kept, filter_edges, settle_limits
 from presto._engine.blocks.ranks import NO_LIMITS
-from presto._engine.blocks.sieve import Kept, Sieve, settle_limits, sift
-from presto._engine.conditions.constraints import (
-    NO_GAP,
-    UNCONSTRAINED,
-    Constraints,
-    divide,
-    with_gaps,
-)
-from presto._engine.conditions.instructions import RESULT, Assembly
-from presto._engine.conditions.programs import programs_for, start_machine
-from presto._model.motifs.motif import Motif
-from presto._model.query import Query
-from presto._model.time_range import TimeRange
-from presto._model.times import Delta
+from presto._engine.pattern import Pattern
+from presto._model.time_range import TimeRange, positions_in
+from presto._model.times import Delta, least_excess, shifted
 from presto._runtime import buffers
 from presto._runtime.jit.calls import Call
+from presto._runtime.parallel.tasks import Outcome, Task
 from presto._runtime.types import Array
+from presto._where.instructions import RESULT, Assembly
+from presto._where.programs import start_machine
 
 
-class Pattern(NamedTuple):
-    """A query's motif as the engine matches it."""
-
-    shape: Motif
-    constraints: Constraints = UNCONSTRAINED
-    gaps: tuple[Delta, ...] = ()  # the distinct ones that are shorter than δ
-
-
-def pattern_of(query: Query) -> Pattern:
-    motif = query.motif
-    if not motif._conditions:
-        return Pattern(motif)
-    shape, constraints, *_ = divide(motif)
-    given = [gap if gap and gap.limit < query.delta.limit else None for gap in query.gaps[motif]]
-    gaps = tuple(dict.fromkeys(gap for gap in given if gap))
-    return Pattern(
-        shape, with_gaps(constraints, [gaps.index(g) if g else NO_GAP for g in given]), gaps
-    )
-
-
-def keeps_delta(pattern: Pattern, delta: Delta) -> bool:
-    """Whether every sequence that keeps the gaps is within δ, however floats round."""
-    gap_of = pattern.constraints.gap_of
-    if not gap_of or NO_GAP in gap_of:
-        return False
-    total = sum(pattern.gaps[gap].limit.item() for gap in gap_of)
-    return bool((total * (1 + 1e-12) if isinstance(total, float) else total) <= delta.limit.item())
-
-
-def build_block(edges: TimeRange, query: Query) -> Block:
-    if not query.motif._conditions:
-        return block.bare_block(edges, query)
-    return sifted_block(edges, query, np.array([[0, len(edges.t)]]), edges.owned)
-
-
-def sifted_block(edges: TimeRange, query: Query, spans: Array, owned: int) -> Block:
-    """Of those edges in `spans` that the motif's conditions may need."""
-    (shape, constraints, gaps), total = pattern_of(query), int(np.diff(spans).sum())
-    block.check_size(total)
-    programs = programs_of(edges, query)
-    sieve, _machine = make_sieve(edges, programs)
-    kept, ends = Kept.empty(total, len(spans), edges.t.dtype), buffers.empty(2 * total, np.int32)
-    size, owned = map(int, sift(sieve, spans, owned, kept, ends))
-    ends, t, n_nodes, names = ends[: 2 * size], kept.t[:size], edges.n_nodes, ends[:0]
-    t.flags.writeable = False  # as a network's times are, so that one compilation serves both
+def build_block(edges: TimeRange, pattern: Pattern, spans: Array | None = None) -> Block:
+    """Of all the edges, or of `spans` laid end to end. Edges that fit no layer are left out."""
+    spans = np.array([[0, len(edges.t)]]) if spans is None else spans
+    size, owned, n_nodes, t = int(np.diff(spans).sum()), edges.owned, edges.n_nodes, edges.t
+    block.check_size(size)
+    ends = buffers.empty(2 * size, np.int32)
+    if pattern.is_bare:
+        ranks.gather_ends(edges.src, edges.dst, spans, ends)
+    else:
+        edge_filter, programs, _machine = make_filter(edges, pattern)
+        kept = Kept.empty(size, len(spans), t.dtype)
+        size, owned = map(int, filter_edges(edge_filter, spans, owned, kept, ends))
+        ends, t, spans = ends[: 2 * size], kept.t[:size], np.array([[0, size]])
+        t.flags.writeable = False  # as a network's times are, so that one compilation serves both
+    names = ends[:0]
     if block.is_sparse(size, n_nodes):
         table, names = block.numbering_tables(size, n_nodes)
         n_nodes = ranks.renumber(ends, n_nodes, table, names)
+    built = Block(ends, *_tick_and_reach(t, spans, pattern.delta, pattern.strict), owned, n_nodes)
+    if pattern.is_bare:
+        return built
 
-    tick, reach = block.tick_and_reach(t, query.delta, query.strict)
-    limits = buffers.empty((2 * len(gaps), size), np.int32) if gaps else NO_LIMITS
-    for number, gap in enumerate(gaps):
-        limits[2 * number] = block.tick_and_reach(t, gap, query.strict)[1]
-    if gaps:
-        settle_limits(np.array(constraints.gap_of), limits, reach, True)
+    limits = buffers.empty((2 * len(pattern.gaps), size), np.int32) if pattern.gaps else NO_LIMITS
+    for number, gap in enumerate(pattern.gaps):
+        limits[2 * number] = _tick_and_reach(t, spans, gap, pattern.strict)[1]
+    if pattern.gaps:
+        settle_limits(np.array(pattern.constraints.gap_of), limits, built.reach, True)
     fits, places = kept.bits.view(np.int32), (kept.positions[:size], edges.first, names)
-    sifted = Sifted(query.motif, shape, constraints, fits, limits, *places, programs)
-    return Block(ends, tick, reach, owned, n_nodes, sifted=sifted)
+    built.filtered = Filtered(pattern, pattern.constraints, fits, limits, *places, programs)
+    return built
 
 
-def programs_of(edges: TimeRange, query: Query) -> Assembly:
+def make_filter(edges: TimeRange, pattern: Pattern) -> tuple[EdgeFilter, Assembly, Call]:
+    """The filter works for as long as the call lives."""
     assert edges.whole is not None, "a cursor for conditions gives their attributes"
-    return programs_for(query.motif, edges.whole)
+    call, machine = start_machine(programs := pattern.programs(edges.whole))
+    reading = edges.first, call.address, machine.first, machine.integers[RESULT]
+    return EdgeFilter(edges.src, edges.dst, edges.t, *reading), programs, call
 
 
-def make_sieve(edges: TimeRange, programs: Assembly) -> tuple[Sieve, Call]:
-    """The sieve works for as long as the call lives."""
-    call, machine = start_machine(programs)
-    return Sieve(
-        *edges[:3], edges.first, call.address, machine.first, machine.integers[RESULT]
-    ), call
+def tasks_on_blocks(
+    edges: TimeRange, patterns: Sequence[Pattern], work: Callable[[Block, list[Pattern]], Outcome]
+) -> list[Task]:
+    """Bare patterns share a block, and its lists across δ. Each of the others has its own."""
+    by_delta: dict[Delta, list[Pattern]] = {}
+    for pattern in patterns:
+        if pattern.is_bare:
+            by_delta.setdefault(pattern.delta, []).append(pattern)
+
+    def alone(pattern: Pattern) -> Outcome:
+        return work(build_block(edges, pattern), [pattern])
+
+    def together(shared: Block, delta: Delta) -> Outcome:
+        if delta != widest:
+            spans = np.array([[0, len(edges.t)]])
+            tick, reach = _tick_and_reach(edges.t, spans, delta, patterns[0].strict)
+            shared = replace(
+                shared, tick=tick, reach=reach, known_since=None, widest_reach=shared.reach
+            )
+        return work(shared, by_delta[delta])
+
+    tasks: list[Task] = [partial(alone, pattern) for pattern in patterns if not pattern.is_bare]
+    if by_delta:
+        shared = build_block(edges, by_delta[widest := max(by_delta)][0])
+        tasks += [partial(together, shared, delta) for delta in by_delta]
+    return tasks
+
+
+def _tick_and_reach(t: Array, spans: Array, delta: Delta, strict: bool) -> tuple[Array, Array]:
+    tick, reach = buffers.empty((2, int(np.diff(spans).sum())), np.int32)
+    unknown = reach
+    if len(t) and block.differences_overflow(t[0], t[-1]):
+        times, unknown = t[positions_in(spans)], reach[:0]
+        reach[:] = times.searchsorted(shifted(times, delta.limit), side="right")
+    ranks.rank_times(t, spans, least_excess(delta), strict, tick, unknown)
+    return tick, reach

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from presto._engine.blocks.block import Block
-from presto._engine.conditions.constraints import NO_GAP
+from presto._engine.constraints import NO_GAP
 from presto._runtime.types import Array
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from presto._engine.blocks.lists import Lists, place_lists
-from presto._engine.conditions.constraints import Constraints
+from presto._engine.constraints import Constraints
 from presto._runtime import buffers
 from presto._runtime.jit.lanes import LANES, first_lanes, lanes_sharing, lowest_bit, raw
 from presto._runtime.jit.wrapper import kernel, wide

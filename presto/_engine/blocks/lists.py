@@ -7,8 +7,8 @@ Where motif edges have different tests, a node has more lists: see `layers`.
 
 from typing import NamedTuple
 
-from presto._engine.search import bisect
 from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.search import bisect
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from presto._engine.blocks.lists import Lists
-from presto._engine.search import gallop
 from presto._runtime import buffers
 from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.search import gallop
 from presto._runtime.jit.wrapper import inline, kernel, wide
 from presto._runtime.types import Array
 

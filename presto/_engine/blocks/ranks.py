@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from presto._engine.search import count_before
 from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.search import count_before
 from presto._runtime.jit.wrapper import inline, kernel, wide
 from presto._runtime.types import Array
 

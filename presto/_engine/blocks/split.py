@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from presto._engine import costs
 from presto._model.time_range import TimeRange
 from presto._model.times import Delta, shifted, widened
 from presto._runtime.parallel.tasks import Outcome, Task
 from presto._runtime.types import Array
-
-BLOCK_EDGES = 64_000  # with the overlap, so that a block's ticks fit 16 bits
 
 
 def block_tasks(
@@ -25,7 +24,7 @@ def split_range(edges: TimeRange, delta: Delta) -> Iterator[TimeRange]:
     """Ranges of a block's size, which between them own what this one does."""
     begin = 0
     while begin < edges.owned:
-        end, beyond = _split(edges.t, begin, BLOCK_EDGES, delta)
+        end, beyond = _split(edges.t, begin, costs.BLOCK_EDGES, delta)
         end = min(end, edges.owned)
         yield edges.cut(begin, end, beyond)
         begin = end
@@ -36,7 +35,7 @@ def _split(t: Array, begin: int, room: int, delta: Delta) -> tuple[int, int]:
     while (beyond := begin + room) < len(t):
         split = max(delta.since(t, beyond), begin)
         # The overlap is indexed twice, so it must stay a small share.
-        if 4 * (beyond - split) <= max(room, BLOCK_EDGES):
+        if 4 * (beyond - split) <= max(room, costs.BLOCK_EDGES):
             return split, beyond
         room *= 2
     return len(t), len(t)
@@ -50,21 +49,7 @@ class SpanGroups(NamedTuple):
     owned: Array
 
 
-def merge_ranges(lo: Array, hi: Array) -> Array:
-    """The spans that ascending ranges [lo, hi) cover. Ranges that only touch stay apart."""
-    is_cut = np.ones(len(lo) + 1, bool)
-    is_cut[1:-1] = lo[1:] >= hi[:-1]
-    spans = np.empty((np.count_nonzero(is_cut) - 1, 2), np.int64)
-    spans[:, 0], spans[:, 1] = lo[is_cut[:-1]], hi[is_cut[1:]]
-    return spans
-
-
-def positions_in(spans: Array) -> Array:
-    sizes = spans[:, 1] - spans[:, 0]
-    return np.arange(sizes.sum()) + np.repeat(spans[:, 1] - np.cumsum(sizes), sizes)
-
-
-def group_spans(t: Array, spans: Array, delta: Delta, fill: float = 3 / 16) -> SpanGroups:
+def group_spans(t: Array, spans: Array, delta: Delta, fill: float = costs.RUN_SHARE) -> SpanGroups:
     """Group disjoint spans of edges, which split no ties, so that each group makes one block.
 
     Short spans share a group. A long one is cut between two times, and the group gets the edges
@@ -74,7 +59,7 @@ def group_spans(t: Array, spans: Array, delta: Delta, fill: float = 3 / 16) -> S
     if len(spans) == 0:
         return SpanGroups(spans, np.zeros(1, np.int64), np.empty(0, np.int64))
     begins, ends = spans.T
-    covered, stride = np.cumsum(ends - begins), max(int(fill * BLOCK_EDGES), 1)
+    covered, stride = np.cumsum(ends - begins), max(int(fill * costs.BLOCK_EDGES), 1)
     marks = np.arange(stride, covered[-1] - stride // 2, stride)
     if len(marks) == 0:
         return SpanGroups(spans, np.array([0, len(spans)]), covered[-1:])

@@ -1,33 +1,36 @@
 """The route for fans: edges that all leave one node, or all enter it, with a leaf each."""
 
+import math
+
 import numpy as np
 
 from presto._engine.blocks.block import Block
 from presto._engine.blocks.lists import Lists, busiest_list
-from presto._engine.formulas.words import most_sequences, sides
+from presto._engine.constraints import UNCONSTRAINED
 from presto._engine.remainders import from_remainders, modulo
 from presto._engine.route import LinearRoute, ensure_fits
-from presto._model.motifs.motif import Motif
-from presto._model.motifs.shapes import centre_of, is_simple_star
+from presto._engine.shape import Shape
 from presto._runtime.jit.wrapper import inline, kernel, wide
 from presto._runtime.parallel.tasks import Outcome
 from presto._runtime.types import Array
 
 
 class FanRoute(LinearRoute):
+    name, method = "fan", "sets of distinct neighbours in a sliding window"
+
     @staticmethod
-    def applies(motif: Motif, edge: int | None, block: Block | None) -> bool:
-        if edge not in (None, 0) or block is None or not is_simple_star(motif):
+    def applies(shape: Shape, edge: int | None, block: Block | None) -> bool:
+        if edge not in (None, 0) or block is None or not shape.is_simple_star:
             return False
-        side, *other_sides = set(sides(motif))
+        side, *other_sides = {_side(shape, edge) for edge in range(len(shape))}
         if other_sides:
             return False
-        _, has_ties = busiest_list(block.lists(motif.directed), side, block.reach)
+        _, has_ties = busiest_list(block.lists(shape.directed), side, block.reach)
         return not has_ties
 
     def count(self) -> Outcome:
         block, fan, progress, edge = self.problem
-        side, lists = sides(fan)[0], block.lists(fan.directed, complete=edge is not None)
+        side, lists = _side(fan, 0), block.lists(fan.directed, complete=edge is not None)
         space = np.empty(len(fan), np.int64), np.empty(block.n_nodes, np.int64)
         ways = np.zeros(0 if edge is None else lists.start[-1], np.int64)
 
@@ -35,13 +38,18 @@ class FanRoute(LinearRoute):
             kept = ways[:0] if modulus else ways
             return _count_sets(lists, side, block.reach, block.owned, modulus, *space, kept)
 
-        total = from_remainders(count_modulo, most_sequences(block, lists, side, len(fan)))
+        most, _ = busiest_list(lists, side, block.reach)
+        total = from_remainders(count_modulo, 2 * block.owned * math.comb(most, len(fan) - 1))
         if edge is None:
             return Outcome(total, progress)
         ensure_fits(total)
         per_half, firsts = np.zeros(2 * block.size, np.int64), np.flatnonzero(ways)
-        per_half[lists.halves[firsts] ^ (fan.edges[0][0] != (centre_of(fan) or 0))] = ways[firsts]
+        per_half[lists.halves[firsts] ^ (fan.edges[0][0] != (fan.centre or 0))] = ways[firsts]
         return Outcome(per_half, progress)
+
+
+def _side(fan: Shape, edge: int) -> int:
+    return UNCONSTRAINED.kind_of_list(fan, edge, fan.centre or 0)
 
 
 @inline

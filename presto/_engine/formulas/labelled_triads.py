@@ -6,48 +6,36 @@ from collections.abc import Sequence
 import numpy as np
 
 from presto._engine.blocks.block import Block
-from presto._engine.formulas.triad_sweep import Labels, Place, count_kinds
-from presto._engine.formulas.triads import motifs_of, sweep_stars, sweep_triangles
-from presto._model.motifs.motif import Motif
-from presto._model.motifs.shapes import is_triangle
+from presto._engine.formulas.triad_sweep import Labels, ThirdEdge, count_kinds
+from presto._engine.formulas.triads import shapes_of, sweep_stars, sweep_triangles
+from presto._engine.shape import Shape
 from presto._runtime import buffers
-from presto._runtime.memory import has_room
 from presto._runtime.types import Array
-
-MAX_EDGE_LABELS, MAX_NODE_LABELS = 16, 32  # the tables grow with their cube
-
-
-def can_label(block: Block, n_labels: int, on_edges: bool) -> bool:
-    most = MAX_EDGE_LABELS if on_edges else MAX_NODE_LABELS
-    return n_labels <= most and has_room(64 * n_labels * block.size)
 
 
 def count_labelled(
-    block: Block, motifs: Sequence[Motif], codes: Array, n_labels: int, on_edges: bool
-) -> dict[Motif, Array]:
+    block: Block, shapes: Sequence[Shape], codes: Array, n_labels: int, on_edges: bool
+) -> dict[Shape, Array]:
     """For each motif, its counts with an axis for each edge or role."""
-    tables = _Tables(motifs, on_edges)
-    if not all(map(is_triangle, motifs)):
+    tables = _Tables(shapes, on_edges)
+    if not all(shape.is_triangle for shape in shapes):
         _add_stars(tables, block, _labels(block, codes, n_labels, on_edges, not on_edges))
-    if any(map(is_triangle, motifs)):
+    if any(shape.is_triangle for shape in shapes):
         _add_triangles(tables, block, _labels(block, codes, n_labels, on_edges, False))
     return tables.counts
 
 
 class _Tables:
-    def __init__(self, motifs: Sequence[Motif], on_edges: bool) -> None:
-        self._wanted, self.on_edges = set(motifs), on_edges
-        self.counts: dict[Motif, Array] = {}
+    def __init__(self, shapes: Sequence[Shape], on_edges: bool) -> None:
+        self._wanted, self.on_edges = set(shapes), on_edges
+        self.counts: dict[Shape, Array] = {}
 
     def add(self, counts: Array, place: int, *halves: tuple[int, int, int]) -> None:
         """The axes are those of x, y and z, or of the nodes that `halves` number."""
-        for motif in self._wanted.intersection(motifs_of(place, *halves)):
-            named = motifs_of(place, *halves)[not motif.directed]
-            if self.on_edges:
-                ordered = np.moveaxis(counts, 2, place)
-            else:
-                ordered = counts.transpose([*map(int, named.nodes)])
-            self.counts[motif] = self.counts.get(motif, 0) + ordered
+        for shape, nodes in shapes_of(place, *halves):
+            if shape in self._wanted:
+                axes = np.insert([0, 1], place, 2) if self.on_edges else np.array(nodes)
+                self.counts[shape] = self.counts.get(shape, 0) + counts.transpose(axes)
 
 
 def _labels(
@@ -67,7 +55,7 @@ def _labels(
 def _add_stars(tables: _Tables, block: Block, labels: Labels) -> None:
     any_third, same_pair = sweep_stars(block, labels)
     n = max(labels.n_edge, labels.n_node)
-    for place, x, y, z in itertools.product(Place, *[range(2)] * 3):
+    for place, x, y, z in itertools.product(ThirdEdge, *[range(2)] * 3):
         wide, on_pair, flipped = (
             found[:, place, x ^ flip :: 2, y ^ flip :: 2, z ^ flip :: 2].reshape(n, n, n)
             for found, flip in ((any_third, 0), (same_pair, 0), (same_pair, 1))
@@ -79,14 +67,14 @@ def _add_stars(tables: _Tables, block: Block, labels: Labels) -> None:
             on_pair, stars = on_pair.sum(axis=2), wide.copy()
             stars[:, range(n), range(n)] -= on_pair + flipped.sum(axis=2).T
         tables.add(stars, place, (0, 1, x), (0, 1, y), (0, 2, z))
-        if place == Place.AFTER:
+        if place == ThirdEdge.AFTER:
             tables.add(on_pair, place, (0, 1, x), (0, 1, y), (0, 1, z))
 
 
 def _add_triangles(tables: _Tables, block: Block, labels: Labels) -> None:
     found, per_pair = sweep_triangles(block, labels), 2 * labels.n_edge
     n = max(labels.n_edge, labels.n_node)
-    for place, first, x, y, z in itertools.product(Place, *[range(2)] * 4):
+    for place, first, x, y, z in itertools.product(ThirdEdge, *[range(2)] * 4):
         of_x, of_y = (
             slice(pair * per_pair + side, (pair + 1) * per_pair, 2)
             for pair, side in ((first, x), (1 - first, y))

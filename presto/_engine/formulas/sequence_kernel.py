@@ -11,8 +11,8 @@ from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.neighbours import Neighbours, seek
 from presto._engine.blocks.ranks import Ranks
 from presto._engine.remainders import modulo
-from presto._engine.search import bisect
 from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.search import bisect
 from presto._runtime.jit.wrapper import inline, kernel, wide
 from presto._runtime.types import Array
 

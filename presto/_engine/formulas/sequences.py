@@ -1,4 +1,4 @@
-"""Sequences on the time lines of a node or of a pair, under layers and gaps.
+"""The routes that count sequences on the time lines of a pair, or of a node.
 
 A gap's limit is met by counting all sequences, and subtracting those that exceed it.
 """
@@ -7,31 +7,93 @@ import math
 
 import numpy as np
 
+from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.blocks.gaps import excesses, is_delta_loose
 from presto._engine.blocks.lists import busiest_list
 from presto._engine.blocks.neighbours import neighbours_of
+from presto._engine.constraints import Constraints
 from presto._engine.formulas import sequence_kernel
 from presto._engine.remainders import from_remainders, reduced
-from presto._engine.route import LINEAR_WORK, Cost
-from presto._model.motifs.motif import Motif
-from presto._model.motifs.shapes import centre_of
+from presto._engine.route import LAYERS_AND_GAPS, Cost, Problem, Route, ensure_fits
+from presto._engine.shape import Shape
+from presto._engine.walk.builder import Goal, Style
+from presto._engine.walk.plan import make_plan
+from presto._engine.walk.tasks import walk_trial
 from presto._runtime import buffers
-from presto._runtime.parallel.tasks import checkpoint
+from presto._runtime.parallel.tasks import Outcome, checkpoint, mapped
 from presto._runtime.types import Array
 
 
-def sequences_cost(block: Block, star: Motif) -> Cost:
-    yield LINEAR_WORK * block.size
+class SequenceRoute(Route):
+    name, method = "sequence", "sums of products along each pair's time line"
+    supports = LAYERS_AND_GAPS
+
+    @staticmethod
+    def is_linear(constraints: Constraints) -> bool:
+        return not constraints.gap_of
+
+    @staticmethod
+    def applies(shape: Shape, edge: int | None, block: Block | None) -> bool:
+        return len(shape) > 1 and len(shape.nodes) == 2 and edge in (None, 0)
+
+    def cost(self) -> Cost:
+        return _sequences_cost(*self.problem[:2])
+
+    def count(self) -> Outcome:
+        block, shape, progress, edge = self.problem
+        total, ways = count_sequences(block, shape, by_pair=True)
+        total //= 2 - shape.directed  # else both nodes have the same sequences
+        if edge is None:
+            return Outcome(total, progress)
+        ensure_fits(total)
+        per_half, firsts = np.zeros(2 * block.size, np.int64), np.flatnonzero(ways)
+        per_half[block.lists(shape.directed, complete=True).halves[firsts]] = ways[firsts]
+        per_half[1::2] *= shape.directed
+        return Outcome(per_half, progress)
+
+
+class StarRoute(Route):
+    name, method = "star", "sequences at each node, less those in which leaves coincide"
+    supports = LAYERS_AND_GAPS
+
+    @staticmethod
+    def applies(shape: Shape, edge: int | None, block: Block | None) -> bool:
+        return edge is None and shape.is_simple_star and len(shape) <= costs.MOST_STAR_LEAVES
+
+    def cost(self) -> Cost:
+        block, star, *_ = self.problem
+        for form in star.merged_forms():
+            yield costs.LINEAR_WORK * block.size
+            if len(form.nodes) > 2 and not form.is_triad:
+                ends = [frozenset(edge) for edge in form.edges]
+                repeated = next(i for i, pair in enumerate(ends) if ends.count(pair) > 1)
+                plan = make_plan(form, Goal.COUNT, repeated, Style.LAZY, (), block.constraints)
+                yield from walk_trial(block, plan)
+        if block.constraints:
+            yield from _sequences_cost(block, star)
+
+    def count(self) -> Outcome:
+        block, star, progress, _ = self.problem
+        forms, corrections = [*star.merged_forms()], []
+        for form in forms:
+            times = -2 if len(form.nodes) == 2 and not star.directed else -1  # from either node
+            route = self.best(Problem(block, form, progress / len(forms)))
+            corrections.append(mapped(times.__mul__, route.count))
+        return Outcome(count_sequences(block, star, by_pair=False)[0], 0, corrections)
+
+
+def _sequences_cost(block: Block, star: Shape) -> Cost:
+    yield costs.LINEAR_WORK * block.size
     for _ in () if is_delta_loose(block, len(star)) else excesses(block, range(len(star) - 1)):
         yield len(star) ** 2 / 4 * block.size
 
 
-def count_sequences(block: Block, star: Motif, *, by_pair: bool) -> tuple[int, Array]:
-    """Their number, and modulo 2^64 those that begin with each half-edge, at the centre."""
+def count_sequences(block: Block, star: Shape, *, by_pair: bool) -> tuple[int, Array]:
+    """Their number, and modulo 2^64 those that begin with each entry of the centres' lists."""
     lists, centre, length = (
         block.lists(star.directed, complete=True),
-        centre_of(star) or 0,
+        star.centre or 0,
         len(star),
     )
     kinds = np.array([block.constraints.kind_of_list(star, edge, centre) for edge in range(length)])
@@ -69,6 +131,4 @@ def count_sequences(block: Block, star: Motif, *, by_pair: bool) -> tuple[int, A
 
     most = sum(busiest_list(lists, kind, block.reach)[0] for kind in set(kinds.tolist()))
     wrapped, bound = per_entry(0), 2 * block.owned * math.comb(most, length - 1)
-    per_half, firsts = np.zeros(2 * block.size, np.int64), np.flatnonzero(wrapped)
-    per_half[lists.halves[firsts]] = wrapped[firsts]
-    return from_remainders(lambda m: (per_entry(m) if m else wrapped).sum(), bound), per_half
+    return from_remainders(lambda m: (per_entry(m) if m else wrapped).sum(), bound), wrapped

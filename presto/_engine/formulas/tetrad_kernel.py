@@ -12,7 +12,7 @@ same way, and 4 or 5 if they leave or enter a.
 from typing import NamedTuple
 
 from presto._engine.formulas.triad_sweep import Timelines
-from presto._engine.search import bisect
+from presto._runtime.jit.search import bisect
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 

@@ -11,8 +11,8 @@ import enum
 from typing import NamedTuple
 
 from presto._engine.blocks.lists import Lists
-from presto._engine.search import gallop
 from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.search import gallop
 from presto._runtime.jit.wrapper import inline, kernel, outline
 from presto._runtime.types import Array
 
@@ -24,7 +24,7 @@ _SINCE, _TICK, _NEXT_TICK, _REACH = 0, 1, 2, 3
 _EVERY, _BEFORE, _OWN, _UP_TO, _IN_REACH = 0, 1, 2, 3, 4
 
 
-class Place(enum.IntEnum):
+class ThirdEdge(enum.IntEnum):
     """Of z, relative to x and y."""
 
     BEFORE = 0

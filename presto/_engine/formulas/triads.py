@@ -1,8 +1,9 @@
-"""The route for triads. Its kernels count all of them at once, which `census` makes use of."""
+"""Count all triads at once: for `census`, and for an undirected one, which is several."""
 
 import functools
 import itertools
 from collections import Counter
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -12,51 +13,52 @@ from presto._engine.formulas.triad_sweep import (
     LIMB_BITS,
     Labels,
     Line,
-    Place,
+    ThirdEdge,
     Timelines,
     count_entering,
 )
 from presto._engine.route import LinearRoute
-from presto._model.motifs.motif import Motif
-from presto._model.motifs.shapes import is_triad, is_triangle
+from presto._engine.shape import Shape
 from presto._runtime import buffers
 from presto._runtime.parallel.tasks import Outcome, checkpoint
 from presto._runtime.types import Array
 
 
 class TriadRoute(LinearRoute):
+    name, method = "triad", "prefix sums for all three-edge motifs at once"
+
     @staticmethod
-    def applies(motif: Motif, edge: int | None, block: Block | None) -> bool:
-        return edge is None and is_triad(motif)
+    def applies(shape: Shape, edge: int | None, block: Block | None) -> bool:
+        return edge is None and shape.is_triad and not shape.directed
 
     def count(self) -> Outcome:
-        block, motif, progress, _ = self.problem
-        counts = count_triangles(block) if is_triangle(motif) else count_stars(block)
-        return Outcome(counts[motif], progress)
+        block, shape, progress, _ = self.problem
+        counts = count_triangles(block) if shape.is_triangle else count_stars(block)
+        return Outcome(counts[shape.canonical()[0]], progress)
 
 
-def count_stars(block: Block) -> Counter[Motif]:
+def count_stars(block: Block) -> Counter[Shape]:
     """The triads that are no triangles, directed and undirected."""
     [any_third], [same_pair] = sweep_stars(block, None)
-    counts: Counter[Motif] = Counter()
+    counts: Counter[Shape] = Counter()
     for place, x, y, z in itertools.product(range(3), range(2), range(2), range(2)):
         # A pair was counted from one of its nodes; the other sees every side flipped.
         on_pair = same_pair[place, x, y, z] + same_pair[place, 1 - x, 1 - y, 1 - z]
-        for motif in motifs_of(place, (0, 1, x), (0, 1, y), (0, 2, z)):
-            counts[motif] += int(any_third[place, x, y, z] - on_pair)
-        if place == Place.AFTER:
-            for motif in motifs_of(place, (0, 1, x), (0, 1, y), (0, 1, z)):
-                counts[motif] += int(same_pair[place, x, y, z])
+        for shape, _ in shapes_of(place, (0, 1, x), (0, 1, y), (0, 2, z)):
+            counts[shape] += int(any_third[place, x, y, z] - on_pair)
+        if place == ThirdEdge.AFTER:
+            for shape, _ in shapes_of(place, (0, 1, x), (0, 1, y), (0, 1, z)):
+                counts[shape] += int(same_pair[place, x, y, z])
     return counts
 
 
-def count_triangles(block: Block) -> Counter[Motif]:
+def count_triangles(block: Block) -> Counter[Shape]:
     """The triangles, directed and undirected."""
     [found] = sweep_triangles(block, None)
-    counts: Counter[Motif] = Counter()
+    counts: Counter[Shape] = Counter()
     for place, x, y, z in np.argwhere(found).tolist():
-        for motif in motifs_of(place, (x // 2, 2, x % 2), (y // 2, 2, y % 2), (0, 1, z)):
-            counts[motif] += int(found[place, x, y, z])
+        for shape, _ in shapes_of(place, (x // 2, 2, x % 2), (y // 2, 2, y % 2), (0, 1, z)):
+            counts[shape] += int(found[place, x, y, z])
     return counts
 
 
@@ -106,7 +108,9 @@ def _kinds(labels: Labels | None) -> tuple[int, int]:
 
 def _limbs(labels: Labels | None, n_nodes: int, n_pairs: int) -> Array:
     (of_line, of_z), tables = _kinds(labels), labels.n_node**n_nodes if labels else 1
-    return np.zeros((tables, 2, len(Place), n_pairs * of_line, n_pairs * of_line, of_z), np.int64)
+    return np.zeros(
+        (tables, 2, len(ThirdEdge), n_pairs * of_line, n_pairs * of_line, of_z), np.int64
+    )
 
 
 def _joined(limbs: Array) -> Array:
@@ -118,12 +122,11 @@ def _joined(limbs: Array) -> Array:
 
 
 @functools.cache
-def motifs_of(place: int, *halves: tuple[int, int, int]) -> tuple[Motif, Motif]:
-    """The directed and undirected motif of x, y and z, each given as node, other node and side.
+def shapes_of(place: int, *halves: tuple[int, int, int]) -> list[tuple[Shape, list[Hashable]]]:
+    """The directed and undirected shape of x, y and z, each given as node, other node and side.
 
-    Their nodes are named by those numbers.
+    Each comes with its nodes, by those numbers.
     """
-    x, y, z = ((other, node) if side else (node, other) for node, other, side in halves)
-    edges = [(str(src), str(dst)) for src, dst in (x, y)]
-    edges.insert(place, (str(z[0]), str(z[1])))
-    return Motif(edges), Motif(edges, directed=False)
+    *edges, z = ((other, node) if side else (node, other) for node, other, side in halves)
+    edges.insert(place, z)
+    return [Shape(tuple(edges), directed).canonical() for directed in (True, False)]

@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.neighbours import Neighbours, seek
-from presto._engine.search import bisect, gallop
+from presto._engine.costs import SLICE
 from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.search import bisect, gallop
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 
 LIMB_BITS = 60
-
-_SLICE = 1 << 22
 
 
 class Sweeping(NamedTuple):
@@ -160,7 +159,7 @@ def count_on_triangles(
     throughout, before and after.
     """
     first, other, work = raw(pairs.first), raw(pairs.other), 0
-    while node < len(pair_to) and work < _SLICE:
+    while node < len(pair_to) and work < SLICE:
         to_v, to_w, node = node * lists.width + kinds[0], node * lists.width + kinds[1], node + 1
         for uw in range(first[to_w], first[to_w + 1]):
             raw(pair_to)[other[uw]] = uw

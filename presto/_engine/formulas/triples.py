@@ -1,10 +1,10 @@
-"""The route for one triad whose edges have layers, or whose gaps have limits."""
+"""The route for one triad, whose edges may have layers and whose gaps may have limits."""
 
 import numpy as np
 
 from presto._engine.blocks.block import Block
 from presto._engine.blocks.neighbours import neighbours_of
-from presto._engine.conditions.constraints import NO_GAP
+from presto._engine.constraints import NO_GAP
 from presto._engine.formulas.triple_kernel import (
     LIMB_BITS,
     Sweeping,
@@ -12,8 +12,7 @@ from presto._engine.formulas.triple_kernel import (
     count_on_triangles,
 )
 from presto._engine.route import LAYERS_AND_GAPS, LinearRoute
-from presto._model.motifs.motif import Motif
-from presto._model.motifs.shapes import centre_of, is_triad, is_triangle
+from presto._engine.shape import Shape
 from presto._runtime import buffers
 from presto._runtime.parallel.tasks import Outcome, checkpoint
 from presto._runtime.types import Array
@@ -22,23 +21,24 @@ _START, _END, _SAME, _NEXT, _REACH, _SINCE, _FIRST_LIMIT = range(7)  # rows of b
 
 
 class TripleRoute(LinearRoute):
-    heeds = LAYERS_AND_GAPS
+    name, method = "triple", "a sweep over two time lines that searches the third"
+    supports = LAYERS_AND_GAPS
 
     @staticmethod
-    def applies(motif: Motif, edge: int | None, block: Block | None) -> bool:
-        return edge is None and is_triad(motif)
+    def applies(shape: Shape, edge: int | None, block: Block | None) -> bool:
+        return edge is None and shape.is_triad
 
     def count(self) -> Outcome:
-        block, motif, progress, _ = self.problem
-        lists, edges = block.lists(motif.directed, complete=True), motif.edges
+        block, shape, progress, _ = self.problem
+        lists, edges = block.lists(shape.directed, complete=True), shape.edges
         pairs, limbs = neighbours_of(lists), np.zeros(2, np.int64)
         ranks = buffers.empty(4 * block.size + 8, np.int64)
         task = Sweeping(lists.ticks, _bounds(block), _recipes(block), block.owned, ranks, limbs)
 
         def kinds(*ends: tuple[int, int]) -> tuple[int, ...]:
-            return tuple(block.constraints.kind_of_list(motif, edge, node) for edge, node in ends)
+            return tuple(block.constraints.kind_of_list(shape, edge, node) for edge, node in ends)
 
-        if is_triangle(motif):
+        if shape.is_triangle:
             u, v = sorted(edges[0], key=lambda node: node not in edges[1])
             read, pair_to, node = (
                 kinds((0, u), (1, u), (2, v)),
@@ -49,12 +49,12 @@ class TripleRoute(LinearRoute):
                 checkpoint()
                 node = count_on_triangles(task, lists, pairs, read, pair_to, node)  # type: ignore[arg-type]
         else:
-            sets, centre = [*map(set, edges)], centre_of(motif) or 0
+            sets, centre = [*map(set, edges)], shape.centre or 0
             third = next((n for n in range(3) if sets.count(sets[n]) == 1), 2)
             read = kinds(*((edge, centre) for edge in sorted(range(3), key=third.__eq__)))
-            count_on_pairs(task, lists, pairs, read, third, len(motif.nodes) == 3)  # type: ignore[arg-type]
+            count_on_pairs(task, lists, pairs, read, third, len(shape.nodes) == 3)  # type: ignore[arg-type]
         total = int(limbs[0]) + (int(limbs[1]) << LIMB_BITS)
-        is_met_twice = len(motif.nodes) == 2 and not motif.directed
+        is_met_twice = len(shape.nodes) == 2 and not shape.directed
         return Outcome(total >> is_met_twice, progress)
 
 

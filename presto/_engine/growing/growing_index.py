@@ -9,10 +9,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from presto._engine import costs
 from presto._engine.blocks import block
 from presto._engine.blocks.block import Block, KnownLists
 from presto._engine.blocks.layers import Entries
-from presto._engine.conditions.constraints import Constraints
+from presto._engine.constraints import Constraints
 from presto._engine.growing.growth_kernel import (
     ANY,
     BOTH,
@@ -29,19 +30,20 @@ from presto._engine.growing.growth_kernel import (
     Walking,
     grow,
 )
+from presto._engine.pattern import Pattern
+from presto._engine.shape import Shape
+from presto._engine.walk.builder import Goal
 from presto._engine.walk.kernel.backtrack import walk
 from presto._engine.walk.kernel.steps import BATCH
-from presto._engine.walk.plan import Plan, make_plan
-from presto._engine.walk.planner import Goal
+from presto._engine.walk.plan import WalkPlan, make_plan
 from presto._engine.walk.walker import make_walk
-from presto._model.motifs.motif import Motif
-from presto._model.query import Query
 from presto._model.times import Delta
+from presto._motifs.motif import Motif
+from presto._motifs.query import Query
 from presto._runtime.memory import ensure_room
 from presto._runtime.types import Array
 
 AT_A_TIME = 1 << 12  # edges; less than 2^ROW_BITS
-HEAD_START, PATIENCE = 1 << 19, 256  # work for an update, and for each edge within δ
 
 _ROOM_PER_ENTRY = 6  # a list's moves take at most this much for each entry that it is given
 _BYTES_PER_EDGE = 200
@@ -74,7 +76,8 @@ class GrowingIndex:
         # A block in name only. Its entries are none, so the walk leaves `nearby` as it is.
         none = Entries(np.zeros(width + 1, np.int32), edges[:0], edges[:0])
         known = dict.fromkeys([(True, False), (False, False)], KnownLists(lists, none))
-        plans = [_plan(motifs[number]) for number in walked] or [_plan(Motif("a>b"))]
+        plans = [_plan(Pattern.of(query, motifs[number]).shape) for number in walked]
+        plans = plans or [_plan(Shape(((0, 1),)))]
         roots = np.empty(BATCH, np.uint32)
         shared, _ = make_walk(
             Block(self.ends, tick, tick, capacity, n_nodes, tick, known), plans, roots, 1
@@ -110,7 +113,11 @@ class GrowingIndex:
             np.empty(size, np.int64),
         )
         growth = np.zeros(1, GROWTH)
-        self._growth, growth["head_start"], growth["patience"] = growth[0], HEAD_START, PATIENCE
+        self._growth, growth["head_start"], growth["patience"] = (
+            growth[0],
+            costs.STREAM_HEAD_START,
+            costs.STREAM_PATIENCE,
+        )
         t = self.t.view(query.delta.limit.dtype)
         ranking = (
             tick,
@@ -155,10 +162,10 @@ def totals_of(sums: Array) -> list[int]:
     ]
 
 
-def _plan(motif: Motif) -> Plan:
-    plan = make_plan(motif, Goal.COUNT, len(motif) - 1)
+def _plan(shape: Shape) -> WalkPlan:
+    plan = make_plan(shape, Goal.COUNT, len(shape) - 1)
     steps = plan.steps.copy()
-    steps["side"] += 0 if motif.directed else BOTH
+    steps["side"] += 0 if shape.directed else BOTH
     return plan._replace(steps=steps)
 
 

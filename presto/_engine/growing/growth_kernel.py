@@ -6,6 +6,7 @@ these lists as it reads a block's: `nearby` has the range of each.
 
 from typing import Any, NamedTuple
 
+from presto._engine.costs import STREAM_SLICE, STREAM_TOGETHER
 from presto._engine.walk.kernel.chains import add
 from presto._engine.walk.kernel.steps import BATCH, SATURATED
 from presto._runtime.jit.calls import Stage, invoke, unpack
@@ -22,9 +23,6 @@ GROWTH = integers("edges left used serial found head_start patience")
 # One motif edge of a search outward from the last. A row with `START` begins each motif's.
 START = ANY = -1
 REACHING = integers("start_role end_role lists is_closed")
-
-_TOGETHER = 128  # edges, which share their ranges of `nearby`
-_MOST_WORK = 1 << 26  # between two looks at Ctrl-C
 
 
 class Arena(NamedTuple):
@@ -84,9 +82,9 @@ def grow(address: int, request: int) -> int:
     end = begin + (request & (1 << ROW_BITS) - 1)
     # Beyond this, it is less work to index the last δ anew and let the routes count.
     share = (begin - growth.left + rows) * (end - begin) // max(rows, 1)
-    allowed = min(growth.head_start + growth.patience * share * walking.columns.size, _MOST_WORK)
-    for first in range(begin, end, _TOGETHER):
-        last = min(first + _TOGETHER, end)
+    allowed = min(growth.head_start + growth.patience * share * walking.columns.size, STREAM_SLICE)
+    for first in range(begin, end, STREAM_TOGETHER):
+        last = min(first + STREAM_TOGETHER, end)
         _rank(task, first, last)
         for edge in range(growth.left, task.since[task.widest, first]):
             _forget(task.arena, wide(ends[2 * edge]), wide(ends[2 * edge + 1]))

@@ -5,37 +5,35 @@ from functools import partial
 
 import numpy as np
 
+from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.blocks.gaps import excesses
-from presto._engine.hubs.forms import MAX_NODES, Form
+from presto._engine.hubs.forms import Form
 from presto._engine.hubs.pieces import Hubs, take_out_hubs
 from presto._engine.route import LAYERS_AND_GAPS, Cost, Route, ensure_fits
-from presto._engine.walk.trial import walk_trial
-from presto._model.motifs.motif import Motif
+from presto._engine.shape import Shape
+from presto._engine.walk.tasks import walk_trial
 from presto._runtime.parallel.tasks import Outcome, mapped
 from presto._runtime.types import Array
 
-HUB_WORK = 256  # per edge, to take hubs out of a block
-
-_FORM_OVERHEAD = 1 << 11  # in edges
-
 
 class HubRoute(Route):
-    heeds = LAYERS_AND_GAPS
+    name, method = "hub", "the busiest nodes apart from the rest, piece by piece"
+    supports = LAYERS_AND_GAPS
 
     @staticmethod
-    def applies(motif: Motif, edge: int | None, block: Block | None) -> bool:
+    def applies(shape: Shape, edge: int | None, block: Block | None) -> bool:
         """Finding out whether there are hubs takes a pass, which is left to `cost`."""
-        return block is not None and 2 < len(motif.nodes) <= MAX_NODES
+        return block is not None and 2 < len(shape.nodes) <= costs.MOST_HUB_NODES
 
     def cost(self) -> Cost:
-        block, motif, _, edge = self.problem
-        yield HUB_WORK * block.size  # what follows is itself costly, and seldom reached
-        if (hubs := take_out_hubs(block, motif, edge)) is None:
+        block, shape, _, edge = self.problem
+        yield costs.HUB_WORK * block.size  # what follows is itself costly, and seldom reached
+        if (hubs := take_out_hubs(block, shape, edge)) is None:
             yield math.inf
             return
-        for _ in excesses(block, range(len(motif) - 1)):
-            yield HUB_WORK // 64 * (block.size + _FORM_OVERHEAD) * len(hubs.forms)
+        for _ in excesses(block, range(len(shape) - 1)):
+            yield costs.HUB_WORK // 64 * (block.size + costs.FORM_EDGES) * len(hubs.forms)
         for form in hubs.forms:
             for piece in form.listed:
                 if len(piece) > 1:
@@ -43,8 +41,8 @@ class HubRoute(Route):
         yield from self._without(hubs, 0).cost()
 
     def count(self) -> Outcome:
-        block, motif, _, edge = self.problem
-        hubs = take_out_hubs(block, motif, edge)
+        block, shape, _, edge = self.problem
+        hubs = take_out_hubs(block, shape, edge)
         assert hubs is not None, "its cost is infinite otherwise"
         return self._in_total(hubs) if edge is None else self._per_edge(hubs)
 

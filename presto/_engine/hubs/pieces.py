@@ -7,28 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.hubs.forms import Form, hub_forms
 from presto._engine.hubs.interleavings import interleave
+from presto._engine.shape import Shape
+from presto._engine.walk.builder import Goal
 from presto._engine.walk.kernel.steps import NOBODY
-from presto._engine.walk.plan import Plan, make_plan
-from presto._engine.walk.planner import Goal
-from presto._engine.walk.roles import follow_edges
+from presto._engine.walk.listing import follow_edges
+from presto._engine.walk.plan import WalkPlan, make_plan
 from presto._engine.walk.walker import Walker, exact_sum
-from presto._model.motifs.motif import Motif
 from presto._runtime.types import Array
-
-HUB_EDGES = 1024
-MAX_MATCHES = 1 << 21  # of a piece, in memory at a time
-
-_HUB_SHARE = 1 / 32  # of the block's edges; this limits how often hubs are taken out in turn
 
 
 class PieceWalk(NamedTuple):
     """The arguments of a walker for one piece of a form."""
 
     block: Block
-    plan: Plan
+    plan: WalkPlan
     roots: Array
     given: int
 
@@ -36,16 +32,16 @@ class PieceWalk(NamedTuple):
 def find_hubs(block: Block) -> list[int]:
     degrees = np.bincount(block.ends, minlength=2)
     second, first = np.argpartition(degrees, -2)[-2:].tolist()
-    if degrees[first] < max(HUB_EDGES, _HUB_SHARE * block.size):
+    if degrees[first] < max(costs.HUB_EDGES, costs.HUB_SHARE * block.size):
         return []
-    return [first, second] if degrees[second] >= HUB_EDGES else [first]
+    return [first, second] if degrees[second] >= costs.HUB_EDGES else [first]
 
 
-def take_out_hubs(block: Block, motif: Motif, marked: int | None = None) -> "Hubs | None":
+def take_out_hubs(block: Block, shape: Shape, marked: int | None = None) -> "Hubs | None":
     nodes = find_hubs(block)
     while nodes:
-        if (forms := hub_forms(motif, len(nodes), marked)) is not None:
-            return Hubs(block, nodes, motif.directed, forms)
+        if (forms := hub_forms(shape, len(nodes), marked)) is not None:
+            return Hubs(block, nodes, shape.directed, forms)
         nodes.pop()
     return None
 
@@ -96,19 +92,19 @@ class Hubs:
     def walk(self, form: Form, piece: tuple[int, ...]) -> PieceWalk:
         """A count if the form is one walk, else a listing."""
         edges = [form.edges[edge] for edge in piece]
-        motif = Motif([(str(src), str(dst)) for src, dst in edges], directed=self._directed)
+        shape, nodes = Shape(tuple(edges), self._directed).canonical()
         root = next(number for number, edge in enumerate(edges) if min(edge) < 0)
         hub = min(edges[root])
         others = [-1 - n for n in range(len(self._nodes)) if -1 - n != hub]
-        roles = tuple((*motif.nodes, str(node)).index(str(node)) for node in (hub, *others))
-        roots = (self._halves(form, piece[root]) ^ motif.edges[root].index(roles[0])).astype(
+        roles = tuple((*nodes, node).index(node) for node in (hub, *others))
+        roots = (self._halves(form, piece[root]) ^ shape.edges[root].index(roles[0])).astype(
             np.uint32
         )
         block, goal = self._all_owned, Goal.LIST
         if form.is_one_walk:
             block, goal = self._block, Goal.COUNT
             roots = roots[roots < 2 * block.owned] if root == 0 else roots
-        plan = make_plan(motif, goal, root, None, roles, block.constraints.of_piece(piece))
+        plan = make_plan(shape, goal, root, None, roles, block.constraints.of_piece(piece))
         return PieceWalk(block, plan, roots, self._nodes[-1 - others[0]] if others else NOBODY)
 
     def _may_match(self, form: Form) -> bool:
@@ -116,17 +112,17 @@ class Hubs:
 
     def _halves(self, form: Form, number: int) -> Array:
         """The network edges that fit an edge on a hub, by their halves at that hub."""
-        (src, dst), layers, sifted = (
+        (src, dst), layers, filtered = (
             form.edges[number],
             self._block.constraints.layer_of,
-            self._block.sifted,
+            self._block.filtered,
         )
         edge, layer = key = (min(src, 0), min(dst, 0)), layers[number] if layers else None
         if key not in self._known_halves:
             halves = np.flatnonzero(self._block.ends == self._nodes[-1 - min(edge)])
             fits = self._labels[halves // 2] == sum(1 << -1 - node for node in edge if node < 0)
-            if sifted and layer is not None:
-                fits &= sifted.fits[halves ^ edge.index(min(edge))] >> layer & 1 > 0
+            if filtered and layer is not None:
+                fits &= filtered.fits[halves ^ edge.index(min(edge))] >> layer & 1 > 0
             elif self._directed:
                 fits &= halves % 2 == edge.index(min(edge))
             self._known_halves[key] = halves[fits]
@@ -155,7 +151,7 @@ class Hubs:
             walker.advance()
             waiting.append(walker.rows())
             size += len(waiting[-1])
-            if size >= MAX_MATCHES or walker.finished:
+            if size >= costs.MOST_MATCHES or walker.finished:
                 yield np.concatenate(waiting).T.copy()
                 waiting, size = [], 0
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from presto._engine import costs
 from presto._engine.loop.runs import Counting, Shared
 from presto._engine.loop.sample_windows import (
     NO_SPACE,
@@ -18,10 +19,6 @@ from presto._engine.walk import walker
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
-
-_STRIDE = 1 << 14  # work, after which a thread sees whether the slice has ended
-_TASKS_PER_THREAD = 128  # more than a slice can finish
-_WORK_PER_SECOND = 5e7  # on a slow processor
 
 
 def run_loop(shared: Shared, runs: Array, progress: Array, executor: Executor) -> Array:
@@ -73,7 +70,7 @@ class _Spaces:
 def _run_slice(tasks: Array, spaces: _Spaces, executor: Executor) -> tuple[Array, Array]:
     """The tasks that ended, and the rest, with those under way first."""
     threads = min(executor.threads, len(tasks))
-    each = min(math.ceil(len(tasks) / threads), _TASKS_PER_THREAD)
+    each = min(math.ceil(len(tasks) / threads), costs.RUNS_PER_THREAD)
     size = min(threads * each, len(tasks))
     # Numba gives each thread an equal range of the loop, so deal the tasks out in turn.
     dealt = np.zeros(threads * each, TASK)
@@ -82,11 +79,14 @@ def _run_slice(tasks: Array, spaces: _Spaces, executor: Executor) -> tuple[Array
     dealt["ends_slice"][size - threads : size] = 1
     rows = dealt.reshape(each, threads).T.copy()
 
-    work = 2 * walker.SLICE if threads == executor.threads else walker.SLICE // 8
+    work = 2 * costs.SLICE if threads == executor.threads else costs.SLICE // 8
     work = max(
-        int(min(work, executor.seconds_left() * _WORK_PER_SECOND, executor.work_left + 1)), 1
+        int(
+            min(work, executor.seconds_left() * costs.LEAST_WORK_PER_SECOND, executor.work_left + 1)
+        ),
+        1,
     )
-    budget, stride = np.array([0, threads * work]), min(_STRIDE, walker.SLICE)
+    budget, stride = np.array([0, threads * work]), min(costs.STRIDE, costs.SLICE)
     sample_windows(rows, spaces.records, spaces.taken, budget, stride)
     if spaces.records["overflowed"].any():
         raise walker.too_many()

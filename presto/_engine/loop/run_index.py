@@ -6,22 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from presto._engine import costs
 from presto._engine.blocks import block
-from presto._engine.blocks.block import Sifted
-from presto._engine.blocks.build import keeps_delta, make_sieve, programs_of
+from presto._engine.blocks.block import Filtered
+from presto._engine.blocks.build import make_filter
+from presto._engine.blocks.edge_filter import Kept
 from presto._engine.blocks.layers import NO_ENTRIES, Entries, all_kinds, entries_per_edge
 from presto._engine.blocks.ranks import Ranks
-from presto._engine.blocks.sieve import Kept
-from presto._engine.conditions.constraints import NO_GAP
+from presto._engine.constraints import NO_GAP
 from presto._engine.loop import stages
-from presto._engine.loop.runs import Shared
-from presto._engine.loop.sifted_stages import (
-    Sifting,
-    index_sifted_run,
+from presto._engine.loop.filtered_stages import (
+    Filtering,
+    index_filtered_run,
 )
+from presto._engine.loop.runs import Shared, keeps_numbers
 from presto._engine.loop.stages import Index
 from presto._engine.loop.weighing import Chances
 from presto._engine.walk import walker
+from presto._model.times import least_excess
 from presto._runtime import buffers
 from presto._runtime.jit.calls import Call
 from presto._runtime.types import Array
@@ -29,12 +31,12 @@ from presto._runtime.types import Array
 
 class Indexer(NamedTuple):
     call: Call
-    sifted: Sifted | None = None
+    filtered: Filtered | None = None
     machine: Call | None = None  # which the call makes, and so must outlive it
 
 
 def empty_index(shared: Shared) -> Index:
-    edges, directed = shared.edges, shared.plans[0].motif.directed
+    edges, directed = shared.edges, shared.plans[0].shape.directed
     since = buffers.empty(edges if any(plan.root for plan in shared.plans) else 0, np.int32)
     tick, reach, begun, ended = buffers.empty((4, edges), np.int32)
     constraints, n_gaps = (
@@ -50,7 +52,7 @@ def empty_index(shared: Shared) -> Index:
     return Index(
         np.zeros(1, stages.FACTS),
         Ranks(buffers.empty(2 * edges, np.int32), tick, reach, since, edges, limits),
-        lists._replace(long=block.LONG_LIST),
+        lists._replace(long=costs.LONG_LIST),
         Chances(shared.runs.starts.length, *buffers.empty((2, edges), shared.runs.t.dtype)),
         begun,
         ended,
@@ -64,27 +66,24 @@ def prepare_indexing(shared: Shared, index: Index, space: Array, cursors: Array)
     indexing = stages.Indexing(
         runs, index, space, len(shared.motifs), shared.nodes, table, names, cursors
     )
-    if shared.conditioned is None:
+    if (pattern := shared.pattern).is_bare:
         return Indexer(stages.index_run.prepared(indexing))
-    edges, query, (shape, constraints, gaps) = shared.conditioned
-    programs, n_spans = (
-        programs_of(edges, query),
-        runs.runs["end_span"] - runs.runs["first_span"],
-    )
-    is_direct = shared.conditioned.keeps_numbers(shared.edges)
-    sieve, machine = make_sieve(edges, programs)
+    edges, constraints = shared.source, pattern.constraints
+    n_spans = runs.runs["end_span"] - runs.runs["first_span"]
+    is_direct = keeps_numbers(shared.edges, runs.n_nodes, pattern)
+    edge_filter, programs, machine = make_filter(edges, pattern)
     kept = Kept.empty(shared.edges, int(n_spans.max()), runs.t.dtype)
     fits, places = (
         kept.bits.view(np.int32),
         (kept.positions, edges.first, names[: len(names) * (not is_direct)]),
     )
     limits = index.ranks.limits
-    sifted = Sifted(query.motif, shape, constraints, fits, limits, *places, programs)
-    excesses = np.array([*map(block.least_excess, gaps)], runs.t.dtype)
+    filtered = Filtered(pattern, constraints, fits, limits, *places, programs)
+    excesses = np.array([*map(least_excess, pattern.gaps)], runs.t.dtype)
     kinds, gap_of = all_kinds(constraints), np.array(constraints.gap_of, np.int64)
     needs_since = any(plan.needs_gaps_since for plan in shared.plans)
-    timing = excesses, gap_of, needs_since, keeps_delta(shared.conditioned.pattern, query.delta)
+    timing = excesses, gap_of, needs_since, pattern.gaps_imply_delta
     lists = kinds & walker.kinds_read(shared.plans), kinds, runs.n_nodes * is_direct
     windows = np.empty((2, shared.windows), np.int64)
-    sifting = Sifting(indexing, sieve, kept, fits, *timing, *lists, windows)
-    return Indexer(index_sifted_run.prepared(sifting), sifted, machine)
+    filtering = Filtering(indexing, edge_filter, kept, fits, *timing, *lists, windows)
+    return Indexer(index_filtered_run.prepared(filtering), filtered, machine)

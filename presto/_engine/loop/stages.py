@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from presto._engine.blocks.layers import Entries
 from presto._engine.blocks.lists import NEVER, Lists, fill_lists, is_crowded, sort_by_other
 from presto._engine.blocks.ranks import Ranks, gather_ends, invert_reach, rank_times, renumber
+from presto._engine.costs import INDEX_WORK, MOST_SKIPS, SUBTOTAL_WORK
 from presto._engine.loop.weighing import (
     Chances,
     Starts,
@@ -18,7 +19,7 @@ from presto._engine.loop.weighing import (
 )
 from presto._engine.walk.kernel.chains import add
 from presto._engine.walk.kernel.roots import RootRule, choose_roots
-from presto._engine.walk.kernel.steps import SATURATED, SUBTOTAL_WORK, Output
+from presto._engine.walk.kernel.steps import SATURATED, Output
 from presto._runtime.jit.atomics import exchange
 from presto._runtime.jit.calls import Stage, unpack
 from presto._runtime.jit.lanes import raw
@@ -29,10 +30,6 @@ from presto._runtime.types import Array
 RUN = integers("first_span end_span edges owned first_window windows renumbers")
 FACTS = integers("run edges owned nodes long first_window windows")  # of the run that is indexed
 MOTIF = integers("plan root earlier later both_ways total")
-
-INDEX_WORK = 6  # per edge
-
-_MOST_SKIPS = 63
 
 
 class Runs(NamedTuple):
@@ -239,7 +236,7 @@ def add_counts(address: int, _: int) -> int:
         for depth in range(len(work.frames)):
             work.frames[depth].hit = work.frames[depth].hits = 0
         # The next runs are likely to be heavy too, so ever more of them are not even tried.
-        state.depth, space.backoff = 0, min(2 * space.backoff + 3, _MOST_SKIPS)
+        state.depth, space.backoff = 0, min(2 * space.backoff + 3, MOST_SKIPS)
         space.skips = space.backoff
     space.motif, space.is_walking = space.motif + 1, 0
     return 1

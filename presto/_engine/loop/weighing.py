@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from presto._engine.search import count_before, gallop
+from presto._model.times import shifted
 from presto._runtime.jit.lanes import product_error, raw
+from presto._runtime.jit.search import count_before, gallop, passed_by
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 
@@ -155,3 +156,29 @@ def prefix_sums(differences: Array, totals: Array) -> None:
         if cells[INSTANCES] == 0:
             cells[SUM] = cells[ERROR] = 0.0
         totals[row] = cells[SUM] + cells[ERROR]
+
+
+def chances_at(t: Array, starts: Starts) -> Chances:
+    """For any ascending times, which need not be a network's."""
+    if starts.length:
+        return Chances(starts.length, t, t)
+    if t.dtype.kind != "f" and len(starts.times) and _overflows(t, starts.times):
+        too_early = starts.times.searchsorted(shifted(t, starts.gap))
+    else:
+        too_early = np.empty(len(t), np.int64)
+        _count_ended(t, starts, too_early)
+    return Chances(0.0, starts.times.searchsorted(t, side="right"), too_early)
+
+
+def _overflows(one: Array, two: Array) -> bool:
+    """Whether differences between these ascending integers may not fit 64 bits."""
+    return max(int(one[-1]) - int(two[0]), int(two[-1]) - int(one[0])) > 2**63 - 1
+
+
+@kernel
+def _count_ended(t: Array, starts: Starts, counts: Array) -> None:
+    """For ascending times, however few, how many windows end before each."""
+    times, passed = raw(starts.times), wide(0)
+    for at in range(len(t)):
+        passed = passed_by(times, passed, len(starts.times), t[at], starts.shift, starts.gap)
+        counts[at] = passed

@@ -5,22 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from presto._engine import planner
 from presto._engine.blocks import block
-from presto._engine.blocks.build import pattern_of
 from presto._engine.blocks.split import group_spans
 from presto._engine.loop.driver import run_loop
-from presto._engine.loop.runs import (
-    Conditioned,
-    Estimating,
-    Shared,
-    make_runs,
-    plan_table,
-    subtotal_styles,
-)
+from presto._engine.loop.runs import Estimating, Shared, make_runs
 from presto._engine.loop.weighing import Starts, prefix_sums
-from presto._model.motifs.motif import Motif
-from presto._model.query import Query
+from presto._engine.pattern import Pattern
+from presto._engine.walk.plan import subtotal_styles
 from presto._model.time_range import TimeRange
+from presto._motifs.motif import Motif
+from presto._motifs.query import Query
 from presto._runtime import checks
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.pool import start_pool
@@ -46,9 +41,12 @@ def weighted_counts(
     totals = np.zeros((len(query.motifs), size + 1, 3))
     counts = np.empty((len(query.motifs), size))
 
+    patterns = [Pattern.of(query, motif) for motif in query.motifs]
+    planner.disabled()  # which refuses a mistyped name
+
     def work() -> None:
         for windows in batches:
-            _add_batch(windows, query, totals, executor)
+            _add_batch(windows, patterns, totals, executor)
         for differences, row in zip(totals, counts, strict=True):
             prefix_sums(differences, row)
 
@@ -57,15 +55,19 @@ def weighted_counts(
     return checks.counted(counts)
 
 
-def _add_batch(windows: Windows, query: Query, totals: Array, executor: Executor) -> None:
+def _add_batch(
+    windows: Windows, patterns: list[Pattern], totals: Array, executor: Executor
+) -> None:
     edges, lo, hi, spans, starts, first = windows
-    groups = group_spans(edges.t, spans[spans[:, 1] - spans[:, 0] >= len(query.motif)], query.delta)
-    runs = make_runs(edges, groups, lo, hi, starts, query)
+    shortest = min(patterns, key=lambda pattern: len(pattern.shape))
+    spans = spans[spans[:, 1] - spans[:, 0] >= len(shortest.shape)]
+    groups = group_spans(edges.t, spans, shortest.delta)
+    runs = make_runs(edges, groups, lo, hi, starts, shortest)
     block.check_size(int(runs.runs["edges"].max(initial=0)))
     # Bare motifs share an index, if they agree on directions. Each of the others has its own.
     sharing: dict[bool | Motif, list[int]] = {}
-    for number, motif in enumerate(query.motifs):
-        sharing.setdefault(motif if motif._conditions else motif.directed, []).append(number)
+    for number, each in enumerate(patterns):
+        sharing.setdefault(each.shape.directed if each.is_bare else each.motif, []).append(number)
     progress = groups.owned * (len(lo) / len(sharing) / max(groups.owned.sum(), 1))
     goal = Estimating(totals, int(first), lock=np.zeros(1, np.int64))
 
@@ -73,10 +75,8 @@ def _add_batch(windows: Windows, query: Query, totals: Array, executor: Executor
         """Returns the runs that have too many nodes for narrow lists."""
         if len(chosen) == 0:
             return chosen
-        alone = {number: query.of(query.motifs[number]) for number in numbers}
-        plans = plan_table({n: subtotal_styles(*pattern_of(q)[:2]) for n, q in alone.items()})
-        conditioned = Conditioned.of(edges, alone[numbers[0]])
-        shared = Shared.of(runs, chosen, *plans, goal, is_narrow, conditioned)
+        styles = {n: subtotal_styles(patterns[n].shape, patterns[n].constraints) for n in numbers}
+        shared = Shared.of(runs, chosen, styles, goal, is_narrow, edges, patterns[numbers[0]])
         return run_loop(shared, chosen, progress, executor)
 
     for numbers in sharing.values():

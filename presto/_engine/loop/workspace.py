@@ -2,35 +2,26 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
+from presto._engine import costs, planner
 from presto._engine.blocks.block import Block, KnownLists
 from presto._engine.loop import stages
-from presto._engine.loop.run_index import Indexer, empty_index, prepare_indexing
-from presto._engine.loop.runs import Counting, Shared, subtotal_styles
-from presto._engine.loop.sifted_stages import (
+from presto._engine.loop.filtered_stages import (
     LayerBeginning,
     begin_walk_in_layers,
 )
+from presto._engine.loop.run_index import Indexer, empty_index, prepare_indexing
+from presto._engine.loop.runs import Counting, Shared
 from presto._engine.loop.stages import Index
 from presto._engine.pairs.subtotals import PairSubtotals
-from presto._engine.race import Race
 from presto._engine.walk import walker
 from presto._engine.walk.kernel.backtrack import walk
-from presto._engine.walk.plan import Plan
-from presto._engine.walk.trial import walk_trial
+from presto._engine.walk.plan import WalkPlan, subtotal_styles
 from presto._runtime import buffers
 from presto._runtime.types import Array
-
-HEAVY_ROOT = 256  # work
-SPLIT_FROM = 1 << 20  # work; less is not worth another workspace
-PAIRS_FROM = 1 << 9  # work that is left per edge, from which embeddings are considered
-
-_ROOM = 1 << 11  # subtotals between two weighings: few enough to stay in the cache
 
 
 class Workspace:
@@ -44,21 +35,21 @@ class Workspace:
         self._indexer: Indexer = (
             helped._indexer if helped else prepare_indexing(shared, self._index, space, cursors)
         )
-        self._sifted, self._calls = (
-            self._indexer.sifted,
+        self._filtered, self._calls = (
+            self._indexer.filtered,
             {} if helped else {"index": self._indexer.call},
         )
         self._roots = buffers.empty(2 * edges, np.uint32)
         largest = self._block(edges, edges, nodes, self._index.lists.long)
-        room = min(walker.ROOM, _ROOM)
+        room = min(costs.ROOM, costs.SUBTOTAL_ROOM)
         task, self._refining = walker.make_walk(largest, shared.plans, self._roots, room)
         self._task, self._state = task, task.scratch.state[0]
         facts, ranks, _, chances, begun, ended, _ = self._index
         common = space, task.scratch.state, shared.motifs
         beginning = stages.Beginning(facts, ranks.ends, ranks.reach, *common, cursors, self._roots)
         self._calls["walk"] = walk.prepared(task)
-        if self._sifted and (rule := shared.plans[0].layer_rule):
-            in_layers = LayerBeginning(beginning, self._sifted.fits, rule)
+        if self._filtered and (rule := shared.plans[0].layer_rule):
+            in_layers = LayerBeginning(beginning, self._filtered.fits, rule)
             self._calls["begin"] = begin_walk_in_layers.prepared(in_layers)
         else:
             self._calls["begin"] = stages.begin_walk.prepared(beginning)
@@ -92,11 +83,11 @@ class Workspace:
         self._seen = (work, done) if space["is_walking"] else (0, 0)
         unbegun = len(self._unbegun())
         later_motifs = int(space["last_motif"] - space["motif"])
-        self.work_left = per_root * unbegun * (unbegun > 1) + later_motifs * walker.SLICE
-        if self._may_restart and per_root * unbegun > SPLIT_FROM:
+        self.work_left = per_root * unbegun * (unbegun > 1) + later_motifs * costs.SLICE
+        if self._may_restart and per_root * unbegun > costs.SPLIT_FROM:
             self._may_restart = False
             self._race_pairs()
-        if not self._pairs and unbegun and work >= self._race_at and per_root > HEAVY_ROOT:
+        if not self._pairs and unbegun and work >= self._race_at and per_root > costs.HEAVY_ROOT:
             self._race_at = 8 * work
             self._race_styles()
 
@@ -104,9 +95,9 @@ class Workspace:
         """The start of this workspace's arrays, as a walker takes it."""
         ends, tick, reach, since, *_ = self._index.ranks
         known = KnownLists(self._index.lists._replace(long=long), self._index.entries)
-        lists = {(self._shared.plans[0].motif.directed, False): known}
+        lists = {(self._shared.plans[0].shape.directed, False): known}
         ranks = ends[: 2 * size], tick[:size], reach[:size]
-        return Block(*ranks, owned, nodes, since[:size], lists, sifted=self._sifted)
+        return Block(*ranks, owned, nodes, since[:size], lists, filtered=self._filtered)
 
     def _unbegun(self) -> Array:
         return self._roots[self._state["begun"] : self._state["roots"] * self._space["is_walking"]]
@@ -115,30 +106,26 @@ class Workspace:
         _, size, owned, nodes, long, *_ = self._index.facts[0].tolist()
         return self._block(size, owned, nodes, long)
 
-    def _styles(self) -> tuple[int, Sequence[Plan]]:
+    def _styles(self) -> tuple[int, Sequence[WalkPlan]]:
         """The present motif's plans, and where they begin among all."""
         first = int(self._shared.motifs[self._space["motif"]]["plan"])
         plan = self._shared.plans[first]
-        return first, subtotal_styles(plan.motif, plan.constraints)
+        return first, subtotal_styles(plan.shape, plan.constraints)
 
     def _race_styles(self) -> None:
         first, plans = self._styles()
         if len(plans) > 1:
-            race = Race(walk_trial(self._indexed(), plan, self._unbegun()) for plan in plans)
+            race = planner.race_subtotals(self._indexed(), plans, self._unbegun())
             self._state["next_plan"] = first + race.winner()
 
     def _race_pairs(self) -> None:
         """Begin the motif anew by its embeddings, if that costs less than walking on."""
         (first, plans), indexed = self._styles(), self._indexed()
-        if not PairSubtotals.applies(indexed, plans[0].motif):
+        if not (pairs := planner.pairs_for_subtotals(indexed, plans[0], self._unbegun())):
             return
-        forecast = itertools.accumulate(walk_trial(indexed, plans[0], self._unbegun()))
-        if not any(work >= PAIRS_FROM * indexed.size for work in forecast):
-            return
-        pairs = PairSubtotals(replace(indexed, known_since=None), plans[0].motif)
-        walks = [walk_trial(indexed, plan, self._unbegun()) for plan in plans]
-        if (winner := Race([pairs.cost(), *walks]).winner()) > 0:
-            self._state["next_plan"], self._race_at = first + winner - 1, 8 * self._race_at
+        winner = planner.race_subtotals(indexed, plans, self._unbegun(), pairs).winner()
+        if winner < len(plans):
+            self._state["next_plan"], self._race_at = first + winner, 8 * self._race_at
             return
         state, frames = self._state, self._task.scratch.frames
         state["begun"] = state["done"] = state["depth"] = frames["hit"] = frames["hits"] = 0
@@ -153,7 +140,7 @@ class Workspace:
 
     @property
     def is_worth_splitting(self) -> bool:
-        return self.work_left > SPLIT_FROM
+        return self.work_left > costs.SPLIT_FROM
 
     def split(self, space: Array) -> Workspace:
         """Hand half of what is left to a new workspace. This one must index nothing more."""

@@ -1,31 +1,65 @@
-"""The arrays with which the kernels go through a shape's embeddings in a block."""
+"""The steps and arrays with which the kernels go through a shape's embeddings in a block."""
+
+import functools
 
 import numpy as np
 
+from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.blocks.neighbours import neighbours_of
-from presto._engine.blocks.split import positions_in
-from presto._engine.pairs.embedding_kernel import EXTEND, FRAME, LINE, STATE, Embedding
-from presto._engine.pairs.free_leaves import Shape
-from presto._engine.walk.trial import sample_roots
-from presto._model.motifs.motif import Motif
+from presto._engine.pairs.embedding_kernel import (
+    CLOSE,
+    EXTEND,
+    FRAME,
+    FREE,
+    LINE,
+    STATE,
+    STEP,
+    Embedding,
+)
+from presto._engine.shape import Shape
+from presto._engine.walk.tasks import sample_roots
+from presto._model.time_range import positions_in
+from presto._motifs.spec import Pairs
 from presto._runtime import buffers
 from presto._runtime.types import Array
 
-_TRIAL_ROOTS, _TRIAL_STRIDE = 512, 64
 
-
-def kinds_of(block: Block, motif: Motif) -> Shape:
+def kinds_of(block: Block, shape: Shape) -> Pairs:
     """Each edge's kind of list at its source and at its destination."""
     of = block.constraints.kind_of_list
     return tuple(
-        (of(motif, edge, u), of(motif, edge, v)) for edge, (u, v) in enumerate(motif.edges)
+        (of(shape, edge, u), of(shape, edge, v)) for edge, (u, v) in enumerate(shape.edges)
     )
 
 
+@functools.lru_cache(maxsize=1024)
+def steps_for(shape: Shape, free: tuple[int, ...], kinds: Pairs) -> tuple[Array, tuple[int, ...]]:
+    """In time order as far as possible, which shares the most. Also the end that each is read at.
+
+    `free` are leaves, and `kinds` is what `kinds_of` gives.
+    """
+    edges, left, steps = shape.edges, list(range(len(shape))), []
+    nodes, read_at = [next(node for node in edges[0] if node not in free)], [0] * len(shape)
+    while left:
+        near = [edge for edge in left if set(nodes) & set(edges[edge])]
+        closing = [edge for edge in near if set(edges[edge]) <= set(nodes)]
+        edge = (closing or [edge for edge in near if set(edges[edge]) & set(free)] or near)[0]
+        end = read_at[edge] = int(edges[edge][0] not in nodes[: len(nodes) - bool(closing)])
+        node, other = edges[edge][end], edges[edge][1 - end]
+        how = FREE if other in free else CLOSE if other in nodes else EXTEND
+        nodes += [other] * (how == EXTEND)
+        found = 0 if how == FREE else nodes.index(other)
+        steps.append((edge, how, nodes.index(node), found, kinds[edge][end], 0))
+        left.remove(edge)
+    table = np.array(steps, STEP)
+    is_beyond_root = (table["how"] == EXTEND) & (table["other"] > 1)
+    table["meets"][:-1] = is_beyond_root[:-1] & (table["how"][1:] == CLOSE)
+    return table, tuple(read_at)
+
+
 def trial_roots(roots: Array) -> tuple[Array, int]:
-    """More than a walk's, since pairs differ far more in their work than edges do."""
-    return sample_roots(roots, _TRIAL_ROOTS, _TRIAL_STRIDE)
+    return sample_roots(roots, costs.PAIR_TRIAL_ROOTS, costs.PAIR_TRIAL_STRIDE)
 
 
 class Embedder:

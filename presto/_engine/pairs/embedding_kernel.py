@@ -11,10 +11,11 @@ from typing import NamedTuple
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.neighbours import Neighbours
 from presto._engine.blocks.ranks import Ranks
+from presto._engine.costs import STEP_WORK
 from presto._engine.remainders import modulo
-from presto._engine.search import bisect, gallop
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.records import integers
+from presto._runtime.jit.search import bisect, gallop
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 
@@ -26,8 +27,6 @@ STEP = integers("edge how node other kind meets")
 FRAME = integers("at end latest_first earliest_last marked")
 LINE = integers("lo hi first last table since")  # entries, ticks, and two places in other arrays
 STATE = integers("root end_root depth tabled total")
-
-STEP_WORK = 3
 
 
 class Embedding(NamedTuple):

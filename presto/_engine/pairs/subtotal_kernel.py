@@ -9,15 +9,15 @@ from typing import NamedTuple
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.neighbours import Neighbours
 from presto._engine.blocks.ranks import Ranks
+from presto._engine.costs import STEP_WORK, SUBTOTAL_WORK
 from presto._engine.pairs.embedding_kernel import (
-    STEP_WORK,
     Embedding,
     find_embedding,
     moved_to,
     possible_lasts,
     update_sums,
 )
-from presto._engine.walk.kernel.steps import SUBTOTAL_WORK, Output
+from presto._engine.walk.kernel.steps import Output
 from presto._runtime.jit.calls import Stage, unpack
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.records import integers

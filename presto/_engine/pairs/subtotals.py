@@ -4,35 +4,32 @@ import math
 
 import numpy as np
 
+from presto._engine import costs
 from presto._engine.blocks.block import Block
-from presto._engine.pairs.embedder import Embedder, kinds_of, trial_roots
-from presto._engine.pairs.free_leaves import renumbered, steps_for
+from presto._engine.pairs.embedder import Embedder, kinds_of, steps_for, trial_roots
 from presto._engine.pairs.pair_route import PairRoute
 from presto._engine.pairs.subtotal_kernel import PLACE, Subtotalling, subtotal_embeddings
 from presto._engine.route import Cost
-from presto._engine.walk import walker
+from presto._engine.shape import Shape
 from presto._engine.walk.kernel.steps import SATURATED, STATE, Output
-from presto._model.motifs.motif import Motif
 from presto._runtime import buffers
 from presto._runtime.jit.calls import Call
 from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 
-_SLOWER = 2  # than a unit of the work of a walk for subtotals, as measured
-
 
 class PairSubtotals:
     """No leaf is free: that would spare no subtotal, and weights would have to cancel."""
 
-    def __init__(self, block: Block, motif: Motif) -> None:
-        self._embedder = Embedder(block, motif.directed)
-        self._steps = steps_for(renumbered(motif.edges), (), kinds_of(block, motif))[0]
+    def __init__(self, block: Block, shape: Shape) -> None:
+        self._embedder = Embedder(block, shape.directed)
+        self._steps = steps_for(shape, (), kinds_of(block, shape))[0]
         self._roots = self._embedder.roots(self._steps)
         self.root_numbers = np.arange(len(self._roots), dtype=np.uint32)
 
     @staticmethod
-    def applies(block: Block, motif: Motif) -> bool:
-        return len(motif) > 2 and len(motif.nodes) > 2 and PairRoute.takes(block.constraints)
+    def applies(block: Block, shape: Shape) -> bool:
+        return len(shape) > 2 and len(shape.nodes) > 2 and PairRoute.takes(block.constraints)
 
     def cost(self) -> Cost:
         if self._embedder.longest ** (len(self._steps) - 2) >= SATURATED:  # sums might wrap
@@ -42,9 +39,9 @@ class PairSubtotals:
         state["roots"] = len(sample)
         call = self.prepared(sample, state, Output(none, no_ticks, no_ticks, none, 0))
         while state[0]["done"] < len(sample):
-            work = call(walker.SLICE)
+            work = call(costs.SLICE)
             checkpoint()
-            yield _SLOWER * work * stride
+            yield costs.PAIR_SUBTOTAL_PACE * work * stride
 
     def prepared(self, numbers: Array, state: Array, out: Output) -> Call:
         """To take the roots with these numbers, as the `state` of a walk says."""

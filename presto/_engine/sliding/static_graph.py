@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.blocks.neighbours import neighbours_of
-from presto._engine.search import gallop
+from presto._engine.costs import LISTING_WORK
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.records import integers
+from presto._runtime.jit.search import gallop
 from presto._runtime.jit.wrapper import outline, wide
 from presto._runtime.types import Array
 
@@ -20,8 +22,6 @@ PAIR_FROM, PAIR_TO, SLOT, WEDGE_FROM, WEDGE_AT, N_COLUMNS = range(2, 14, 2)
 
 ROOM = integers("taken spare spare_for")  # lists that find no room take turns in the spare place
 
-MOST_SHARED = 1 << 20
-LISTING_WORK = 4  # in entries of a row, for each neighbour of the node that has fewer
 
 _NONE = np.empty(0, np.int32)
 
@@ -59,7 +59,7 @@ def with_room(graph: Graph) -> Graph:
     """A copy for one thread, in which shared neighbours can be listed."""
     first, pair_of, known, *_ = graph
     size, n_nodes = known.shape[1], len(first) - 1
-    spare = size + min(MOST_SHARED, size * n_nodes)
+    spare = size + min(costs.MOST_SHARED, size * n_nodes)
     columns = np.empty((N_COLUMNS, spare + int(np.diff(first).max(initial=0)) + 1), np.int32)
     columns[:, :size] = known
     shared = np.zeros((size + 1, 2), np.int32)

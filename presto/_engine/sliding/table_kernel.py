@@ -7,10 +7,11 @@ another. The edge fixes two of the motif's nodes, and the row runs over at most 
 from typing import Any, NamedTuple
 
 from presto._engine.blocks.ranks import Ranks
-from presto._engine.search import bisect
+from presto._engine.costs import UPDATE_WORK, WHOLE_ROW_SPEED
 from presto._engine.sliding.static_graph import OTHER, WEDGE_FROM, Graph, list_shared
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.records import integers
+from presto._runtime.jit.search import bisect
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 
@@ -27,9 +28,6 @@ UPDATE = integers(
     "layer over divided factor", "to_offset to_base to_column", "from_offset from_base from_column"
 )
 STATE = integers("arrived expired lo hi stage half")
-
-UPDATE_WORK = 4  # in entries of a row
-WHOLE_ROW_SPEED = 4  # entries in the time of one, if they lie side by side
 
 
 class Sweep(NamedTuple):

@@ -13,16 +13,14 @@ import contextlib
 import enum
 import functools
 import itertools
-import math
 from collections import Counter
-from collections.abc import Iterator
 from typing import NamedTuple
 
-from presto._engine.pairs.free_leaves import MAX_NODES, Shape
+from presto._engine import costs
+from presto._engine.shape import Shape, signed_forms
 from presto._engine.sliding import static_graph as columns
 from presto._engine.sliding import table_kernel as codes
-
-MAX_EDGES = 8  # the tables number about the square
+from presto._motifs.spec import Pairs
 
 
 class Layout(enum.Enum):
@@ -35,7 +33,7 @@ class Layout(enum.Enum):
     SQUARE = enum.auto()  # any two nodes
 
 
-class Place(NamedTuple):
+class Address(NamedTuple):
     """Where a row lies in its table. See `table_kernel.UPDATE`."""
 
     base: int = codes.ZERO
@@ -46,12 +44,12 @@ class Update(NamedTuple):
     layer: int
     over: int
     divided: int
-    to: Place
-    source: Table | None  # None holds a single 1
-    origin: Place
+    to: Address
+    source: RunTable | None  # None holds a single 1
+    origin: Address
 
 
-class Table(NamedTuple):
+class RunTable(NamedTuple):
     length: int  # of the run
     layout: Layout
     arrival: Update
@@ -62,33 +60,30 @@ class _TooWide(Exception):
     """A key fits no layout, or an update would run over two nodes."""
 
 
-class Plan(NamedTuple):
+class LastTables(NamedTuple):
     """The last table of each form, with its coefficient. Some forms fit only with time reversed."""
 
-    forth: dict[Table, int]
-    back: dict[Table, int]
+    forth: dict[RunTable, int]
+    back: dict[RunTable, int]
 
 
 @functools.lru_cache(maxsize=1024)
-def plan_for(shape: Shape, layers: tuple[int, ...], expires: bool) -> Plan | None:
+def plan_for(shape: Shape, layers: tuple[int, ...], expires: bool) -> LastTables | None:
     """None if the motif does not lend itself."""
-    nodes, forth, back = set(itertools.chain(*shape)), Counter[Table](), Counter[Table]()
-    if len(nodes) > MAX_NODES or len(shape) > MAX_EDGES:
+    forth, back = Counter[RunTable](), Counter[RunTable]()
+    if len(shape.nodes) > costs.MOST_MERGED_NODES or len(shape) > costs.MOST_TABLE_EDGES:
         return None
-    for groups in _partitions(sorted(nodes), shape):
-        name = {node: group[0] for group in groups for node in group}
-        form = tuple((name[u], name[v]) for u, v in shape)
-        times = math.prod((-1) ** (len(g) - 1) * math.factorial(len(g) - 1) for g in groups)
+    for form, times in signed_forms(shape).items():
         for results, step in ((forth, 1), (back, -1)):
             with contextlib.suppress(_TooWide):
-                results[_last_table(form[::step], layers[::step], expires)] += times
+                results[_last_table(form.edges[::step], layers[::step], expires)] += times
                 break
         else:
             return None
-    return Plan(dict(forth), dict(back))
+    return LastTables(dict(forth), dict(back))
 
 
-def tables_behind(results: list[Table]) -> list[Table]:
+def tables_behind(results: list[RunTable]) -> list[RunTable]:
     """These, and all that they are made from."""
     found, left = dict.fromkeys(results), list(results)
     while left:
@@ -100,14 +95,14 @@ def tables_behind(results: list[Table]) -> list[Table]:
     return list(found)
 
 
-def _last_table(form: Shape, layers: tuple[int, ...], expires: bool) -> Table:
+def _last_table(form: Pairs, layers: tuple[int, ...], expires: bool) -> RunTable:
     """Parts divide one motif node's images among them: the node that spares each the most rows.
 
     Where edges expire, that would cost the tables that are shared, and there are several blocks.
     """
     nodes = [None] if expires else dict.fromkeys(itertools.chain(*form))
     return max(
-        (_Form(form, layers, expires, node).table(0, len(form)) for node in nodes),
+        (_TableBuilder(form, layers, expires, node).table(0, len(form)) for node in nodes),
         key=lambda last: sum(
             1 + 8 * (table.arrival.over != codes.NOTHING)
             for table in tables_behind([last])
@@ -116,35 +111,22 @@ def _last_table(form: Shape, layers: tuple[int, ...], expires: bool) -> Table:
     )
 
 
-def _partitions(nodes: list[int], shape: Shape) -> Iterator[list[list[int]]]:
-    """Those in which no edge lies within a group."""
-    if not nodes:
-        yield []
-        return
-    *earlier, node = nodes
-    for groups in _partitions(earlier, shape):
-        yield [*groups, [node]]
-        for at, group in enumerate(groups):
-            if not any((node, other) in shape or (other, node) in shape for other in group):
-                yield [*groups[:at], [*group, node], *groups[at + 1 :]]
-
-
-class _Form:
+class _TableBuilder:
     """Runs are ranges [lo, hi) of its edges."""
 
     def __init__(
-        self, shape: Shape, layers: tuple[int, ...], expires: bool, divided: int | None
+        self, shape: Pairs, layers: tuple[int, ...], expires: bool, divided: int | None
     ) -> None:
         self._shape, self._layers, self._expires, self._divided = shape, layers, expires, divided
         self._adjacent = {*shape, *(ends[::-1] for ends in shape)}
         self.table = functools.cache(self._table)
 
-    def _table(self, lo: int, hi: int) -> Table:
+    def _table(self, lo: int, hi: int) -> RunTable:
         layout, key = self._key(lo, hi)
         arrival = self._update(hi - 1, layout, key, lo, hi - 1)
         is_kept = layout is Layout.HALVES or not self._expires
         expiry = None if is_kept else self._update(lo, layout, key, lo + 1, hi)
-        return Table(hi - lo, layout, arrival, expiry)
+        return RunTable(hi - lo, layout, arrival, expiry)
 
     def _key(self, lo: int, hi: int) -> tuple[Layout, tuple[int, ...]]:
         """A wedge's centre comes first."""
@@ -164,7 +146,9 @@ class _Form:
         ends, layer = self._shape[edge], self._layers[edge]
         divided = ends.index(self._divided) if self._divided in ends else codes.UNDIVIDED
         if lo == hi:
-            return Update(layer, codes.NOTHING, divided, _place(layout, key, ends), None, Place())
+            return Update(
+                layer, codes.NOTHING, divided, _address(layout, key, ends), None, Address()
+            )
         source_layout, source_key = self._key(lo, hi)
         free, over = set(source_key) - set(ends), codes.NOTHING
         if len(free) > 1:
@@ -173,33 +157,33 @@ class _Form:
             near = [end for end in range(2) if (ends[end], node) in self._adjacent]
             over = codes.NEAR_BOTH if len(near) == 2 else near[0] if near else codes.EVERY
             divided = codes.IN_ROW if node == self._divided else divided
-        origin = _place(source_layout, source_key, ends)
-        return Update(layer, over, divided, _place(layout, key, ends), self.table(lo, hi), origin)
+        origin = _address(source_layout, source_key, ends)
+        return Update(layer, over, divided, _address(layout, key, ends), self.table(lo, hi), origin)
 
 
-def _place(layout: Layout, key: tuple[int, ...], ends: tuple[int, int]) -> Place:
+def _address(layout: Layout, key: tuple[int, ...], ends: tuple[int, int]) -> Address:
     """The row runs over the node of the key that is not one of the edge's `ends`, if any."""
     match layout, *(ends.index(node) if node in ends else None for node in key):
         case (Layout.HALVES,):
-            return Place(codes.HALF)
+            return Address(codes.HALF)
         case Layout.NODES, None:
-            return Place()
+            return Address()
         case Layout.NODES, int(end):
-            return Place(codes.NODE + end)
+            return Address(codes.NODE + end)
         case Layout.PAIRS, None, int(end):
-            return Place(column=columns.PAIR_TO + end)
+            return Address(column=columns.PAIR_TO + end)
         case Layout.PAIRS, int(end), None:
-            return Place(column=columns.PAIR_FROM + end)
+            return Address(column=columns.PAIR_FROM + end)
         case Layout.PAIRS, int(end), _:
-            return Place(codes.PAIR + end)
+            return Address(codes.PAIR + end)
         case Layout.SQUARE, None, int(end):
-            return Place(codes.NODE + end, columns.OTHER_ROW)
+            return Address(codes.NODE + end, columns.OTHER_ROW)
         case Layout.SQUARE, int(end), None:
-            return Place(codes.ROW + end)
+            return Address(codes.ROW + end)
         case Layout.WEDGES, None, int(end), _:
-            return Place(column=columns.WEDGE_AT + end)
+            return Address(column=columns.WEDGE_AT + end)
         case Layout.WEDGES, int(end), None, _:
-            return Place(codes.WEDGE_COLUMN + end, columns.WEDGE_FROM + end)
+            return Address(codes.WEDGE_COLUMN + end, columns.WEDGE_FROM + end)
         case Layout.WEDGES, int(end), _, None:
-            return Place(codes.WEDGE_ROW + end, columns.SLOT + end)
+            return Address(codes.WEDGE_ROW + end, columns.SLOT + end)
     raise _TooWide

@@ -9,25 +9,25 @@ from functools import partial
 import numpy as np
 
 from presto._engine.blocks.block import Block, in_reverse
-from presto._engine.pairs.free_leaves import renumbered
 from presto._engine.pairs.last_edge_route import LastEdgeRoute
 from presto._engine.route import Cost
+from presto._engine.shape import Shape
 from presto._engine.sliding.static_graph import static_graph
 from presto._engine.sliding.table_pass import TablePass
 from presto._engine.sliding.table_plan import plan_for
 from presto._engine.walk.walker import exact_sum
-from presto._model.motifs.motif import Motif
 from presto._runtime.parallel.tasks import Outcome
 
 
 class TableRoute(LastEdgeRoute):
     """A pass counts all instances, so a second one takes back those that the block does not own."""
 
+    name, method = "table", "sliding tables of partial matches"
+
     @staticmethod
-    def applies(motif: Motif, edge: int | None, block: Block | None) -> bool:
-        if len(motif.nodes) < 3 or edge not in (None, 0, len(motif) - 1):
+    def applies(shape: Shape, edge: int | None, block: Block | None) -> bool:
+        if len(shape.nodes) < 3 or edge not in (None, len(shape) - 1):
             return False
-        shape = renumbered(motif.edges[:: -1 if edge == 0 else 1])
         plan = plan_for(shape, (0,) * len(shape), block is None or _expires(block))
         return plan is not None and (edge is None or not plan.back)
 
@@ -46,25 +46,25 @@ class TableRoute(LastEdgeRoute):
     def _count_part(
         self, sign: int, each: TablePass, part: tuple[int, int], progress: float
     ) -> Outcome:
-        counts = each.run(*part)
+        counts = each.run(*part, self.charge)
         total = exact_sum(counts)
         if self.problem.edge is None:
             return Outcome(sign * total, progress)
         self._tally(sign * total)
-        per_half = np.zeros(2 * self._block.size, np.int64)
+        per_half = np.zeros(2 * self.problem.block.size, np.int64)
         per_half[len(per_half) - len(counts) :] = sign * counts
-        return Outcome(self._restored(per_half), progress)
+        return Outcome(per_half, progress)
 
     @functools.cached_property
     def _passes(self) -> list[tuple[int, TablePass]]:
         """Each with its sign."""
-        whole, directed, passes = self._block, self.problem.motif.directed, []
+        whole, directed, passes = self.problem.block, self.problem.shape.directed, []
         blocks = {1: whole}
         if whole.owned < whole.size:
             blocks[-1] = whole.subset(np.arange(whole.size) >= whole.owned)
         for sign, block in blocks.items():
-            layers = block.constraints.layer_of or (0,) * len(self._shape)
-            plan = plan_for(self._shape, layers, _expires(block))
+            layers = block.constraints.layer_of or (0,) * len(self.problem.shape)
+            plan = plan_for(self.problem.shape, layers, _expires(block))
             assert plan is not None, "it applies"
             graph = static_graph(block)
             if plan.forth:

@@ -6,33 +6,30 @@ earlier matches bound it.
 
 import functools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from presto._engine.conditions.constraints import ANY_NODE, UNCONSTRAINED, Constraints
+from presto._engine import costs
+from presto._engine.constraints import ANY_NODE, UNCONSTRAINED, Constraints
+from presto._engine.shape import Shape
+from presto._engine.walk.builder import Goal, StepBuilder, Style
 from presto._engine.walk.kernel.roots import LayerRule, RootRule
 from presto._engine.walk.kernel.rules import RULE, Do, Rule
-from presto._engine.walk.kernel.steps import Action, Phase, RowShape, as_table
-from presto._engine.walk.planner import Goal, Planner, Style
+from presto._engine.walk.kernel.steps import Action, Phase, RowLayout, as_table
 from presto._engine.walk.refiner import Refiner, Settled
-from presto._model.motifs.motif import Motif
 from presto._runtime.jit.lanes import ROW_LANES
 from presto._runtime.types import Array
 
-# Alternative orders multiply along a path; this caps the paths through one plan.
-_MAX_PATHS = 24
-_MAX_EDGES_TO_COMPARE = 6
 
-
-class Plan(NamedTuple):
+class WalkPlan(NamedTuple):
     steps: Array
-    motif: Motif
+    shape: Shape
     goal: Goal
     root: int
     style: Style
-    shape: RowShape
+    layout: RowLayout
     depth: int
     has_semijoin: bool
     root_rule: RootRule
@@ -50,52 +47,51 @@ class Plan(NamedTuple):
 
 @functools.lru_cache(maxsize=4096)
 def make_plan(
-    motif: Motif,
+    shape: Shape,
     goal: Goal,
     root: int = 0,
     style: Style | None = None,
     hubs: tuple[int, ...] = (),
     constraints: Constraints = UNCONSTRAINED,
-) -> Plan:
-    """Plan a walk that starts from motif edge `root`. Only a count can be merged.
+) -> WalkPlan:
+    """WalkPlan a walk that starts from motif edge `root`. Only a count can be merged.
 
     The walk goes towards the motif nodes `hubs` and never on from them. One lies on the root. A
     second is given to the walker, and may be a node beyond the motif's own, merely to avoid it.
     """
-    assert not motif._conditions, "a block has the shape and the constraints that stand for them"
-    style = style or (Style.LAZY if len(motif) > 4 and goal is not Goal.LIST else Style.EAGER)
-    planner = Planner(motif, goal, style, root, hubs, constraints)
-    paths = 1 if goal is Goal.LIST else _MAX_PATHS  # one path lists in the order of the roots
-    planner.continue_from(planner.rooted(), paths)
+    style = style or (Style.LAZY if len(shape) > 4 and goal is not Goal.LIST else Style.EAGER)
+    builder = StepBuilder(shape, goal, style, root, hubs, constraints)
+    paths = 1 if goal is Goal.LIST else costs.MOST_PATHS  # one path lists in the order of the roots
+    builder.continue_from(builder.rooted(), paths)
     rules = [Rule(Do.END)]
-    for position, own in planner.rules.items():
+    for position, own in builder.rules.items():
         if own:
-            planner.steps[position] = planner.steps[position]._replace(refine=len(rules))
+            builder.steps[position] = builder.steps[position]._replace(refine=len(rules))
             rules += [*own, Rule(Do.END)]
-    steps = as_table(planner.steps)
-    shape = RowShape(
-        width=row_width(planner.first_tick + planner.depth),
-        first_tick=planner.first_tick,
-        first_edge=planner.first_edge,
+    steps = as_table(builder.steps)
+    layout = RowLayout(
+        width=row_width(builder.first_tick + builder.depth),
+        first_tick=builder.first_tick,
+        first_edge=builder.first_edge,
         root_edge=root,
-        n_edges=len(motif),
+        n_edges=len(shape),
     )
-    kinds = {step.side for step in planner.steps if step.anchor} | {
+    kinds = {step.side for step in builder.steps if step.anchor} | {
         s.kind for s in constraints.spans
     }
-    return Plan(
+    return WalkPlan(
         steps,
-        motif,
+        shape,
         goal,
         root,
         style,
-        shape,
-        planner.depth,
+        layout,
+        builder.depth,
         bool(steps["semijoin"].any()),
-        _root_rule(motif, root, constraints),
+        _root_rule(shape, root, constraints),
         constraints,
         np.array(rules, RULE),
-        _layer_rule(motif, root, constraints) if constraints.layer_of else None,
+        _layer_rule(shape, root, constraints) if constraints.layer_of else None,
         sum(1 << kind for kind in kinds),
     )
 
@@ -104,74 +100,74 @@ def row_width(columns: int) -> int:
     return math.ceil(columns / ROW_LANES) * ROW_LANES
 
 
-def _layer_rule(motif: Motif, root: int, constraints: Constraints) -> LayerRule:
+def _layer_rule(shape: Shape, root: int, constraints: Constraints) -> LayerRule:
     def needs(edges: range) -> Array:
         """The nearest edge at each of the root's ends or, if only one end has any, two there."""
         found = [
-            (end, constraints.layer_of[edge], motif.edges[edge].index(node))
+            (end, constraints.layer_of[edge], shape.edges[edge].index(node))
             for edge in edges
-            for end, node in enumerate(motif.edges[root])
-            if node in motif.edges[edge]
+            for end, node in enumerate(shape.edges[root])
+            if node in shape.edges[edge]
         ]
         found[1:] = sorted(found[1:], key=lambda need: (need == found[0], need[0] == found[0][0]))
         return np.array((2 * found)[:2], np.int64).reshape(-1, 3)
 
     layer, earlier = constraints.layer_of[root], needs(range(root - 1, -1, -1))
     return LayerRule(
-        layer, int(constraints.both_ways[layer]), earlier, needs(range(root + 1, len(motif)))
+        layer, int(constraints.both_ways[layer]), earlier, needs(range(root + 1, len(shape)))
     )
 
 
-def _root_rule(motif: Motif, root: int, constraints: Constraints) -> RootRule:
+def _root_rule(shape: Shape, root: int, constraints: Constraints) -> RootRule:
     if constraints.layer_of:
         return RootRule(0, 0, int(constraints.both_ways[constraints.layer_of[root]]))
-    if not motif.directed:
+    if not shape.directed:
         # An undirected root fits both ways round, unless the motif is the same both ways round.
-        return RootRule(0, 0, int(len(motif.nodes) > 2))
+        return RootRule(0, 0, int(len(shape.nodes) > 2))
     earlier, later = (
         sum(
             1 << 2 * end + side
-            for end, node in enumerate(motif.edges[root])
+            for end, node in enumerate(shape.edges[root])
             for side in (0, 1)
             if any(edge[side] == node for edge in edges)
         )
-        for edges in (motif.edges[:root], motif.edges[root + 1 :])
+        for edges in (shape.edges[:root], shape.edges[root + 1 :])
     )
     return RootRule(earlier, later, 0)
 
 
 @functools.lru_cache(maxsize=1024)
 def first_plan(
-    motif: Motif, goal: Goal = Goal.COUNT, constraints: Constraints = UNCONSTRAINED
-) -> Plan:
+    shape: Shape, goal: Goal = Goal.COUNT, constraints: Constraints = UNCONSTRAINED
+) -> WalkPlan:
     """The best guess before seeing any data: the root that leaves the fewest edges to list.
 
     Of several, the one that touches the most edges, since its lists rule out the most roots.
     """
     touched = [
-        sum(not set(edge).isdisjoint(other) for other in motif.edges) for edge in motif.edges
+        sum(not set(edge).isdisjoint(other) for other in shape.edges) for edge in shape.edges
     ]
-    roots = range(len(motif) if len(motif) <= _MAX_EDGES_TO_COMPARE else 1)
-    plans = (make_plan(motif, goal, root, constraints=constraints) for root in roots)
+    roots = range(len(shape) if len(shape) <= costs.MOST_ROOTS_COMPARED else 1)
+    plans = (make_plan(shape, goal, root, constraints=constraints) for root in roots)
     # A quiet span costs a search for each row, so the fewer rows it meets the better.
     return min(plans, key=lambda p: (_pins_on_first_path(p), -_spans_at_root(p), -touched[p.root]))
 
 
-def _spans_at_root(plan: Plan) -> int:
-    ends = {*plan.motif.edges[plan.root], ANY_NODE}
+def _spans_at_root(plan: WalkPlan) -> int:
+    ends = {*plan.shape.edges[plan.root], ANY_NODE}
     spans = plan.constraints.spans
     return sum(plan.root in (s.first, s.last) and {s.node, s.other} <= ends for s in spans)
 
 
-def distinct(plans: Iterable[Plan]) -> list[Plan]:
+def distinct(plans: Iterable[WalkPlan]) -> list[WalkPlan]:
     """The first of each kind: styles often come to the same steps."""
-    kinds: dict[tuple[int, str], Plan] = {}
+    kinds: dict[tuple[int, str], WalkPlan] = {}
     for plan in plans:
         kinds.setdefault((plan.root, str(plan.steps.tolist())), plan)
     return list(kinds.values())
 
 
-def _pins_on_first_path(plan: Plan) -> int:
+def _pins_on_first_path(plan: WalkPlan) -> int:
     pins, step = 0, plan.steps[0]
     while step.phase == Phase.EXTEND:
         pins, step = pins + (step.action != Action.EXISTS), plan.steps[step.then]
@@ -182,25 +178,37 @@ class InOrder(NamedTuple):
     """For matches that are drawn edge by edge, in rows like the walk's."""
 
     steps: Array  # one for each edge after the first
-    shape: RowShape
+    layout: RowLayout
     rules: Array  # that a whole match must pass
 
 
 @functools.lru_cache(maxsize=1024)
 def steps_in_order(
-    motif: Motif, order: tuple[int, ...], pinned: int, constraints: Constraints
+    shape: Shape, order: tuple[int, ...], pinned: int, constraints: Constraints
 ) -> InOrder:
-    """Only the first `pinned` edges bound those after them. The steps heed only the layers."""
-    planner = Planner(motif, Goal.COUNT, Style.EAGER, order[0], (), constraints)
-    judge, planner.refiner = planner.refiner, Refiner(UNCONSTRAINED, len(motif), order[0], 0, False)
-    match, steps = planner.rooted(), []
+    """Only the first `pinned` edges bound those after them. The steps meet only the layers."""
+    builder = StepBuilder(shape, Goal.COUNT, Style.EAGER, order[0], (), constraints)
+    judge, builder.refiner = builder.refiner, Refiner(UNCONSTRAINED, len(shape), order[0], 0, False)
+    match, steps = builder.rooted(), []
     for edge in order[1:]:
-        steps.append(planner.step(Action.PIN, edge, match))
+        steps.append(builder.step(Action.PIN, edge, match))
         if len(match.levels) < pinned:
-            match = planner.extended(match, edge, Action.PIN)
-    ticks = planner.ticks(match)
+            match = builder.extended(match, edge, Action.PIN)
+    ticks = builder.ticks(match)
     rules = [*judge.gap_tests(ticks), *judge.settle(Settled(), match.slots, ticks).rules]
-    columns = planner.first_tick + pinned
-    shape = row_width(columns) if rules else columns, planner.first_tick, planner.first_edge
+    columns = builder.first_tick + pinned
+    layout = row_width(columns) if rules else columns, builder.first_tick, builder.first_edge
     table = np.array([*rules, Rule(Do.END)], RULE)
-    return InOrder(as_table(steps), RowShape(*shape, order[0], len(motif)), table)
+    return InOrder(as_table(steps), RowLayout(*layout, order[0], len(shape)), table)
+
+
+@functools.lru_cache(maxsize=1024)
+def subtotal_styles(shape: Shape, constraints: Constraints) -> Sequence[WalkPlan]:
+    """They share the first plan's root, so any of them can take over its remaining roots."""
+    first, styles = (
+        first_plan(shape, Goal.SUBTOTAL, constraints),
+        (Style.EAGER, Style.LAZY, Style.CHAINED),
+    )
+    return distinct(
+        [first, *(make_plan(shape, Goal.SUBTOTAL, first.root, s, (), constraints) for s in styles)]
+    )

@@ -6,12 +6,12 @@ the other edges instead, in columns of the row, so that those can still be count
 
 from dataclasses import dataclass, field
 
-from presto._engine.conditions.constraints import ANY_NODE, NO_GAP, Constraints, QuietSpan
-from presto._engine.conditions.instructions import EDGES
-from presto._engine.conditions.instructions import NODES as NODE_REGISTERS
-from presto._engine.conditions.programs import FIRST_TERM
+from presto._engine.constraints import ANY_NODE, NO_GAP, Constraints, QuietSpan
+from presto._engine.pattern import FIRST_TERM
 from presto._engine.walk.kernel.rules import Do, Rule
 from presto._engine.walk.kernel.steps import NODES, Step
+from presto._where.instructions import EDGES
+from presto._where.instructions import NODES as NODE_REGISTERS
 
 
 @dataclass

@@ -7,45 +7,42 @@ from typing import Any
 
 import numpy as np
 
+from presto._engine import costs
 from presto._engine.blocks.block import Block
-from presto._engine.conditions.programs import start_machine
+from presto._engine.costs import SUBTOTAL_WORK
+from presto._engine.walk.builder import Goal, Style
 from presto._engine.walk.kernel import backtrack as walk
 from presto._engine.walk.kernel import steps
 from presto._engine.walk.kernel.refine import Refining, refine
 from presto._engine.walk.kernel.roots import choose_layer_roots, choose_roots
-from presto._engine.walk.kernel.steps import SUBTOTAL_WORK
-from presto._engine.walk.plan import Plan
-from presto._engine.walk.planner import Goal, Style
+from presto._engine.walk.plan import WalkPlan
 from presto._runtime import buffers
 from presto._runtime.jit.calls import Call, address_of
 from presto._runtime.jit.lanes import LANES, ROW_LANES
 from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
-
-SLICE = 1 << 22  # work between two looks at the clock and at Ctrl-C: some 20 ms
-SPLIT_AFTER = 16  # work per edge of the block, after which a walk is split
-ROOM = 1 << 18  # entries put out at a time; with fewer, threads queue for the GIL
+from presto._where.programs import start_machine
 
 
-def all_roots(block: Block, plan: Plan) -> Array:
+def all_roots(block: Block, plan: WalkPlan) -> Array:
     """The half-edges from which a plan finds each of the block's instances once."""
     edges = block.owned if plan.root == 0 else block.size
     stride = 1 if plan.root_rule.both_ways else 2
     roots = np.arange(2 * block.asked_from, 2 * edges, stride, dtype=np.uint32)
-    if block.sifted and plan.layer_rule:
-        return roots[block.sifted.fits[roots] >> plan.layer_rule.layer & 1 > 0]
+    if block.filtered and plan.layer_rule:
+        return roots[block.filtered.fits[roots] >> plan.layer_rule.layer & 1 > 0]
     return roots
 
 
-def likely_roots(block: Block, plan: Plan) -> Array:
+def likely_roots(block: Block, plan: WalkPlan) -> Array:
     """`all_roots`, less those whose nodes lack an edge that the motif needs."""
     roots, nearest = (
         buffers.empty(2 * block.size, np.uint32),
         buffers.empty(2 * block.n_nodes + 1, np.int32),
     )
     edges = block.owned if plan.root == 0 else block.size
-    if block.sifted and (rule := plan.layer_rule):
-        edges_in_layers = block.ends, block.sifted.fits, block.reach, edges
+    if block.filtered and (rule := plan.layer_rule):
+        edges_in_layers = block.ends, block.filtered.fits, block.reach, edges
         roots = roots[: choose_layer_roots(*edges_in_layers, rule, nearest, roots)]
     else:
         roots = roots[
@@ -57,16 +54,18 @@ def likely_roots(block: Block, plan: Plan) -> Array:
 
 
 def work_before_split(n_edges: int) -> int:
-    return max(SLICE, SPLIT_AFTER * n_edges)
+    return max(costs.SLICE, costs.SPLIT_AFTER * n_edges)
 
 
 class Walker:
     """One walk from ascending `roots`, run a slice at a time. `given` is the plan's second hub."""
 
-    def __init__(self, block: Block, plan: Plan, roots: Array, given: int = steps.NOBODY) -> None:
+    def __init__(
+        self, block: Block, plan: WalkPlan, roots: Array, given: int = steps.NOBODY
+    ) -> None:
         self.block, self.plan, self.roots = block, plan, roots
         self.work = 0
-        task, self._refining = make_walk(block, [plan], roots, ROOM)
+        task, self._refining = make_walk(block, [plan], roots, costs.ROOM)
         self._walk, self._out = walk.walk.prepared(task), task.out
         self._state = task.scratch.state[0]
         self._state["given"] = given
@@ -85,7 +84,7 @@ class Walker:
         return bool(self._out.counts.max(initial=0) >= steps.SATURATED)
 
     def advance(self, budget: int | None = None) -> None:
-        work = self._walk(min(budget or SLICE, SLICE))
+        work = self._walk(min(budget or costs.SLICE, costs.SLICE))
         self.work += work
         checkpoint(work)
 
@@ -108,24 +107,24 @@ class Walker:
     def rows(self) -> Array:
         """Drain the listed instances: one row of edges each."""
         filled, self._state["filled"] = self._state["filled"], 0
-        return self._out.firsts[:filled].reshape(-1, len(self.plan.motif)).copy()
+        return self._out.firsts[:filled].reshape(-1, len(self.plan.shape)).copy()
 
 
 def make_walk(
-    block: Block, plans: Sequence[Plan], roots: Array, room: int
+    block: Block, plans: Sequence[WalkPlan], roots: Array, room: int
 ) -> tuple[steps.Walk, tuple[Call, ...]]:
     """A walk by the first of `plans`, with space for any, and the calls that must outlive it.
 
     The plans share a goal and directedness.
     """
-    goal, directed = plans[0].goal, plans[0].motif.directed
+    goal, directed = plans[0].goal, plans[0].shape.directed
     lists, entries = block.lists_and_entries(directed, goal is Goal.LIST, kinds_read(plans))
     ranks, scratch = block.ranks(any(plan.root for plan in plans)), _scratch(block, plans)
     state = scratch.state[0]
     state["roots"], state["given"] = len(roots), steps.NOBODY
     state["owned"], state["nodes"], state["long"] = block.owned, block.n_nodes, lists.long
     # One partial match may yield as many entries as a list is long.
-    spare = block.size + steps.BATCH * max(len(plan.motif) for plan in plans)
+    spare = block.size + steps.BATCH * max(len(plan.shape) for plan in plans)
     size = 0 if goal is Goal.COUNT else room + spare
     out = steps.Output(
         counts=buffers.zeros(len(roots) if goal is Goal.COUNT else 0, np.int64),
@@ -134,7 +133,7 @@ def make_walk(
         ways=buffers.empty(size, np.int64),
         room=room,
     )
-    shapes = np.array([plan.shape for plan in plans], np.int64)
+    shapes = np.array([plan.layout for plan in plans], np.int64)
     calls: tuple[Call, ...] = ()
     if any(len(plan.rules) > 1 for plan in plans):
         rules = _padded([plan.rules for plan in plans]), shapes[:, 0].copy()
@@ -145,14 +144,14 @@ def make_walk(
     return steps.Walk(table, shapes, roots, ranks, lists, scratch, out, entries, address), calls
 
 
-def kinds_read(plans: Sequence[Plan]) -> int:
+def kinds_read(plans: Sequence[WalkPlan]) -> int:
     return functools.reduce(operator.or_, (plan.kinds for plan in plans))
 
 
 def prepare_refining(block: Block, *arguments: Any) -> tuple[Call, ...]:
     """The call of `refine`, and any that it makes. The arguments begin a `Refining`."""
-    assert block.sifted is not None
-    *_, positions, offset, names, programs = block.sifted
+    assert block.filtered is not None
+    *_, positions, offset, names, programs = block.filtered
     calls: tuple[Call, ...] = ()
     address, registers = 0, np.empty((0, 0), np.int64)
     if block.constraints.terms:
@@ -172,8 +171,8 @@ def _padded(tables: Sequence[Array]) -> Array:
     return padded
 
 
-def _scratch(block: Block, plans: Sequence[Plan]) -> steps.Scratch:
-    depth, width = max(plan.depth for plan in plans), max(plan.shape.width for plan in plans)
+def _scratch(block: Block, plans: Sequence[WalkPlan]) -> steps.Scratch:
+    depth, width = max(plan.depth for plan in plans), max(plan.layout.width for plan in plans)
     rows = buffers.empty(depth * steps.BATCH * width + ROW_LANES, np.int32)
     to_cache_line = -address_of(rows) % (4 * ROW_LANES) // 4
     return steps.Scratch(
@@ -195,7 +194,7 @@ def _scratch(block: Block, plans: Sequence[Plan]) -> steps.Scratch:
 
 def too_many() -> OverflowError:
     return OverflowError(
-        "a single edge takes part in more than 2^62 instances of this motif, "
+        "a single edge takes part in more than 2^62 instances of this shape, "
         "which cannot be counted exactly; use a smaller delta"
     )
 

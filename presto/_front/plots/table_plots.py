@@ -11,10 +11,10 @@ import numpy as np
 
 from presto._front.plots.canvas import BLUE, ORANGE, axes, plain, short, with_thousands, with_time
 from presto._front.plots.motif_plots import draw_strokes
-from presto._model.motifs.drawing.glyph import strokes_between
-from presto._model.motifs.drawing.node_places import on_circle
-from presto._model.motifs.motif import Motif
-from presto._model.motifs.names import GRID
+from presto._motifs.drawing.glyph import strokes_between
+from presto._motifs.drawing.node_places import on_circle
+from presto._motifs.motif import Motif
+from presto._motifs.names import GRID
 from presto._runtime import checks
 
 if TYPE_CHECKING:

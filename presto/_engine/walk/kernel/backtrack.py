@@ -17,7 +17,7 @@ from presto._engine.walk.kernel.completions import finish, subtotal_hits
 from presto._engine.walk.kernel.pairs import mark_rows
 from presto._engine.walk.kernel.partials import extend, take_roots
 from presto._engine.walk.kernel.rules import SIZE_BITS, refine_request
-from presto._engine.walk.kernel.steps import BATCH, Action, Phase, RowShape, Walk
+from presto._engine.walk.kernel.steps import BATCH, Action, Phase, RowLayout, Walk
 from presto._runtime.jit.calls import Stage, invoke, unpack
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.wrapper import inline, wide
@@ -30,13 +30,13 @@ def _ends_subtotal(step: Any, following: Any) -> bool:
 
 
 @inline
-def _current(task: Walk, state: Any) -> tuple[RowShape, Ranks, Lists]:
+def _current(task: Walk, state: Any) -> tuple[RowLayout, Ranks, Lists]:
     """The arguments as they stand for the present plan and block."""
     ends, tick, reach, since, _, limits = task.ranks
     start, ticks, others, halves, next_other, by_other, _, sided, width = task.lists
     shape = raw(task.shapes[state.plan])
     return (
-        RowShape(shape[0], shape[1], shape[2], shape[3], shape[4]),
+        RowLayout(shape[0], shape[1], shape[2], shape[3], shape[4]),
         Ranks(ends, tick, reach, since, state.owned, limits),
         Lists(start, ticks, others, halves, next_other, by_other, state.long, sided, width),
     )

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from presto._engine.blocks.lists import Lists, between, pair_range
 from presto._engine.blocks.ranks import Ranks
+from presto._engine.costs import SEARCH_WORK
 from presto._engine.walk.kernel.steps import HIT_ROOM, NEAR_NODES, NOBODY, NODES, Scratch
 from presto._runtime.jit.lanes import (
     LANES,
@@ -16,8 +17,6 @@ from presto._runtime.jit.lanes import (
 )
 from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array
-
-_LONG_WORK = 24
 
 
 class Probe(NamedTuple):
@@ -159,7 +158,7 @@ def count_matches(probe: Probe, lists: Lists, row: int, after: int, before: int)
     """How many entries fit, and the work that it took to tell."""
     lo, hi = nearby(probe, row)
     if hi - lo > lists.long:
-        return _count_in_long(probe, lists, row, after, before), _LONG_WORK
+        return _count_in_long(probe, lists, row, after, before), SEARCH_WORK
     found = work = 0
     while True:  # from the end where the matches lie, until the ticks pass the other bound
         at = max(lo, hi - LANES) if probe.backward else lo
@@ -198,7 +197,7 @@ def _collect_forward(
     work = 2
     if hi - at > lists.long:
         at, hi = narrow(probe, lists, row, after, before)
-        work = _LONG_WORK // 2
+        work = SEARCH_WORK // 2
     while at < hi:
         mask = matches(probe, row, after, before, at, hi)
         if only_first and mask:

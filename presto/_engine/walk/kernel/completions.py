@@ -4,6 +4,7 @@ from typing import Any
 
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.ranks import Ranks
+from presto._engine.costs import BATCH_WORK
 from presto._engine.walk.kernel.candidates import count_batch, make_probe
 from presto._engine.walk.kernel.chains import add, count_chains
 from presto._engine.walk.kernel.pairs import (
@@ -13,15 +14,7 @@ from presto._engine.walk.kernel.pairs import (
     subtotal_ends,
     subtotal_pairs,
 )
-from presto._engine.walk.kernel.steps import (
-    BATCH_WORK,
-    ROOT,
-    Action,
-    Output,
-    Phase,
-    RowShape,
-    Scratch,
-)
+from presto._engine.walk.kernel.steps import ROOT, Action, Output, Phase, RowLayout, Scratch
 from presto._runtime.jit.lanes import lowest_bit, raw
 from presto._runtime.jit.wrapper import outline, spliced, wide
 from presto._runtime.types import Array
@@ -46,7 +39,7 @@ def subtotal_hits(frame: Any, first_tick: int, lists: Lists, scratch: Scratch, o
 def finish(
     steps: Array,
     depth: int,
-    shape: RowShape,
+    shape: RowLayout,
     ranks: Ranks,
     lists: Lists,
     scratch: Scratch,

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.ranks import Ranks
+from presto._engine.costs import SEMIJOIN_FROM
 from presto._engine.walk.kernel.steps import Output, Scratch
 from presto._runtime.jit.lanes import bit_count, lanes_below, lanes_equal, lowest_bit, raw
 from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array
-
-_SEMIJOIN_FROM = 32  # pairs of hits
 
 
 class Join(NamedTuple):
@@ -126,7 +125,7 @@ def _semijoin(join: Join, xs: int, ys: int, y_end: int) -> tuple[int, int, int]:
     linear in both.
     """
     x_end, work = _row_end(join.hits, xs), wide(0)
-    if join.semijoin and (x_end - xs) * (y_end - ys) >= _SEMIJOIN_FROM:
+    if join.semijoin and (x_end - xs) * (y_end - ys) >= SEMIJOIN_FROM:
         stamp = 2 * (join.serial + join.hits[xs].row)
         _keep_stamped(join, ys, y_end, wide(0), stamp)
         x_end, work = _keep_stamped(join, xs, x_end, stamp, stamp + 1)

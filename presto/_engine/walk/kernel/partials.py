@@ -5,22 +5,12 @@ from typing import Any
 from presto._engine.blocks.layers import Entries
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.ranks import Ranks
-from presto._engine.search import bisect, gallop
-from presto._engine.walk.kernel.steps import (
-    BATCH,
-    BATCH_WORK,
-    NOBODY,
-    NODES,
-    ROOT,
-    Action,
-    RowShape,
-    Scratch,
-)
+from presto._engine.costs import BATCH_WORK, ROOT_SPAN
+from presto._engine.walk.kernel.steps import BATCH, NOBODY, NODES, ROOT, Action, RowLayout, Scratch
 from presto._runtime.jit.lanes import ROW_LANES, copy_lanes, lowest_bit, raw
+from presto._runtime.jit.search import bisect, gallop
 from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array
-
-_ROOT_SPAN = 192  # the roots of a batch share their nearby ranges, so they must lie close
 
 
 @inline
@@ -49,14 +39,14 @@ def _slide(
 
 @outline
 def take_roots(
-    roots: Array, shape: RowShape, ranks: Ranks, lists: Lists, entries: Entries, scratch: Scratch
+    roots: Array, shape: RowLayout, ranks: Ranks, lists: Lists, entries: Entries, scratch: Scratch
 ) -> int:
     """Make the next roots the rows of depth 0; return how many."""
     state, rows, ends = scratch.state[0], raw(scratch.rows), raw(ranks.ends)
     doubled = min(2 * state.stride + 1, BATCH)
     state.stride = max(state.stride // 2, 1) if state.spent > BATCH_WORK else doubled
     given, begun, first_edge = state.given, state.begun, wide(roots[state.begun] >> 1)
-    size, edge, span = 0, 0, max(_ROOT_SPAN, (ranks.reach[first_edge] - first_edge) // 8)
+    size, edge, span = 0, 0, max(ROOT_SPAN, (ranks.reach[first_edge] - first_edge) // 8)
     for root in range(begun, min(begun + state.stride, state.roots)):
         half, row = wide(raw(roots)[root]), size * shape.width
         if (half >> 1) - first_edge >= span:
@@ -75,7 +65,7 @@ def take_roots(
 
 
 @outline
-def extend(step: Any, frame: Any, to: int, shape: RowShape, lists: Lists, scratch: Scratch) -> int:
+def extend(step: Any, frame: Any, to: int, shape: RowLayout, lists: Lists, scratch: Scratch) -> int:
     """Turn the frame's next hits into rows from `to` on; return how many."""
     rows, hits, width = raw(scratch.rows), raw(scratch.hits), shape.width
     other, tick, edge = wide(step.other), wide(step.tick), wide(step.edge)

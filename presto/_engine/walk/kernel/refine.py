@@ -4,8 +4,6 @@ from typing import Any, NamedTuple
 
 from presto._engine.blocks.lists import Lists, pair_range
 from presto._engine.blocks.ranks import Ranks
-from presto._engine.conditions import instructions
-from presto._engine.search import bisect
 from presto._engine.walk.kernel.rules import ROW_BITS, SIZE_BITS, Do
 from presto._runtime.jit.calls import Stage, invoke, unpack
 from presto._runtime.jit.lanes import (
@@ -19,8 +17,10 @@ from presto._runtime.jit.lanes import (
     lowest_bit,
     raw,
 )
+from presto._runtime.jit.search import bisect
 from presto._runtime.jit.wrapper import outline, wide
 from presto._runtime.types import Array
+from presto._where import instructions
 
 _NEVER = 2**31 - 1
 

@@ -22,9 +22,7 @@ NEAR_NODES = 4  # node columns that every row has
 NOBODY = -1
 
 BATCH = 256  # rows
-BATCH_WORK = 1 << 19  # heavier batches of roots are halved, so that threads can share them
 HIT_ROOM = 2 * BATCH
-SUBTOTAL_WORK = 2  # to weigh one
 
 # Counts stick here instead of wrapping; the caller raises on seeing it.
 SATURATED = 2**62 - 1
@@ -121,7 +119,7 @@ STATE = integers(
 )
 
 
-class RowShape(NamedTuple):
+class RowLayout(NamedTuple):
     width: int
     first_tick: int
     first_edge: int  # 0 unless edges are listed, or terms read them
@@ -155,7 +153,7 @@ class Output(NamedTuple):
 
 class Walk(NamedTuple):
     steps: Array  # a row for each plan
-    shapes: Array  # the same, each a `RowShape`
+    shapes: Array  # the same, each a `RowLayout`
     roots: Array  # ascending half-edges
     ranks: Ranks
     lists: Lists

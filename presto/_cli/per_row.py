@@ -1,0 +1,135 @@
+"""The commands that answer for each row: of a file, or of a stream."""
+
+import contextlib
+import itertools
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import presto
+from presto._analyses.features import USUAL_MOTIFS
+from presto._cli.commands import (
+    COUNTING,
+    network,
+    number_or_text,
+    options,
+    read_motif,
+)
+from presto._motifs.query import wanted_by
+from presto._runtime.files import checked_target, replacing
+from presto._runtime.notices import Unclear, warn
+from presto._sources.files.listing import refuse_to_overwrite
+from presto._sources.table import SAMPLE_ROWS
+from presto._streams.counter import Counter
+from presto._streams.lines import LineTables, lines_as_they_come
+
+_STDIN = "standard input"
+_ONE_BY_ONE = 32  # lines; from there on, their number is doubled
+_WATCHING = (
+    *("src", "dst", "t", "edge_attr", "node_attr", "time_unit", "time_format", "bipartite"),
+    *("ties", "late"),
+)
+
+
+def features(args: Namespace) -> None:
+    delta, motifs = _question(args)
+    target = args.output and checked_target(args.output)
+    if target:
+        refuse_to_overwrite([name for name in args.edges if name != "-"], target)
+    edges = network(args, wanted_by(motifs.values()))
+    to = target if target and target.suffix.lower() in (".parquet", ".pq") else None
+    table = presto.features(edges, delta, motifs, to=to, **options(args, *COUNTING))
+    if table is not None:
+        with replacing(target) if target else contextlib.nullcontext(sys.stdout) as where:
+            table.to_csv(where, index=False, lineterminator="\n", compression=None)
+
+
+def watch(args: Namespace) -> None:
+    """The output depends on the lines alone, and not on how many of them arrive together."""
+    counter = Counter(
+        *_question(args), lateness=number_or_text(args.lateness), **options(args, *_WATCHING)
+    )
+    tables, waiting = LineTables(_STDIN, args.comments), dict[int, tuple[Any, ...]]()
+
+    def answer(lines: list[str], before: int) -> None:
+        reply, rows = counter._answer(tables.table(lines, before), False, in_turn=True)
+        if counter._schema:
+            t = counter._schema.timing.clock.show(rows.t)
+            edges = zip(rows.src.tolist(), rows.dst.tolist(), t.tolist(), strict=True)
+            waiting.update(zip(rows.number.tolist(), edges, strict=True))
+        _print_hits(reply, waiting)
+
+    def answer_or_split(lines: list[str], before: int) -> None:
+        try:
+            if any(map(str.strip, lines)):
+                answer(lines, before)
+        except ValueError as error:
+            if len(lines) == 1:
+                raise _located(error, before + 1) from None
+            half = len(lines) // 2  # so that the rows above a bad one are answered
+            answer_or_split(lines[:half], before)
+            answer_or_split(lines[half:], before + half)
+
+    def begin(head: list[str]) -> bool:
+        if (skip := tables.begin(head)) is not None:
+            answer(head[skip:], skip)
+        return skip is not None
+
+    runs = lines_as_they_come(sys.stdin.buffer, _STDIN, args.encoding)
+    seen, rest = _settled(runs, begin)
+    for lines in itertools.chain([rest], runs):
+        answer_or_split(lines, seen)
+        seen += len(lines)
+    if len(flushed := counter.flush()):
+        _print_hits(flushed, waiting)
+    if counter.dropped:
+        warn(f"dropped {counter.dropped:,} late row(s)")
+
+
+def _settled(
+    runs: Iterator[list[str]], begin: Callable[[list[str]], bool]
+) -> tuple[int, list[str]]:
+    """Begin with the fewest lines that leave no doubt. Gives their number, and those after them."""
+    head, size = list[str](), 0
+    while True:
+        size += 1 if size < _ONE_BY_ONE else size
+        while len(head) < size and (lines := next(runs, None)):
+            head += lines
+        is_last = len(head) < size
+        try:
+            if begin(head[:size]):
+                return len(head[:size]), head[size:]
+        except ValueError as error:
+            if is_last or size >= SAMPLE_ROWS or not isinstance(error, Unclear):
+                raise _located(error, len(head[:size])) from None
+            if sys.stderr.isatty() and len(head) == size:
+                warn(f"waiting for more rows, since {str(error).splitlines()[0]}")
+        if is_last:
+            if any(map(str.strip, head)):
+                warn(f"{_STDIN} had no row with a time")
+            return len(head), []
+
+
+def _located(error: ValueError, line: int) -> ValueError:
+    return error if _STDIN in str(error) else ValueError(f"{_STDIN}, line {line}: {error}")
+
+
+def _question(args: Namespace) -> tuple[Any, dict[str, presto.Motif]]:
+    deltas = [number_or_text(text) for text in args.delta]
+    motifs = {text: read_motif(text, args) for text in args.motif or USUAL_MOTIFS}
+    return deltas if len(deltas) > 1 else deltas[0], motifs
+
+
+def _print_hits(reply: Any, waiting: dict[int, tuple[Any, ...]]) -> None:
+    """In the order of time, in which held rows fall due."""
+    columns, hits = list(reply.columns), list[dict[str, Any]]()
+    for row, counts in zip(reply.index.tolist(), reply.to_numpy().tolist(), strict=True):
+        edge = waiting.pop(row, ())
+        if any(counts):
+            hit = {"row": row, **dict(zip(("src", "dst", "t"), edge, strict=True))}
+            hits.append(hit | {"counts": {c: n for c, n in zip(columns, counts, strict=True) if n}})
+    for hit in sorted(hits, key=lambda hit: hit["t"]):
+        print(json.dumps(hit, default=str))
+    sys.stdout.flush()

@@ -1,0 +1,116 @@
+"""Keep the edges that pass some layer's tests, and find how far each gap reaches from them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from presto._engine.blocks.ranks import invert_reach
+from presto._runtime import buffers
+from presto._runtime.jit.calls import invoke
+from presto._runtime.jit.lanes import LANES, first_lanes, lanes_sharing, lowest_bit, raw
+from presto._runtime.jit.search import bisect
+from presto._runtime.jit.wrapper import inline, kernel, wide
+from presto._runtime.types import Array
+from presto._where.instructions import ROWS
+
+
+class EdgeFilter(NamedTuple):
+    """A time range, and the machine that tests its edges."""
+
+    src: Array
+    dst: Array
+    t: Array
+    offset: int  # of the range, among the edges that the machine reads
+    evaluate: int
+    first: Array  # the machine's
+    bits: Array  # its result
+
+
+class Kept(NamedTuple):
+    """The arrays have `LANES` entries to spare."""
+
+    positions: Array  # in the time range
+    bits: Array  # viewed as int32, each half's layers
+    t: Array
+    spans: Array
+
+    @staticmethod
+    def empty(size: int, n_spans: int, dtype: np.dtype[np.generic]) -> "Kept":
+        positions, bits, t = (
+            buffers.empty(size + LANES, kind) for kind in (np.int64, np.int64, dtype)
+        )
+        return Kept(positions, bits, t, np.empty((n_spans, 2), np.int64))
+
+
+@kernel
+def filter_edges(
+    edge_filter: EdgeFilter, spans: Array, owned: int, kept: Kept, ends: Array
+) -> tuple[int, int]:
+    """Lay the edges of `spans` that fit a layer end to end. Returns their number, and the owned."""
+    size = kept_owned = wide(0)
+    for span in range(len(spans)):
+        begin, end, kept.spans[span, 0] = spans[span, 0], spans[span, 1], size
+        for first in range(begin, end, ROWS):
+            edge_filter.first[0], rows = edge_filter.offset + first, min(ROWS, end - first)
+            invoke(edge_filter.evaluate, rows)
+            size += _keep_fitting(edge_filter, first, rows, kept, size, ends)
+        kept.spans[span, 1] = size
+        if owned > 0:
+            kept_owned = bisect(kept.positions, kept.spans[span, 0], size, begin + owned)
+        owned -= end - begin
+    return size, kept_owned
+
+
+@inline
+def _keep_fitting(
+    edge_filter: EdgeFilter, first: int, rows: int, kept: Kept, to: int, all_ends: Array
+) -> int:
+    positions, bits, times = raw(kept.positions[to:]), raw(kept.bits[to:]), raw(kept.t[to:])
+    src, dst, t = (
+        raw(edge_filter.src[first:]),
+        raw(edge_filter.dst[first:]),
+        raw(edge_filter.t[first:]),
+    )
+    found, ends, size = raw(edge_filter.bits), raw(all_ends[2 * to :]), 0
+    for row in range(rows):
+        size += found[row] != 0
+    if size == rows:  # loops that the compiler vectorises
+        for row in range(rows):
+            positions[row], bits[row] = first + row, found[row]
+        for row in range(rows):
+            times[row] = t[row]
+        for row in range(rows):
+            ends[2 * row], ends[2 * row + 1] = src[row], dst[row]
+        return size
+    at = 0
+    for lane in range(0, rows, LANES):
+        mask = lanes_sharing(found, lane, -1) & first_lanes(rows - lane)
+        while mask:
+            row, mask = lane + lowest_bit(mask), mask & (mask - 1)
+            positions[at], bits[at], times[at] = first + row, found[row], t[row]
+            ends[2 * at], ends[2 * at + 1], at = src[row], dst[row], at + 1
+    return size
+
+
+@kernel
+def settle_limits(gap_of: Array, limits: Array, reach: Array, with_since: bool) -> None:
+    """Row 2g of `limits` is each edge's reach for gap g. Fill in row 2g + 1, its `since`.
+
+    If every gap is limited, no instance lasts longer than they do together, so `reach` shrinks.
+    """
+    size, is_chain = len(reach), len(gap_of) > 0
+    for gap in gap_of:
+        is_chain &= gap >= 0
+    beyond, own = raw(limits[-1] if is_chain else reach), raw(reach)  # that row is still free
+    for number in range(len(gap_of) * is_chain):
+        table, edge = raw(limits[2 * gap_of[number]]), 0
+        while edge < size:  # as a counted loop, this would become gathers, which are slower
+            beyond[edge], edge = table[beyond[edge] - 1 if number else edge], edge + 1
+    for edge in range(size * is_chain):
+        own[edge] = min(own[edge], beyond[edge])
+    for row in range(0, len(limits), 2):
+        table = raw(limits[row])
+        for edge in range(size):
+            table[edge] = min(table[edge], own[edge])
+        if with_since:
+            invert_reach(limits[row, :size], limits[row + 1, :size])

@@ -1,0 +1,178 @@
+"""Sort a motif's conditions by what it takes to judge them. Nothing here depends on the data.
+
+A **test** concerns one edge and its two nodes. Motif edges with the same tests share a **layer**:
+the network edges that pass, in lists of their own. Whatever else `where` says is a **term**, which
+is judged once its edges are pinned. `without` and `consecutive` become **quiet spans**.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from presto._engine.shape import Shape
+from presto._motifs.motif import Motif
+from presto._where.terms import EDGE, HOLDS, IS_SOURCE, NODE, Term
+
+ANY_NODE = NO_GAP = -1
+
+
+class Layer(NamedTuple):
+    """Its tests call the edge 0, and its source and destination the nodes 0 and 1."""
+
+    tests: frozenset[Term]
+    both_ways: bool  # whether a network edge may also match from its destination to its source
+
+    @property
+    def is_sided(self) -> bool:
+        """Whether it matters at which end of a motif edge a list is read."""
+        return not self.both_ways or self.tests != {_swapped(test) for test in self.tests}
+
+
+class Needs(NamedTuple):
+    """What must be matched before a term can be judged."""
+
+    edges: frozenset[int]
+    nodes: frozenset[int]
+
+
+class QuietSpan(NamedTuple):
+    """Strictly between two motif edges, a node's list may have only so many entries."""
+
+    first: int
+    last: int
+    node: int
+    other: int  # only the entries that lead to this node count, unless it is ANY_NODE
+    kind: int  # of list
+    allowed: int  # the instance's own edges
+    is_needed: bool  # else it follows from others, and only helps to prune
+
+
+class Constraints(NamedTuple):
+    """What a plan or a route must meet, beside the motif's shape."""
+
+    layer_of: tuple[int, ...] = ()  # for each motif edge; none if one plain index serves all
+    sided: tuple[bool, ...] = ()  # for each layer
+    both_ways: tuple[bool, ...] = ()
+    gap_of: tuple[int, ...] = ()  # for each edge but the last: its row of limits, or NO_GAP
+    terms: tuple[Needs, ...] = ()
+    spans: tuple[QuietSpan, ...] = ()
+
+    def __bool__(self) -> bool:
+        return any(self)
+
+    @property
+    def width(self) -> int:
+        """The lists of each node."""
+        return 2 * max(len(self.sided), 1)
+
+    def kind_of_list(self, shape: Shape, edge: int, node: int) -> int:
+        """Which of its lists has the candidates for an edge of the motif at one of its nodes."""
+        end = shape.edges[edge].index(node)
+        if not self.layer_of:
+            return end * shape.directed
+        layer = self.layer_of[edge]
+        return 2 * layer + end * self.sided[layer]
+
+    def gap_after(self, edge: int) -> int:
+        return self.gap_of[edge] if 0 <= edge < len(self.gap_of) else NO_GAP
+
+    def of_piece(self, edges: Sequence[int]) -> Constraints:
+        """For some of the edges as a motif of their own: their layers, and the gaps among them."""
+        gaps = (self.gap_after(a) if b == a + 1 else NO_GAP for a, b in itertools.pairwise(edges))
+        layers = tuple(self.layer_of[edge] for edge in edges if self.layer_of)
+        return self._replace(layer_of=layers).with_gaps(tuple(gaps))
+
+    def with_gaps(self, gap_of: tuple[int, ...]) -> Constraints:
+        return self._replace(gap_of=gap_of if any(gap != NO_GAP for gap in gap_of) else ())
+
+
+UNCONSTRAINED = Constraints()
+
+
+class Division(NamedTuple):
+    shape: Shape  # directed if there are layers, since those stand for both directions
+    constraints: Constraints
+    layers: tuple[Layer, ...]
+    terms: tuple[Term, ...]
+
+
+@functools.lru_cache(maxsize=1024)
+def divide(motif: Motif) -> Division:
+    """All but the gaps, which depend on δ."""
+    where, both_ways = motif._conditions.where, not motif.directed
+    gaps = motif._conditions.gaps_in_where()
+    conjuncts = [t for t in dict.fromkeys(where.conjuncts() if where else []) if t not in gaps]
+    is_one_pair = both_ways and len(motif.nodes) == 2
+    tests, terms = _tests_and_terms(motif, conjuncts)
+    spans = list(_quiet_spans(motif))
+    has_layers = len({*tests, *(layer.tests for layer, _ in spans)}) > 1
+    if is_turned := is_one_pair and (has_layers or bool(where and where.numbers(NODE))):
+        tests, terms = _tests_and_terms(motif, [*conjuncts, *_one_orientation(conjuncts)])
+
+    own = [Layer(each, both_ways) for each in tests]
+    layers = list(dict.fromkeys([*own, *(layer for layer, _ in spans)]))
+    needs = tuple(Needs(term.numbers(EDGE), term.numbers(NODE)) for term in terms)
+    quiet = tuple(span._replace(kind=2 * layers.index(layer)) for layer, span in spans)
+    constraints, shape = Constraints(terms=needs, spans=quiet), Shape(motif.edges, motif.directed)
+    if len(layers) > 1 or (both_ways and layers[0].is_sided) or is_turned:
+        shape = Shape(motif.edges)
+        constraints = constraints._replace(
+            layer_of=tuple(map(layers.index, own)),
+            sided=tuple(layer.is_sided for layer in layers),
+            both_ways=tuple(layer.both_ways for layer in layers),
+        )
+    return Division(shape, constraints, tuple(layers), tuple(terms))
+
+
+def _tests_and_terms(
+    motif: Motif, conjuncts: list[Term]
+) -> tuple[list[frozenset[Term]], list[Term]]:
+    """A test of nodes goes to every edge that has them, which keeps the layers small."""
+    tests: list[set[Term]] = [set() for _ in motif.edges]
+    terms = []
+    for term in conjuncts:
+        edges, nodes = term.numbers(EDGE), term.numbers(NODE)
+        takers = [n for n, ends in enumerate(motif.edges) if edges <= {n} and nodes <= set(ends)]
+        for edge in takers:
+            local = term.renumbered(EDGE, lambda _: 0).renumbered(NODE, motif.edges[edge].index)
+            tests[edge].add(local)
+        if not takers:
+            terms.append(term)
+    return [frozenset(each) for each in tests], terms
+
+
+def _one_orientation(conjuncts: list[Term]) -> list[Term]:
+    """On two nodes both orientations may fit. The second then counts only if the first does not."""
+    is_first = Term(IS_SOURCE, (Term(NODE, (), (0, "id")), Term(EDGE, (), (0, "t"))))
+    of_nodes = tuple(_swapped(term) for term in conjuncts if term.numbers(NODE))
+    if not of_nodes:
+        return [is_first]
+    return [Term("or", (is_first, Term("not", (Term(HOLDS, (Term("and", of_nodes),)),))))]
+
+
+def _swapped(term: Term) -> Term:
+    return term.renumbered(NODE, lambda node: 1 - node)
+
+
+def _quiet_spans(motif: Motif) -> Iterator[tuple[Layer, QuietSpan]]:
+    edges, last = motif.edges, len(motif) - 1
+    for src, dst, is_directed in motif._conditions.without if last else ():
+        own = sum(
+            edge == (src, dst) or (edge == (dst, src) and not is_directed) for edge in edges[1:-1]
+        )
+        yield Layer(frozenset(), not is_directed), QuietSpan(0, last, src, dst, 0, own, True)
+    for node in range(len(motif.nodes) * motif._conditions.consecutive):
+        at_node, every = (
+            [n for n, ends in enumerate(edges) if node in ends],
+            Layer(frozenset(), True),
+        )
+        if len(at_node) > 1:
+            yield (
+                every,
+                QuietSpan(at_node[0], at_node[-1], node, ANY_NODE, 0, len(at_node) - 2, True),
+            )
+        for first, second in itertools.pairwise(at_node if len(at_node) > 2 else []):
+            yield every, QuietSpan(first, second, node, ANY_NODE, 0, 0, False)

@@ -1,0 +1,87 @@
+"""Tell what a count would take, from a few blocks and for a small part of its work."""
+
+import math
+from typing import NamedTuple
+
+from presto._engine import costs
+from presto._engine.blocks.block import NARROW_BELOW, Block
+from presto._engine.blocks.build import build_block
+from presto._engine.blocks.split import split_range
+from presto._engine.pairs.pair_route import PairRoute
+from presto._engine.pattern import Pattern
+from presto._engine.planner import (
+    CHEAPEST,
+    BestRoute,
+    forecast_block,
+    head_start,
+    pairs_for_subtotals,
+    patience,
+    race_subtotals,
+    uses_loop,
+)
+from presto._engine.route import Problem
+from presto._engine.walk.plan import subtotal_styles
+from presto._engine.walk.walk_route import WalkRoute
+from presto._engine.walk.walker import all_roots
+from presto._model.time_range import TimeRange
+from presto._model.times import Delta
+
+
+class Outlook(NamedTuple):
+    """What the planner expects of one block."""
+
+    route: str
+    method: str
+    reason: str
+    work: float
+    kept: int  # edges that pass the tests
+
+
+def sampled_blocks(edges: TimeRange, delta: Delta) -> list[TimeRange]:
+    ranges = list(split_range(edges, delta))
+    size = min(len(ranges), costs.FORECAST_BLOCKS)
+    return [ranges[len(ranges) * (2 * n + 1) // (2 * size)] for n in range(size)]
+
+
+class Forecast:
+    """The work of an exact count, worked out only as far as it is asked for."""
+
+    def __init__(self, edges: TimeRange, pattern: Pattern) -> None:
+        self.floor = 0.0  # what the work is known to exceed
+        sampled = sampled_blocks(edges, pattern.delta)
+        self._scale = edges.owned / max(sum(each.owned for each in sampled), 1)
+        self._work = float(costs.BLOCK_WORK * edges.owned)
+        self._running = [forecast_block(build_block(each, pattern), pattern) for each in sampled]
+
+    def up_to(self, enough: float) -> float:
+        """The work, or some part of it that is at least `enough`."""
+        while self._running and max(self._work, self.floor) < enough:
+            trial = self._running.pop(0)
+            if (more := next(trial, None)) is not None:
+                self._work += more * self._scale
+                self._running.append(trial)
+        return max(self._work, self.floor)
+
+
+def outlook_of_count(block: Block, pattern: Pattern, n_edges: int) -> Outlook:
+    """For a block of a network of `n_edges`."""
+    per_edge = patience(pattern.shape, pattern.constraints)
+    allowed: float = head_start() + per_edge * min(block.size, costs.MOST_PATIENT_EDGES)
+    if uses_loop(n_edges) and block.size < NARROW_BELOW:
+        # The even work per edge at which `add_counts` would give a run up.
+        run = costs.RUN_SHARE * costs.BLOCK_EDGES
+        allowed = (per_edge + 4 * math.sqrt(per_edge * head_start() / run)) * block.size
+    route, reason, cost, _ = BestRoute(Problem.of(block, pattern)).forecast(allowed)
+    work = costs.INDEX_WORK * block.size + sum(cost)
+    return Outlook(route.name, route.method, reason, work, block.owned)
+
+
+def outlook_of_windows(block: Block, pattern: Pattern) -> Outlook:
+    """For windows that cover all of a block."""
+    plans = subtotal_styles(pattern.shape, pattern.constraints)
+    pairs = pairs_for_subtotals(block, plans[0], roots := all_roots(block, plans[0]))
+    race = race_subtotals(block, plans, roots, pairs)
+    kind = WalkRoute if race.winner() < len(plans) else PairRoute
+    reason = CHEAPEST if pairs else "it gives the first and last times that the weights need"
+    work = costs.INDEX_WORK * block.size + sum(race.least())
+    return Outlook(kind.name, kind.method, reason, work, block.owned)

@@ -1,0 +1,242 @@
+"""The one place where a route is chosen. The figures that it goes by stand in `costs`."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from presto._engine import costs
+from presto._engine.blocks.block import Block
+from presto._engine.constraints import Constraints
+from presto._engine.formulas.fans import FanRoute
+from presto._engine.formulas.sequences import SequenceRoute, StarRoute
+from presto._engine.formulas.tetrads import count_tetrads, is_tetrad
+from presto._engine.formulas.triads import TriadRoute, count_stars, count_triangles
+from presto._engine.formulas.triples import TripleRoute
+from presto._engine.hubs.hub_route import HubRoute
+from presto._engine.pairs.pair_route import PairRoute
+from presto._engine.pairs.subtotals import PairSubtotals
+from presto._engine.pattern import Pattern
+from presto._engine.race import Attempt, Race
+from presto._engine.route import Cost, Problem, Reversed, Route
+from presto._engine.shape import Shape
+from presto._engine.sliding.table_route import TableRoute
+from presto._engine.walk.builder import Goal
+from presto._engine.walk.plan import WalkPlan, first_plan
+from presto._engine.walk.tasks import walk_trial
+from presto._engine.walk.walk_route import WalkRoute
+from presto._runtime.memory import has_room
+from presto._runtime.parallel.tasks import Outcome
+from presto._runtime.types import Array
+
+# Every route but the walk, which is always tried first. Of the linear ones, the first is taken.
+ROUTES: list[type[Route]] = [
+    TriadRoute,
+    FanRoute,
+    TripleRoute,
+    SequenceRoute,
+    StarRoute,
+    HubRoute,
+    PairRoute,
+    TableRoute,
+]
+LOOP, TETRAD = "loop", "tetrad"  # no routes, but they can be switched off too
+
+_LIGHT = "it needs little work for each edge"
+_LINEAR = "a walk would be heavy, and this needs only a few passes"
+CHEAPEST = "its forecast is the lowest"
+
+
+class Choice(NamedTuple):
+    route: Route
+    reason: str
+    cost: Cost
+    others: Sequence[Route] = ()  # that could take over
+
+
+def disabled() -> frozenset[str]:
+    """The names in PRESTO_DISABLE. The walk still counts what no other route can."""
+    return _names_in(os.environ.get("PRESTO_DISABLE", ""))
+
+
+@functools.cache
+def _names_in(text: str) -> frozenset[str]:
+    names = frozenset(text.lower().replace(",", " ").split())
+    known = [WalkRoute.name, *(kind.name for kind in ROUTES), TETRAD, LOOP]
+    if unknown := names - set(known):
+        raise ValueError(f"PRESTO_DISABLE names {min(unknown)!r}; it takes {', '.join(known)}")
+    return names
+
+
+class BestRoute(Route):
+    """Walk if that is light; else take a linear route; else the one that costs least."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem, BestRoute)
+
+    def count(self) -> Outcome:
+        walk = WalkRoute(self.problem, BestRoute)
+        if WalkRoute.name not in disabled() and walk.finishes_within(self._allowance):
+            return walk.count()
+        route, reason, _, others = self._cheapest(walk)
+        if reason == _LINEAR:
+            return route.count()
+        race = Race(other.cost() for other in others)
+
+        def hand_over() -> Outcome:
+            # The walk's forecast is too unsure to end another route, so it comes last.
+            if sum(race.least()) < math.inf:
+                return others[race.winner()].count()
+            return WalkRoute(self.problem, BestRoute).count()
+
+        attempt = Attempt(race.least(), hand_over)
+        route.charge = attempt.charge
+        return attempt.run(route.count)
+
+    def cost(self) -> Cost:
+        block, shape, *_ = self.problem
+        walk = WalkRoute(self.problem, BestRoute)
+        allowed = patience(shape, block.constraints) * block.size
+        if (spent := self._trial(walk, allowed)) is not None:
+            yield spent
+            return
+        yield allowed
+        yield from Race(route.cost() for route in self._candidates(walk)).least(allowed)
+
+    def forecast(self, allowed: float) -> Choice:
+        """As `count` chooses, with a trial in place of the first walk."""
+        walk = WalkRoute(self.problem, BestRoute)
+        if (spent := self._trial(walk, allowed)) is not None:
+            return Choice(walk, _LIGHT, iter([spent]))
+        return self._cheapest(walk)
+
+    def _trial(self, walk: WalkRoute, allowed: float) -> float | None:
+        """The first walk's work, unless that is more than `allowed`."""
+        spent = 0.0
+        for more in walk.first_plan_cost():
+            if (spent := spent + more) > allowed:
+                return None
+        return None if walk.name in disabled() else spent
+
+    def _cheapest(self, walk: Route) -> Choice:
+        routes = self._candidates(walk)
+        race = Race(route.cost() for route in routes)
+        winner = routes[race.winner()]
+        if winner.is_linear(self.problem.block.constraints):
+            return Choice(winner, _LINEAR, race.least())
+        reason = CHEAPEST if len(routes) > 1 else "no other route applies"
+        return Choice(winner, reason, race.least(), [r for r in routes if r not in (winner, walk)])
+
+    def _candidates(self, walk: Route) -> list[Route]:
+        """The first linear route that applies, or else all that do."""
+        (block, shape, _, edge), routes = self.problem, []
+        facing = {0: len(shape) - 1, len(shape) - 1: 0}.get(-1 if edge is None else edge)
+        for kind in _taking(block.constraints):
+            if kind.applies(shape, edge, block):
+                routes.append(kind(self.problem, BestRoute))
+            elif facing is not None and kind.applies(shape.reversed(), facing, block):
+                routes.append(Reversed(kind, self.problem, BestRoute))
+            if routes and routes[-1].is_linear(block.constraints):
+                return routes[-1:]
+        if walk.name in disabled() and sum(Race(r.cost() for r in routes).least()) < math.inf:
+            return routes
+        return [walk, *routes]
+
+    def _allowance(self, passed: int) -> int:
+        """It is earned edge by edge, so that little is wasted on a hopeless plan."""
+        per_edge = patience(self.problem.shape, self.problem.block.constraints)
+        if per_edge == costs.PATIENCE:
+            passed = min(passed, costs.MOST_PATIENT_EDGES)
+        return head_start() + per_edge * passed
+
+
+def head_start() -> int:
+    """Work that a walk gets before it has earned any."""
+    return costs.PATIENCE * costs.HEAD_START
+
+
+def patience(shape: Shape, constraints: Constraints) -> int:
+    """Work per edge that a walk gets: little if a linear route can take over, more otherwise."""
+    kinds = (kind for kind in _taking(constraints) if kind.is_linear(constraints))
+    has_linear = any(kind.applies(shape, None, None) for kind in kinds)
+    return costs.PATIENCE // 4 if has_linear else costs.PATIENCE
+
+
+def _taking(constraints: Constraints) -> list[type[Route]]:
+    off = disabled()
+    return [k for k in ROUTES if k.name not in off and (not constraints or k.takes(constraints))]
+
+
+def count_block(
+    block: Block, pattern: Pattern, progress: float = 0, edge: int | None = None
+) -> Outcome:
+    """A task whose values add up to the count. The arguments are those of a `Problem`."""
+    return BestRoute(Problem.of(block, pattern, progress, edge)).count()
+
+
+def forecast_block(block: Block, pattern: Pattern) -> Cost:
+    """About the work of `count_block`."""
+    return BestRoute(Problem.of(block, pattern)).cost()
+
+
+def uses_loop(n_edges: int) -> bool:
+    """Whether an exact count begins in the loop, which needs several blocks to gain anything."""
+    return n_edges > costs.BLOCK_EDGES and not disabled() & {LOOP, WalkRoute.name}
+
+
+def count_families(block: Block, shapes: Sequence[Shape]) -> dict[Shape, int]:
+    """The counts of those shapes for which a counter of their whole family is worth running."""
+    families: list[tuple[str, int, Callable[[Block], Any], Callable[[Shape], bool]]] = [
+        (TriadRoute.name, costs.TRIADS_FROM, count_stars, lambda s: s.is_triad > s.is_triangle),
+        (TriadRoute.name, costs.TRIADS_FROM, count_triangles, lambda s: s.is_triangle),
+        (TETRAD, costs.TETRADS_FROM, count_tetrads, is_tetrad),
+    ]
+    counts: dict[Shape, int] = {}
+    for name, least, counter, covers in families:
+        covered = [] if name in disabled() else [*filter(covers, shapes)]
+        if len(covered) >= least and (found := counter(block)) is not None:
+            counts |= {shape: found[shape] for shape in covered}
+    return counts
+
+
+def sweeps_labels(block: Block, n_labels: int, on_edges: bool) -> bool:
+    """Whether triads are split by labels in their own counters."""
+    most = costs.MOST_EDGE_LABELS if on_edges else costs.MOST_NODE_LABELS
+    is_small = n_labels <= most and has_room(64 * n_labels * block.size)
+    return is_small and TriadRoute.name not in disabled()
+
+
+def lists_labels(block: Block, pattern: Pattern, n_labels: int, size: int, n_edges: int) -> bool:
+    """Whether listing the instances beats a count for each combination of `size` labels."""
+
+    def combinations() -> Cost:
+        number = float(n_labels) ** size
+        yield number * (costs.COMBINATION_WORK + 8 * n_edges)
+        # Each of them has a share of the edges.
+        yield from (number / n_labels * more for more in forecast_block(block, pattern))
+
+    plan = first_plan(pattern.shape, Goal.LIST, block.constraints)
+    return Race([walk_trial(block, plan), combinations()]).winner() == 0
+
+
+def pairs_for_subtotals(block: Block, plan: WalkPlan, roots: Array) -> PairSubtotals | None:
+    """Embeddings, if they can stand in for this walk in the loop and it is heavy enough."""
+    if PairRoute.name in disabled() or not PairSubtotals.applies(block, plan.shape):
+        return None
+    forecast = itertools.accumulate(walk_trial(block, plan, roots))
+    if not any(work >= costs.PAIRS_FROM * block.size for work in forecast):
+        return None
+    return PairSubtotals(replace(block, known_since=None), plan.shape)
+
+
+def race_subtotals(
+    block: Block, plans: Sequence[WalkPlan], roots: Array, pairs: PairSubtotals | None = None
+) -> Race:
+    """Of the plans for the loop, and after them of the embeddings."""
+    walks = [walk_trial(block, plan, roots) for plan in plans]
+    return Race([*walks, pairs.cost()] if pairs else walks)

@@ -1,0 +1,1 @@
+"""Draws of single instances, guided by a spanning tree, for `approximate`."""

@@ -1,1 +1,0 @@
-"""Motifs: how they are written, named, enumerated and drawn."""

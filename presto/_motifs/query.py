@@ -1,0 +1,82 @@
+"""What a counter is asked."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from presto._model.attributes import Wanted
+from presto._model.times import Delta, is_unlimited, read_length
+from presto._motifs.motif import Motif, as_motif
+from presto._runtime.notices import called_name
+
+
+class Swapped(TypeError, ValueError):
+    """The motif and δ were given in each other's place."""
+
+
+@dataclass(frozen=True)
+class Query:
+    """Motifs, δ in the network's own unit, and whether the times in an instance must differ."""
+
+    motifs: tuple[Motif, ...]
+    delta: Delta
+    strict: bool
+    gaps: Mapping[Motif, tuple[Delta | None, ...]] = field(default_factory=dict)  # in that unit too
+    by: Wanted = field(default_factory=Wanted)  # an attribute by which the counts are split
+
+    @property
+    def wanted(self) -> Wanted | None:
+        """The attributes that it reads, or None if it needs nothing but ends and times."""
+        wanted = wanted_by(self.motifs).plus(self.by)
+        return wanted if any(wanted) or any(motif._conditions for motif in self.motifs) else None
+
+    def of(self, *motifs: Motif) -> "Query":
+        return replace(self, motifs=motifs)
+
+    @property
+    def motif(self) -> Motif:
+        """The only motif or, of several, the shortest."""
+        return min(self.motifs, key=len)
+
+
+def wanted_by(motifs: Iterable[Motif]) -> Wanted:
+    wanted = Wanted()
+    for motif in motifs:
+        wanted = wanted.plus(motif._conditions.wanted()) if motif._conditions.where else wanted
+    return wanted
+
+
+def refuse_swap(motif: Any, delta: Any, *, motif_comes_first: bool) -> None:
+    """Some functions take the motif before δ and some after it, so the two get mixed up."""
+    if _reads_as(_a_length, delta) or not _reads_as(as_motif, delta):
+        return
+    if motif is None or _reads_as(_a_length, motif):
+        shown = [_shown(delta, "motifs"), "delta" if motif is None else _shown(motif, "delta")]
+        name, order = (
+            called_name(),
+            "motif comes before" if motif_comes_first else "motifs come after",
+        )
+        arguments = ["edges"] * name.islower() + shown[:: 1 if motif_comes_first else -1]
+        module = "baselines." if name in ("ls", "es") else "" if name.islower() else "stream."
+        raise Swapped(f"here the {order} delta; call presto.{module}{name}({', '.join(arguments)})")
+
+
+def _shown(value: Any, name: str) -> str:
+    return text if len(text := repr(value)) < 80 else name
+
+
+def _a_length(value: Any) -> None:
+    if not is_unlimited(value):
+        read_length("delta", value)
+
+
+def _reads_as(read: Callable[[Any], Any], value: Any) -> bool:
+    """The value, or the first of several."""
+    several = [*value.values()] if isinstance(value, dict) else value
+    for each in [value, *(several[:1] if isinstance(several, list | tuple | range) else ())]:
+        with contextlib.suppress(ValueError, TypeError):
+            if not isinstance(each, Iterator):  # which reading would use up
+                read(each)
+                return True
+    return False

@@ -1,1 +1,0 @@
-"""Batches of a stream: each is read as by `load`, and brought into line with the last."""

@@ -1,0 +1,339 @@
+"""`stream.Counter`: the features of each row as it arrives."""
+
+from __future__ import annotations
+
+import bisect
+import heapq
+import math
+from collections.abc import Iterable, Mapping
+from functools import partial
+from operator import eq
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from presto._analyses.census import as_integers, choose_deltas, is_one, listed_deltas
+from presto._analyses.features import column_names, feature_motifs
+from presto._model.times import Duration
+from presto._motifs.motif import MotifLike
+from presto._motifs.query import refuse_swap
+from presto._runtime import checks
+from presto._runtime.types import Array, Ties
+from presto._sources.attributes.selection import EdgeAttr
+from presto._sources.columns.choose import Choice, TimeChoice
+from presto._sources.network import delta_for, make_query
+from presto._streams import common
+from presto._streams.batches import Batch, Schema
+from presto._streams.plain_rows import plain_columns
+from presto._streams.replies import Owed, owed_for
+from presto._streams.rows import Rows, joined_rows
+from presto._streams.running_features import RunningFeatures
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NONE = np.empty(0, np.int64)
+_NO_ROWS = Rows(_NONE, _NONE, _NONE, _NONE, {})
+_CURE = "pass lateness= to wait for such rows, or late='drop' to leave them out"
+
+
+class Counter:
+    """Gives what `presto.features` gives, however the rows are split into batches.
+
+    It keeps only the edges and nodes of the last δ, and can be pickled between two updates. An
+    update that fails, or is interrupted, leaves it as it was. Use it from one thread at a time.
+
+    Parameters
+    ----------
+    delta, motifs, ties
+        As for `presto.features`.
+    lateness
+        Rows are held back until one has come that is this much later, so that they may arrive
+        out of order by as much.
+    late
+        What becomes of a row that is older than one already answered: an error, or with
+        ``"drop"`` a row of zeros.
+    src, dst, t, edge_attr, node_attr, time_unit, time_format, bipartite, encoding, comments
+        As for `presto.load`. The columns that the motifs name are read without `edge_attr`.
+
+    Attributes
+    ----------
+    counts
+        A Series: each column's sum over the rows answered so far.
+    dropped
+        How many rows were late.
+
+    Examples
+    --------
+    >>> counter = Counter(10, ["path2", "cycle3"])
+    >>> counter.update([("ann", "bob", 1), ("bob", "cy", 2)]).tolist()
+    [[0, 0], [1, 0]]
+    >>> counter.update([("cy", "ann", 4)]).tolist()
+    [[1, 1]]
+    >>> counter.counts.to_dict()
+    {'path2': 2, 'cycle3': 1}
+    """
+
+    _answered: Any  # the latest time that was
+
+    def __init__(
+        self,
+        delta: Duration | Iterable[Duration],
+        motifs: MotifLike | Iterable[MotifLike] | Mapping[str, MotifLike] | None = None,
+        *,
+        lateness: Duration = 0,
+        late: Literal["raise", "drop"] = "raise",
+        ties: Ties = "strict",
+        src: Choice = None,
+        dst: Choice = None,
+        t: TimeChoice = None,
+        edge_attr: EdgeAttr = None,
+        node_attr: Any = None,
+        time_unit: str | None = None,
+        time_format: str | None = None,
+        bipartite: bool = False,
+        encoding: str | None = None,
+        comments: str | None = None,
+    ) -> None:
+        refuse_swap(motifs, delta, motif_comes_first=False)
+        self._motifs, self._strict = feature_motifs(motifs), checks.is_strict(ties)
+        self._delta: Any = delta if is_one(delta) else listed_deltas(delta)
+        self._lateness = None if common.is_zero(lateness) else lateness
+        self._drops = checks.one_of("late", late, ("raise", "drop")) == "drop"
+        self._reader = common.make_reader(
+            [*self._motifs.values()],
+            node_attr,
+            src=src,
+            dst=dst,
+            t=t,
+            edge_attr=edge_attr,
+            time_unit=time_unit,
+            time_format=time_format,
+            bipartite=bipartite,
+            encoding=encoding,
+            comments=comments,
+        )
+        self._begin()
+
+    def update(self, batch: Any) -> Any:
+        """The features of these rows: a frame with their index for a frame, and else an array.
+
+        A batch is anything that `presto.load` takes, or one row. With `lateness`, the result has
+        the rows that are due, from this batch or earlier ones. An array keeps the order in which
+        the rows came.
+        """
+        running = self._running
+        if running is not None and self._is_plain:
+            columns = plain_columns(batch, running.timing.is_float)
+            if columns is not None and (counts := self._add_plain(running, *columns)) is not None:
+                return counts
+        return self._answer(batch, False)[0]
+
+    def flush(self) -> Any:
+        """The features of the rows that are still held back. Older rows are then late."""
+        return self._answer(None, True)[0]
+
+    @property
+    def counts(self) -> pd.Series:
+        import pandas as pd
+
+        totals = self._running.totals if self._running else [0] * len(self._columns)
+        return pd.Series(as_integers(totals), self._columns, name="count")
+
+    @property
+    def dropped(self) -> int:
+        return self._dropped
+
+    def __repr__(self) -> str:
+        held = f", {len(self._owed.number):,} held back" * len(self._owed.number[:1])
+        return f"Counter of {len(self._columns)} column(s) after {self._seen:,} rows{held}"
+
+    def __getstate__(self) -> dict[str, Any]:
+        running = self._running
+        return common.stored_reading(self._reader, self._schema) | {
+            "question": (self._motifs, self._delta, self._strict, self._lateness, self._drops),
+            "progress": (self._seen, self._dropped, self._answered, running and running.totals),
+            "recent": running and running.recent().plain(),
+            "held": self._held.plain(),
+            "owed": self._owed.plain(),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        common.check_version(state)
+        self._motifs, self._delta, self._strict, self._lateness, self._drops = state["question"]
+        self._reader, schema = common.restored_reading(state, [*self._motifs.values()])
+        self._begin()
+        self._seen, self._dropped, self._answered, totals = state["progress"]
+        self._held, self._owed = Rows.of_plain(state["held"]), Owed.of_plain(*state["owed"])
+        if schema is not None:
+            self._start(schema, Rows.of_plain(state["recent"]), totals)
+
+    def _begin(self) -> None:
+        deltas = listed_deltas(self._delta)
+        lengths = [common.check_length("delta", each) for each in deltas]
+        lengths += (
+            [] if self._lateness is None else [common.check_length("lateness", self._lateness)]
+        )
+        self._has_plain_lengths = any(lengths) or common.has_plain_gaps([*self._motifs.values()])
+        self._columns = column_names(
+            self._motifs, common.distinct_lengths(deltas), is_one(self._delta)
+        )
+        self._schema: Schema | None = None
+        self._running: RunningFeatures | None = None
+        self._is_plain = False
+        self._wait: Any = None  # the lateness, in the times' unit
+        self._seen = self._dropped = 0
+        self._answered = None
+        self._held, self._owed = _NO_ROWS, owed_for([], 0, 0, len(self._columns))
+
+    def _start(self, schema: Schema, recent: Rows, totals: list[int] | None) -> None:
+        """Work out what the lengths and conditions mean for times and attributes of this schema."""
+        example, reader = self._reader.example(schema), self._reader
+        deltas = choose_deltas(example, self._delta)
+        query = make_query(
+            example, self._motifs.values(), max(deltas), self._strict, is_whole=False
+        )
+        self._columns = column_names(self._motifs, deltas.values(), is_one(self._delta))
+        self._wait = self._lateness and delta_for(example, self._lateness, "lateness")
+        reading = schema.timing, reader.bipartite, partial(reader.as_edges, schema)
+        self._running = RunningFeatures(
+            query, list(deltas), *reading, recent, totals or [0] * len(self._columns)
+        )
+        self._schema = schema
+        # Whether plain numbers and words may skip the reader.
+        options = (reader.options[name] for name in ("src", "dst", "t", "time_format"))
+        is_numbered = not (schema.timing.clock.is_date or schema.timing.clock.is_refined)
+        self._is_plain = (
+            is_numbered
+            and not (self._wait or schema.types or reader.reads_ids)
+            and all(o is None for o in options)
+        )
+
+    def _add_plain(self, running: RunningFeatures, src: Any, dst: Any, t: Any) -> Array | None:
+        """None if the batch needs the reader after all."""
+        size, order = len(t), None
+        if size > 1 or src[0] == dst[0]:
+            has_loops = not self._reader.bipartite and any(map(eq, src, dst))
+            if has_loops or list(t) != sorted(t):
+                kept = [row for row in range(size) if not has_loops or src[row] != dst[row]]
+                order = sorted(kept, key=t.__getitem__)
+                src, dst, t = ([column[row] for row in order] for column in (src, dst, t))
+        if t and self._answered is not None and t[0] < self._answered:
+            return None
+        mark, before = running.mark(), (self._seen, self._answered)
+        try:
+            counts = (
+                running.add(src, dst, t, {}, mark[-1])
+                if t
+                else np.zeros((0, len(self._columns)), np.int64)
+            )
+            if order is not None:
+                counts, found = np.zeros((size, counts.shape[1]), np.int64), counts
+                counts[order] = found
+            self._seen, self._answered = before[0] + size, t[-1] if t else before[1]
+            return counts
+        except BaseException:
+            running.reset(mark)
+            self._seen, self._answered = before
+            raise
+
+    def _answer(self, source: Any, is_last: bool, in_turn: bool = False) -> tuple[Any, Rows]:
+        """The reply, and the edges of this batch.
+
+        Rows taken `in_turn` fare as if each came alone, or else the batch is refused.
+        """
+        before, running, choices = dict(vars(self)), self._running, self._reader.choices
+        mark, has_counted = running and running.mark(), False
+        try:
+            batch = Batch(_NO_ROWS, 0, None) if is_last else self._reader.read(source, self._schema)
+            if (
+                in_turn
+                and self._schema
+                and batch.size > 1
+                and not batch.reads_in_turn(self._schema)
+            ):
+                raise ValueError("these rows must come one at a time")
+            if batch.schema and not batch.schema.is_like(self._schema):
+                self._change_schema(batch.schema)
+            rows = self._on_time(
+                batch.rows._replace(number=batch.rows.number + self._seen), in_turn
+            )
+            if not is_last:
+                owed = owed_for(source, self._seen, batch.size, len(self._columns))
+                self._owed, self._seen = self._owed.joined(owed), self._seen + batch.size
+            has_counted = True
+            return self._advance(rows, is_last), rows
+        except BaseException:
+            vars(self).update(before)
+            self._reader.choices = choices
+            if running and mark and has_counted:
+                running.reset(mark)
+            raise
+
+    def _advance(self, rows: Rows, is_last: bool) -> Any:
+        owed = self._owed
+        if len(self._held.t):
+            rows = joined_rows([self._held, rows])
+            rows = rows.take(np.argsort(rows.t, kind="stable"))
+        due, self._held = rows, _NO_ROWS
+        if self._wait and len(rows.t) and not is_last:
+            cut = self._first_to_wait(rows.t)
+            due, self._held = rows.take(np.arange(cut)), rows.take(np.arange(cut, len(rows.t)))
+        counts = np.zeros((0, len(self._columns)), np.int64)
+        if self._running and len(due.t):
+            counts = self._running.add(*due[:3], due.attributes, self._running.mark()[-1])
+            self._answered = due.t[-1].item()
+        if owed.counts.shape[1] != len(self._columns):  # two δ have turned out to be the same
+            owed = owed._replace(counts=np.zeros((len(owed.number), len(self._columns)), np.int64))
+        given, self._owed = owed.settled(due.number, counts, self._held.number)
+        return given.reply(self._columns)
+
+    def _first_to_wait(self, t: Array) -> int:
+        """The first row that is less than `lateness` before the latest."""
+        latest, wait = t[-1].item(), self._wait_for(t)
+        return bisect.bisect_left(t, True, key=lambda time: latest - time.item() < wait)
+
+    def _on_time(self, rows: Rows, in_turn: bool) -> Rows:
+        late = self._late_in_turn(rows) if in_turn else {}
+        if self._answered is not None:
+            late = dict.fromkeys(range(rows.t.searchsorted(self._answered)), self._answered) | late
+        if late and not self._drops:
+            assert self._schema is not None
+            raise common.too_old(rows.t[min(late)], late[min(late)], self._schema.timing, _CURE)
+        self._dropped += len(late)
+        return rows.take(np.delete(np.arange(len(rows.t)), [*late])) if late else rows
+
+    def _late_in_turn(self, rows: Rows) -> dict[int, Any]:
+        """The rows that an earlier one of this batch makes late, each with the time answered."""
+        if not len(self._held.t) and (np.diff(rows.number) > 0).all():
+            return {}
+        waiting, times, late = self._held.t.tolist(), rows.t.tolist(), {}
+        latest, answered = max(waiting, default=None), self._answered
+        for row in np.argsort(rows.number).tolist():
+            if answered is not None and times[row] < answered:
+                late[row] = answered
+                continue
+            heapq.heappush(waiting, times[row])
+            latest = times[row] if latest is None else max(latest, times[row])
+            while waiting and latest - waiting[0] >= self._wait_for(rows.t):
+                answered = heapq.heappop(waiting)
+        return late
+
+    def _wait_for(self, t: Array) -> Any:
+        if not self._wait:
+            return 0
+        return self._wait.limit.item() if t.dtype.kind == "f" else math.ceil(self._wait.exact)
+
+    def _change_schema(self, schema: Schema) -> None:
+        common.check_refining(self._schema, schema, self._has_plain_lengths)
+        if self._running is None:
+            self._start(schema, _NO_ROWS, None)
+            return
+        old, recent = self._running.timing, self._running.recent()
+        if len(self._held.t):
+            self._held = self._held._replace(t=schema.timing.converted(self._held.t, old))
+        if self._answered is not None:
+            self._answered = schema.timing.converted(np.array([self._answered]), old).item()
+        self._start(
+            schema, recent._replace(t=schema.timing.converted(recent.t, old)), self._running.totals
+        )

@@ -1,0 +1,119 @@
+"""What `stream.Estimator` gives."""
+
+from __future__ import annotations
+
+import math
+from statistics import NormalDist
+from typing import Any
+
+from presto._counters.sampling.error_bars import (
+    MIN_WINDOWS,
+    heavier_by,
+    rounded,
+    stretch_for,
+    width_hint,
+)
+from presto._runtime import checks
+from presto._runtime.notices import warn
+from presto._streams.poisson import WindowSums
+
+_UNMATCHED = 1.4  # times the edges of any window
+_MOST_MISSED = 10  # times the estimate, for a burst that the interval still makes room for
+_UNSEEN = math.log(2 / 0.05)  # windows of a kind that chance leaves out, one time in forty
+
+
+class Estimate(float):
+    """An estimated count of a stream so far: a float that knows its error.
+
+    Attributes
+    ----------
+    stderr
+        The standard error.
+    seed
+        The integer that reproduces this estimate.
+    warning
+        Why `interval` is not to be trusted, or None. An interval that is merely wide has none.
+    """
+
+    stderr: float
+    seed: int
+    warning: str | None
+    _skew: float
+    _heaviest: float
+
+    def __new__(
+        cls,
+        value: float,
+        stderr: float,
+        seed: int,
+        warning: str | None,
+        skew: float,
+        heaviest: float,
+    ) -> Estimate:
+        self = super().__new__(cls, value)
+        self.stderr, self.seed, self.warning = stderr, seed, warning
+        self._skew, self._heaviest = skew, heaviest
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Estimate, (
+            float(self),
+            self.stderr,
+            self.seed,
+            self.warning,
+            self._skew,
+            self._heaviest,
+        )
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """An approximate confidence interval for the count; warns if it is not to be trusted.
+
+        Like that of `presto.Estimate`, it is stretched upward for the windows' skew, and for as
+        many windows like the heaviest as chance could have left out, or heavier ones if a few
+        windows outweigh the rest.
+        """
+        bounds = self._interval(checks.number("confidence", confidence, below=1))
+        if self.warning:
+            warn(self.warning)
+        return bounds
+
+    def _interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        if float(self) == 0:
+            return 0.0, math.inf
+        quantile, unseen = (
+            NormalDist().inv_cdf((1 + confidence) / 2),
+            math.log(2 / (1 - confidence)),
+        )
+        above = (
+            quantile + stretch_for(self._skew, quantile)
+        ) * self.stderr + unseen * self._heaviest
+        return max(self - quantile * self.stderr, 0.0), self + above
+
+    def __repr__(self) -> str:
+        note = self.warning or width_hint(self, *self._interval(), "raise fraction")
+        return "; ".join(filter(None, [f"{rounded(self)} ± {rounded(self.stderr)}", note]))
+
+
+def estimate_from(
+    sums: WindowSums, seed: int, per_cell: float, n_edges: int, busiest: tuple[int, Any]
+) -> Estimate:
+    """`busiest` has the most edges that a window's length of the stream has held, and when."""
+    total, squares, cubes = map(float, sums[:3])
+    figures = total, math.sqrt(squares), seed
+    if total == 0:
+        return Estimate(*figures, _distrust("no window has held an instance"), 0.0, 0.0)
+    factor = heavier_by(total**2 / squares, sums.filled, -math.expm1(-per_cell))
+    # A burst's edges were never stored, so it is taken to be like the heaviest window, but denser.
+    ratio = busiest[0] / sums.most_edges
+    missed = sums.heaviest * ratio**n_edges if ratio > _UNMATCHED else 0
+    shape = cubes / squares**1.5, factor * sums.heaviest + missed / _UNSEEN
+    doubt = None
+    if sums.filled < MIN_WINDOWS:
+        doubt = _distrust(f"the estimate rests on about {sums.filled} windows")
+    elif missed > _MOST_MISSED * total:
+        doubt = _distrust(f"no window held the burst near t = {busiest[1]}")
+    return Estimate(*figures, doubt, *shape)
+
+
+def _distrust(doubt: str) -> str:
+    return f"the interval is not to be trusted: {doubt}; raise fraction"

@@ -1,0 +1,57 @@
+"""Compile terms for the attributes of some edges, and run them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from presto._model.edges import Edges
+from presto._runtime import buffers
+from presto._runtime.jit.calls import Call
+from presto._runtime.types import Array
+from presto._where.dataflow import Flow
+from presto._where.instructions import (
+    EDGES,
+    NODES,
+    RESULT,
+    ROWS,
+    Assembly,
+    given,
+)
+from presto._where.machine import Machine, evaluate
+from presto._where.meaning import Meaning
+from presto._where.operands import Operands
+from presto._where.terms import Term
+
+
+def start_machine(programs: Assembly) -> tuple[Call, Machine]:
+    """For one thread."""
+    registers = buffers.empty((programs.registers, ROWS), np.int64)
+    constants = np.array([*programs.constants], np.int64)
+    registers[[*programs.constants.values()]] = constants[:, None]
+    first = np.zeros(1, np.int64)
+    machine = Machine(
+        programs.instructions, programs.starts, registers, registers.view(float), first
+    )
+    return evaluate.prepared(machine), machine
+
+
+def holds(
+    term: Term, edges: Edges, positions: Sequence[Array], nodes: Mapping[int, Array]
+) -> Array:
+    """Whether a term is true of each of some listed instances."""
+    programs = Assembly([flow_of(term, Operands(edges))])
+    (call, machine), found = start_machine(programs), np.empty(len(positions[0]), bool)
+    inputs = {EDGES + n: each for n, each in enumerate(positions)} | {
+        NODES + n: nodes[n] for n in nodes
+    }
+    for first in range(0, len(found), ROWS):
+        size = min(ROWS, len(found) - first)
+        for register, values in inputs.items():
+            machine.integers[register, :size] = values[first : first + size]
+        call(size)
+        found[first : first + size] = machine.integers[RESULT, :size]
+    return found
+
+
+def flow_of(term: Term, operands: Operands) -> Flow:
+    return Meaning(operands, lambda n: given(EDGES + n), lambda n: given(NODES + n)).is_true(term)
