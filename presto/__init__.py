@@ -8,8 +8,7 @@ from presto._analyses.instances import instances, iter_instances
 from presto._analyses.significance import significance
 from presto._counters.exact import count
 from presto._counters.explain import explain
-from presto._counters.guarantee.approximate import approximate
-from presto._counters.guarantee.approximation import Approximation
+from presto._counters.guarantee.approximate import Approximation, approximate
 from presto._counters.sampling.bounds import sample_size, variance_bound
 from presto._counters.sampling.error_bars import Estimate
 from presto._counters.sampling.estimate import estimate

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from presto._counters.sampling.samples import unsorted
+from presto._counters.sampling.sampler import unsorted
 from presto._engine import Starts, Windows, count_through, weighted_counts
 from presto._model.time_range import merge_ranges, whole_range
 from presto._model.times import Duration

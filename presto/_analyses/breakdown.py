@@ -20,7 +20,7 @@ from presto._runtime import checks
 from presto._runtime.memory import ensure_room
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Array, Ties
-from presto._sources.columns.moments import as_times
+from presto._sources.columns.timestamps import as_times
 from presto._sources.network import load_query
 
 if TYPE_CHECKING:

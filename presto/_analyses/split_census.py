@@ -22,8 +22,7 @@ from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import Task, mapped
 from presto._runtime.types import Array
 from presto._sources.attributes.kinds import as_attribute
-from presto._sources.network import Network, open_cursor
-from presto._sources.vetting import names_of
+from presto._sources.network import Network, names_of, open_cursor
 from presto._where.terms import NODE
 
 if TYPE_CHECKING:

@@ -5,15 +5,17 @@ import os
 import sys
 import time
 from argparse import Namespace
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import presto
-from presto._cli.pictures import plotter
 from presto._model.attributes import Wanted
 from presto._motifs.query import wanted_by
+from presto._runtime.files import checked_target, replacing
+from presto._runtime.notices import import_extra
 from presto._sources.disk.scan import NotScannable
 from presto._sources.files.lakehouse import NeedsDeltaEngine
-from presto._sources.files.listing import in_place, is_remote_parquet, list_files
+from presto._sources.files.listing import in_place, is_pipe, is_remote_parquet, list_files
 from presto._sources.files.stores import RemoteStore, open_store
 from presto._sources.network import Network
 from presto._sources.readers import parquet
@@ -31,6 +33,7 @@ _SCANNING = (
     "node_attr",
 )
 _READING = (*_SCANNING, "time_format", "encoding", "comments", "sheet")
+FORMATS = ("png", "svg", "pdf")
 COUNTING = ("ties", "threads", "progress")
 SAMPLING = ("s", "method", "c", "seed")
 
@@ -141,7 +144,7 @@ def network(args: Namespace, wanted: Wanted, may_scan: bool = True) -> Network:
 def _parquet_rows(args: Namespace) -> int:
     """About how many rows the edges have if they are stored as Parquet, and otherwise 0."""
     name = args.edges[0]
-    if name == "-" or (os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name))):
+    if name == "-" or is_pipe(name):
         return 0
     store = open_store(name, args.storage_options)
     try:
@@ -184,3 +187,27 @@ def number_or_text(text: str) -> float | str:
         return int(text) if text.isdecimal() else float(text)
     except ValueError:
         return text
+
+
+def plotter(args: Namespace) -> Callable[..., None]:
+    """What saves ``draw(*values)`` if --plot is given. It is checked now, before the long work."""
+    if args.plot is None:
+        return lambda *_: None
+    path = checked_target(args.plot)
+    if (kind := path.suffix[1:].lower()) not in FORMATS:
+        raise ValueError(
+            f"--plot needs a name that ends in .{', .'.join(FORMATS)}, not {args.plot}"
+        )
+    import_extra("matplotlib", "plot", "--plot").use("agg")  # which needs no screen
+
+    def save(draw: Callable[..., Any], *values: Any) -> None:
+        import matplotlib.pyplot as plt
+
+        figure = draw(*values).figure
+        try:
+            with replacing(path) as temporary:
+                figure.savefig(temporary, format=kind, dpi=150)
+        finally:
+            plt.close(figure)
+
+    return save

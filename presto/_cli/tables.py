@@ -15,10 +15,10 @@ from presto._cli.commands import (
     network,
     number_or_text,
     options,
+    plotter,
     question,
     read_motif,
 )
-from presto._cli.pictures import plotter
 from presto._model.times import read_moment
 from presto._motifs.names import GRID
 from presto._motifs.query import wanted_by

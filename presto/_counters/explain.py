@@ -94,7 +94,7 @@ def explain(
         samples = executor.call(lambda: _samples(network, query, pattern, s is not None))
     scale = size / max(sum(sample.edges.owned for sample in samples), 1)
     exact = scale * sum(sample.exact.work for sample in samples)
-    shares = [_covered(sample.edges, length, (s or _WINDOWS) / size) for sample in samples]
+    shares = [_covered(sample.edges, length, (s or _WINDOWS) / max(size, 1)) for sample in samples]
     outlooks = [sample.windows or sample.exact for sample in samples]
     sampled = scale * sum(o.work * share for o, share in zip(outlooks, shares, strict=True))
     sampled += costs.WINDOW_WORK * (s or _WINDOWS)

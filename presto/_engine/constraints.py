@@ -165,10 +165,8 @@ def _quiet_spans(motif: Motif) -> Iterator[tuple[Layer, QuietSpan]]:
         )
         yield Layer(frozenset(), not is_directed), QuietSpan(0, last, src, dst, 0, own, True)
     for node in range(len(motif.nodes) * motif._conditions.consecutive):
-        at_node, every = (
-            [n for n, ends in enumerate(edges) if node in ends],
-            Layer(frozenset(), True),
-        )
+        at_node = [n for n, ends in enumerate(edges) if node in ends]
+        every = Layer(frozenset(), True)
         if len(at_node) > 1:
             yield (
                 every,

@@ -53,10 +53,8 @@ def refuse_swap(motif: Any, delta: Any, *, motif_comes_first: bool) -> None:
         return
     if motif is None or _reads_as(_a_length, motif):
         shown = [_shown(delta, "motifs"), "delta" if motif is None else _shown(motif, "delta")]
-        name, order = (
-            called_name(),
-            "motif comes before" if motif_comes_first else "motifs come after",
-        )
+        name = called_name()
+        order = "motif comes before" if motif_comes_first else "motifs come after"
         arguments = ["edges"] * name.islower() + shown[:: 1 if motif_comes_first else -1]
         module = "baselines." if name in ("ls", "es") else "" if name.islower() else "stream."
         raise Swapped(f"here the {order} delta; call presto.{module}{name}({', '.join(arguments)})")

@@ -1,9 +1,11 @@
 """Messages for the user: safe to print, and pointing at the user's line of code."""
 
+import importlib
 import inspect
 import re
 import warnings
 from types import FrameType
+from typing import Any
 
 # Control characters, and what XML cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -16,6 +18,10 @@ class Unclear(ValueError):
 def printable(text: str) -> str:
     """With the characters spelled out that a terminal would obey."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else f"{text[: longest - 1]}…"
 
 
 def warn(message: str) -> None:
@@ -33,3 +39,12 @@ def _own_frames() -> list[FrameType]:
         frames.append(frame)
         frame = frame.f_back
     return frames
+
+
+def import_extra(module: str, extra: str, purpose: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise ImportError(
+            f"{purpose} needs {module}: install presto-motifs with its extra {extra!r}"
+        ) from None

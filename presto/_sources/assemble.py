@@ -8,8 +8,9 @@ import numpy as np
 from presto._model.attributes import Attributes, taken
 from presto._model.edges import EMPTY, SELF_LOOP, Edges, Origin
 from presto._runtime import buffers
+from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.wrapper import kernel
 from presto._runtime.types import Array
-from presto._sources import assemble_kernel
 from presto._sources.columns.ids import MISSING, Numbered
 from presto._sources.columns.timestamps import Times
 from presto._sources.sorting import sort_times
@@ -24,7 +25,7 @@ def assemble(
     (src, dst), t, nodes = numbered.codes, times.t, numbered.nodes
     unusable, dropped = _unusable(src, dst, times.missing)
     used = np.zeros(len(nodes), bool)
-    kept = assemble_kernel.drop_rows(unusable, src, dst, t.view(np.int64), used)
+    kept = drop_rows(unusable, src, dst, t.view(np.int64), used)
     t, order = sort_times(t[:kept])
     if dropped and np.may_share_memory(t, times.t):
         t = buffers.joined([t], t.dtype)  # a view would keep the dropped rows' memory
@@ -69,13 +70,13 @@ def _unusable(src: Array, dst: Array, no_time: Array | None) -> tuple[Array, dic
 
 def _usable_rows(unusable: Array, n_usable: int) -> Array:
     rows = buffers.empty(n_usable + 1, np.int64)
-    assemble_kernel.list_rows(unusable, rows)
+    list_rows(unusable, rows)
     return rows[:-1]
 
 
 def _renumbered(codes: Array, order: Array, numbers: Array) -> Array:
     out = buffers.empty(len(codes), codes.dtype)
-    assemble_kernel.take_numbers(codes, order, numbers, out)
+    take_numbers(codes, order, numbers, out)
     return out
 
 
@@ -91,3 +92,33 @@ def _spill(rows: Array, n_rows: int) -> Array:
             return np.memmap(file, rows.dtype, "r")
     except OSError:
         return rows
+
+
+@kernel
+def drop_rows(unusable: Array, src: Array, dst: Array, t: Array, used: Array) -> int:
+    """Move the other rows to the front and mark their nodes as `used`; return how many."""
+    sources, targets, times, kept = raw(src), raw(dst), raw(t), 0
+    while kept < len(src) and not unusable[kept]:
+        kept += 1
+    for row in range(kept, len(src)):
+        sources[kept], targets[kept], times[kept] = sources[row], targets[row], times[row]
+        kept += not unusable[row]
+    for row in range(kept):
+        used[np.uint32(sources[row])] = used[np.uint32(targets[row])] = True
+    return kept
+
+
+@kernel
+def list_rows(unusable: Array, out: Array) -> None:
+    """The numbers of the other rows. `out` needs a slot to spare."""
+    kept = 0
+    for row in range(len(unusable)):
+        raw(out)[kept] = row
+        kept += not unusable[row]
+
+
+@kernel
+def take_numbers(codes: Array, order: Array, numbers: Array, out: Array) -> None:
+    """``numbers[codes[order]]``, or ``numbers[codes]`` if the order is empty."""
+    for to in range(len(out)):
+        out[to] = raw(numbers)[raw(codes)[raw(order)[to] if len(order) else to]]

@@ -1,7 +1,7 @@
 """Fetch time ranges of a network, whether it is in memory or on disk."""
 
-from collections.abc import Iterator
-from typing import Any, Protocol
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -9,7 +9,33 @@ from presto._model.edges import Edges
 from presto._model.time_range import TimeRange, whole_range
 from presto._model.times import Clock, Delta
 from presto._runtime.types import Array
-from presto._sources.sketch import Sketch, sketch_stride
+
+SKETCH_EDGES = 1 << 16
+
+
+class Sketch(NamedTuple):
+    """Every `stride`-th edge of the network, as far as those are known without further reading."""
+
+    t: Array
+    src: Array
+    dst: Array
+    positions: Array | None  # of these edges, unless they are the whole network
+    stride: int
+
+
+def sketch_stride(n_edges: int) -> int:
+    """Small networks get a smaller sketch, lest it cost as much as their windows."""
+    return max(n_edges // SKETCH_EDGES, min(8 * n_edges // SKETCH_EDGES, 3)) + 1
+
+
+def join_sketches(sketches: Sequence[Sketch]) -> Sketch:
+    if sketches[0].positions is None:
+        return sketches[0]
+    *columns, positions = (np.concatenate(parts) for parts in list(zip(*sketches, strict=True))[:4])
+    positions, kept = np.unique(positions, return_index=True)
+    t, src, dst = (column[kept] for column in columns)
+    t.flags.writeable = src.flags.writeable = dst.flags.writeable = False  # as a network's are
+    return Sketch(t, src, dst, positions, sketches[0].stride)
 
 
 class Cursor(Protocol):

@@ -1,18 +1,25 @@
 """`load`: any edge list to `Edges`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from presto._model import times
 from presto._model.attributes import Wanted
 from presto._model.edges import Edges
-from presto._sources.attributes.node_table import first_ids, open_nodes, own_nodes, with_nodes
-from presto._sources.attributes.selection import EdgeAttr, among_loaded, select
+from presto._sources.attributes.node_table import (
+    NodeTable,
+    first_ids,
+    open_nodes,
+    own_nodes,
+    with_nodes,
+)
+from presto._sources.attributes.selection import EdgeAttr, Selection, among_loaded, select
 from presto._sources.columns.choose import Choice, TimeChoice
 from presto._sources.convert import load_table
 from presto._sources.disk.scan import Scan
 from presto._sources.readers.detect import open_table
-from presto._sources.table import Options
+from presto._sources.table import Options, Table
 
 
 def load(
@@ -89,21 +96,35 @@ def load(
         nodes = open_nodes(node_attr, Options(), None, lambda: edges.nodes)
         return _amended(with_nodes(edges, nodes), time_unit, bipartite)
     options = Options(encoding, comments, storage_options, sheet=sheet)
-    table = open_table(source, options)
-    table.bipartite |= bool(bipartite)
-    chosen = select(table, (src, dst, t), edge_attr, node_attr is None or node_attr is True)
-    nodes = open_nodes(node_attr, options, table, lambda: first_ids(table, chosen.roles))
-    if isinstance(edge_attr, Wanted) and node_attr is None:  # from the command
-        nodes = own_nodes(table, edge_attr)
+    table, chosen, nodes = open_edges(
+        source, options, (src, dst, t), edge_attr, node_attr, bipartite
+    )
     return with_nodes(load_table(table, chosen, time_unit, time_format), nodes)
 
 
 def load_for_a_call(source: Any, wanted: Wanted, keeps_rows: bool) -> Edges:
     """What a function does with a raw source: it loads just the attributes that it needs."""
-    table = open_table(source, Options())
+    table, chosen, nodes = open_edges(source, Options(), [None] * 3, wanted)
     table.keeps_rows = keeps_rows
-    edges = load_table(table, select(table, [None] * 3, wanted, True), None, None)
-    return with_nodes(edges, own_nodes(table, wanted))
+    return with_nodes(load_table(table, chosen, None, None), nodes)
+
+
+def open_edges(
+    source: Any,
+    options: Options,
+    roles: Sequence[TimeChoice],
+    edge_attr: EdgeAttr | Wanted,
+    node_attr: Any = None,
+    bipartite: bool = False,
+) -> tuple[Table, Selection, NodeTable | None]:
+    """The source's table, the columns to read from it, and the attributes of its nodes."""
+    table = open_table(source, options)
+    table.bipartite |= bool(bipartite)
+    chosen = select(table, roles, edge_attr, node_attr is None or node_attr is True)
+    if isinstance(edge_attr, Wanted) and node_attr is None:
+        return table, chosen, own_nodes(table, edge_attr)
+    seen = partial(first_ids, table, chosen.roles)
+    return table, chosen, open_nodes(node_attr, options, table, seen)
 
 
 def _amended(edges: Edges, time_unit: str | None, bipartite: bool) -> Edges:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from presto._model.attributes import Wanted
 from presto._model.edges import Edges
 from presto._model.times import Clock, Delta, Duration, Length, resolve_delta
@@ -16,9 +18,13 @@ from presto._sources.cursor import Cursor, MemoryCursor
 from presto._sources.disk.row_groups import ScanCursor
 from presto._sources.disk.scan import Scan, ScanWithCredentials
 from presto._sources.load import load_for_a_call
-from presto._sources.vetting import vet
+from presto._where.operands import Names
+from presto._where.terms import Term
+from presto._where.vetting import vet
 
 Network: TypeAlias = Edges | Scan
+
+MOST_GROUPS = 64  # of a scan, in which a condition's words are sought
 
 
 def open_network(edges: Any, wanted: Wanted | None = None) -> Network:
@@ -70,9 +76,28 @@ def make_query(
     _check_directions(network, motifs)
     for motif in (each for each in motifs if each._conditions):
         if where := motif._conditions.where:
-            vet(network, where, is_whole)
+            doubts, unmet = _vetted(network, where)
+            for warning in doubts + unmet * is_whole:
+                warn(warning)
         gaps[motif] = _gaps_for(network, motif)
     return Query(motifs, delta, strict, gaps)
+
+
+def names_of(network: Edges | Scan) -> Names:
+    if isinstance(network, Scan):
+        return Names([*network._readable], network._node_attr)
+    return Names(network._edge_attr, network._node_attr, network._origin.other_columns)
+
+
+def _vetted(network: Network, where: Term) -> tuple[list[str], list[str]]:
+    names = names_of(network)
+    if isinstance(network, Edges):
+        return network._remembered(("vetted", where), lambda: vet(iter([network]), where, names))
+    cursor, size = ScanCursor(network, 1, where.wanted()), len(network._groups.rows)
+    groups = np.unique(np.linspace(0, size - 1, min(size, MOST_GROUPS)).astype(int)).tolist()
+    doubts, unmet = vet(map(cursor.group_alone, groups or [None]), where, names)
+    seen = f", as far as {len(groups)} of the {size:,} row groups tell" * (len(groups) < size)
+    return doubts, [text.replace("; the values", f"{seen}; the values") for text in unmet]
 
 
 def _gaps_for(network: Network, motif: Motif) -> tuple[Delta | None, ...]:

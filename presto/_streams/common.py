@@ -1,9 +1,10 @@
 """What a counter and an estimator on a stream share: their options, and how those are stored."""
 
+import contextlib
 import datetime
 import numbers
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,13 +21,30 @@ from presto._streams.rows import Timing
 STATE_VERSION = 1
 
 
-def make_reader(motifs: Sequence[Motif], node_attr: Any, **options: Any) -> BatchReader:
+READING = "src dst t edge_attr time_unit time_format bipartite encoding comments"
+
+
+def make_reader(motifs: Sequence[Motif], arguments: Mapping[str, Any]) -> BatchReader:
+    """From the constructor's arguments that are those of `load`."""
+    options, node_attr = {name: arguments[name] for name in READING.split()}, arguments["node_attr"]
     if node_attr is True:
         raise ValueError("a stream needs its attributes of nodes up front; give node_attr a table")
     if options["time_unit"] is not None:
         times.time_unit(options["time_unit"])
     nodes = open_nodes(node_attr, Options(options["encoding"]))
     return BatchReader(options, wanted_by(motifs), nodes)
+
+
+@contextlib.contextmanager
+def undone_on_failure(stream: Any) -> Iterator[None]:
+    """An update only ever replaces fields, of the stream and of its reader, so it can be undone."""
+    before, choices = dict(vars(stream)), stream._reader.choices
+    try:
+        yield
+    except BaseException:
+        vars(stream).update(before)
+        stream._reader.choices = choices
+        raise
 
 
 def check_length(name: str, length: Any) -> bool:

@@ -100,19 +100,7 @@ class Counter:
         self._delta: Any = delta if is_one(delta) else listed_deltas(delta)
         self._lateness = None if common.is_zero(lateness) else lateness
         self._drops = checks.one_of("late", late, ("raise", "drop")) == "drop"
-        self._reader = common.make_reader(
-            [*self._motifs.values()],
-            node_attr,
-            src=src,
-            dst=dst,
-            t=t,
-            edge_attr=edge_attr,
-            time_unit=time_unit,
-            time_format=time_format,
-            bipartite=bipartite,
-            encoding=encoding,
-            comments=comments,
-        )
+        self._reader = common.make_reader([*self._motifs.values()], locals())
         self._begin()
 
     def update(self, batch: Any) -> Any:
@@ -242,9 +230,8 @@ class Counter:
 
         Rows taken `in_turn` fare as if each came alone, or else the batch is refused.
         """
-        before, running, choices = dict(vars(self)), self._running, self._reader.choices
-        mark, has_counted = running and running.mark(), False
-        try:
+        running = self._running
+        with common.undone_on_failure(self):
             batch = Batch(_NO_ROWS, 0, None) if is_last else self._reader.read(source, self._schema)
             if (
                 in_turn
@@ -261,14 +248,13 @@ class Counter:
             if not is_last:
                 owed = owed_for(source, self._seen, batch.size, len(self._columns))
                 self._owed, self._seen = self._owed.joined(owed), self._seen + batch.size
-            has_counted = True
-            return self._advance(rows, is_last), rows
-        except BaseException:
-            vars(self).update(before)
-            self._reader.choices = choices
-            if running and mark and has_counted:
-                running.reset(mark)
-            raise
+            mark = running and running.mark()
+            try:
+                return self._advance(rows, is_last), rows
+            except BaseException:
+                if running and mark:
+                    running.reset(mark)
+                raise
 
     def _advance(self, rows: Rows, is_last: bool) -> Any:
         owed = self._owed

@@ -8,13 +8,12 @@ from typing import Any
 
 from presto._counters.sampling.error_bars import (
     MIN_WINDOWS,
+    Uncertain,
     heavier_by,
     rounded,
     stretch_for,
     width_hint,
 )
-from presto._runtime import checks
-from presto._runtime.notices import warn
 from presto._streams.poisson import WindowSums
 
 _UNMATCHED = 1.4  # times the edges of any window
@@ -22,7 +21,7 @@ _MOST_MISSED = 10  # times the estimate, for a burst that the interval still mak
 _UNSEEN = math.log(2 / 0.05)  # windows of a kind that chance leaves out, one time in forty
 
 
-class Estimate(float):
+class Estimate(Uncertain):
     """An estimated count of a stream so far: a float that knows its error.
 
     Attributes
@@ -35,9 +34,6 @@ class Estimate(float):
         Why `interval` is not to be trusted, or None. An interval that is merely wide has none.
     """
 
-    stderr: float
-    seed: int
-    warning: str | None
     _skew: float
     _heaviest: float
 
@@ -56,37 +52,16 @@ class Estimate(float):
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Estimate, (
-            float(self),
-            self.stderr,
-            self.seed,
-            self.warning,
-            self._skew,
-            self._heaviest,
-        )
-
-    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """An approximate confidence interval for the count; warns if it is not to be trusted.
-
-        Like that of `presto.Estimate`, it is stretched upward for the windows' skew, and for as
-        many windows like the heaviest as chance could have left out, or heavier ones if a few
-        windows outweigh the rest.
-        """
-        bounds = self._interval(checks.number("confidence", confidence, below=1))
-        if self.warning:
-            warn(self.warning)
-        return bounds
+        shape = self._skew, self._heaviest
+        return Estimate, (float(self), self.stderr, self.seed, self.warning, *shape)
 
     def _interval(self, confidence: float = 0.95) -> tuple[float, float]:
         if float(self) == 0:
             return 0.0, math.inf
-        quantile, unseen = (
-            NormalDist().inv_cdf((1 + confidence) / 2),
-            math.log(2 / (1 - confidence)),
-        )
-        above = (
-            quantile + stretch_for(self._skew, quantile)
-        ) * self.stderr + unseen * self._heaviest
+        quantile = NormalDist().inv_cdf((1 + confidence) / 2)
+        unseen = math.log(2 / (1 - confidence))
+        stretched = quantile + stretch_for(self._skew, quantile)
+        above = stretched * self.stderr + unseen * self._heaviest
         return max(self - quantile * self.stderr, 0.0), self + above
 
     def __repr__(self) -> str:

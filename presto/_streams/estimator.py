@@ -93,25 +93,12 @@ class Estimator:
         self._per_cell = -math.log1p(-checks.number("fraction", fraction, below=1))
         self._c, self._seed = checks.number("c", c, above=1), checks.integer_seed(seed)
         self._drops = checks.one_of("late", late, ("raise", "drop")) == "drop"
-        self._reader = common.make_reader(
-            [self._motif],
-            node_attr,
-            src=src,
-            dst=dst,
-            t=t,
-            edge_attr=edge_attr,
-            time_unit=time_unit,
-            time_format=time_format,
-            bipartite=bipartite,
-            encoding=encoding,
-            comments=comments,
-        )
+        self._reader = common.make_reader([self._motif], locals())
         self._begin()
 
     def update(self, batch: Any) -> None:
         """Take in more rows, which may be out of order among themselves."""
-        before, choices = dict(vars(self)), self._reader.choices
-        try:
+        with common.undone_on_failure(self):
             rows, _, schema = self._reader.read(batch, self._schema, self._in_windows)
             if schema is None:
                 return
@@ -124,10 +111,6 @@ class Estimator:
                 self._parts = (joined_rows(self._parts),)
             if self._waiting > self._most_waiting:
                 self._settle(with_open=False)
-        except BaseException:
-            vars(self).update(before)
-            self._reader.choices = choices
-            raise
 
     @property
     def estimate(self) -> Estimate:

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from presto._runtime.jit.calls import Stage, unpack
+from presto._runtime.jit.calls import Stage, array_at, unpack
 from presto._runtime.jit.lanes import raw
-from presto._runtime.jit.memory_views import array_at
 from presto._runtime.jit.search import bisect
 from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array

@@ -95,10 +95,8 @@ class Meaning:
             case terms.TRUTH:
                 return Value(Kind.TRUTH, constant(term.value))
             case terms.IS_SOURCE:
-                node, edge = (
-                    self._node(arguments[0].value[0]),
-                    self._position(arguments[1].value[0]),
-                )
+                node = self._node(arguments[0].value[0])
+                edge = self._position(arguments[1].value[0])
                 return Value(Kind.TRUTH, self._operands.source(edge).equals(node))
             case terms.HOLDS:
                 return Value(Kind.TRUTH, self.is_true(*arguments))

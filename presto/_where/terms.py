@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from presto._model.attributes import Wanted
+from presto._runtime.notices import shortened
 
 # The operations without arguments. The value of the first two is a number and an attribute's name.
 EDGE, NODE, NUMBER, TEXT, TRUTH = "edge", "node", "number", "text", "truth"
@@ -29,8 +30,7 @@ class Place(NamedTuple):
     end: int = 0
 
     def __str__(self) -> str:
-        part = self.text[self.begin : self.end]
-        return part if len(part) <= _CONTEXT else f"{part[: _CONTEXT - 1]}…"
+        return shortened(self.text[self.begin : self.end], _CONTEXT)
 
     def error(self, problem: str, kind: type[ValueError] = ValueError) -> ValueError:
         first, end = max(self.begin - _CONTEXT, 0), min(self.end, self.begin + _CONTEXT)

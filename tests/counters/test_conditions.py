@@ -114,7 +114,7 @@ ways_to_split = st.sampled_from(
     [
         {},
         {(costs, "MOST_EDGE_LABELS"): 0, (costs, "MOST_NODE_LABELS"): 0},
-        {(by_labels._Split, "_cost_of_combinations"): lambda self: iter([-1])},
+        {(by_labels, "lists_labels"): lambda *_: False},
     ]
 )
 

@@ -98,7 +98,7 @@ def test_each_route_equals_the_oracle_under_the_conditions_that_it_takes(kind, d
         assert count_by(kind, blocks, shape_of(asked.motif), edge) == asked.count()
 
 
-@pytest.mark.parametrize("kind", [TripleRoute, SequenceRoute, StarRoute, HubRoute, PairRoute])
+@pytest.mark.parametrize("kind", [k for k in SUITED if k.supports and k is not WalkRoute])
 @given(st.data(), st.randoms(use_true_random=True))
 def test_under_layers_and_gaps_a_route_counts_as_the_walk_does_in_dense_networks(kind, data, rng):
     pairs, generator = data.draw(SUITED[kind]), np.random.default_rng(rng.getrandbits(32))
@@ -109,11 +109,12 @@ def test_under_layers_and_gaps_a_route_counts_as_the_walk_does_in_dense_networks
         "a.id != 3",
         "a.id <= b.id + 2",
     ]
+    gaps = [None, 8, 8, 15, 30] if "gap_of" in kind.supports else [None]
     motif = presto.Motif(
         pairs,
         directed=rng.random() < 0.6,
         where=" and ".join(rng.sample(tests, rng.randint(0, 3))) or None,
-        max_gap=[rng.choice([None, 8, 8, 15, 30]) for _ in pairs[1:]],
+        max_gap=[rng.choice(gaps) for _ in pairs[1:]],
     )
     edges, edge = presto.load(frame, edge_attr=True), rng.choice([None, None, 0, len(pairs) - 1])
     with tuned({(costs, "HUB_EDGES"): 1}):
@@ -153,7 +154,8 @@ def test_each_route_is_taken_for_some_motif_and_counts_as_the_walk_does(kind):
 
 @given(cases(), st.sets(st.sampled_from([*NAMES, "loop", "tetrad"])), tunings)
 def test_any_set_of_disabled_routes_gives_the_oracle_s_count(case, names, tuning):
-    args, found = (case.rows or [(0, 1, 0)], case.motif, case.delta), case.instances()
+    case = case._replace(rows=[*case.rows, (0, 1, case.rows[0][2] if case.rows else 0)])
+    args, found = case.args, case.instances()
     with without(*names), tuned(tuning), routes_that_run() as ran:
         assert presto.count(*args, ties=case.ties) == len(found)
         cells = presto.features(args[0], case.delta, case.motif, ties=case.ties).iloc[:, 0]
@@ -193,7 +195,7 @@ def test_a_race_works_out_the_losers_only_as_far_as_it_must():
 @pytest.mark.parametrize("share", [0.01, 0.3, 0.9, 5])
 @pytest.mark.parametrize("kind", [WalkRoute, PairRoute, TableRoute])
 def test_a_route_that_gives_up_takes_back_what_it_has_reported(kind, share, edge):
-    [block], shape = blocks_of(dense(random.Random(0), 900, 20), 300, "strict"), shape_of("G5-1")
+    [block], shape = blocks_of(dense(random.Random(0), 900, 20), 300, "strict"), shape_of("cycle4")
     expected, charges, handed_over = by_route(WalkRoute, block, shape, edge), [], []
     with tuned({(costs, "SLICE"): 500, (costs, "SPLIT_AFTER"): 0, (costs, "PAIR_PART_WORK"): 2000}):
         whole, route = (route_for(kind, block, shape, edge) for _ in range(2))

@@ -128,7 +128,8 @@ def test_a_kernels_cache_key_covers_every_module_that_it_imports():
     assert len(kernels) > 20
     for kernel in kernels:
         modules = graph.find_upstream_modules(kernel.__module__) | {kernel.__module__}
-        expected = {root / f"{module.replace('.', '/')}.py" for module in modules}
+        paths = (root / module.replace(".", "/") for module in modules)
+        expected = {p / "__init__.py" if p.is_dir() else p.with_suffix(".py") for p in paths}
         assert source_files(kernel) == expected
 
 

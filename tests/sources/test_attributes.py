@@ -19,7 +19,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import presto
-from presto._sources import vetting
+from presto._sources import network as network_module
 from presto._sources.readers import streams
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -308,7 +308,10 @@ def test_a_scan_of_another_tools_file_offers_all_columns_and_looks_for_words(tmp
     assert presto.count(scanned, presto.Motif("fan-in2", where="e2.kind == 'v' and a.even"), 9) == 3
     with pytest.warns(UserWarning, match="no edge has the kind 'w'; the values"):
         presto.count(scanned, presto.Motif("a>b", where="e1.kind == 'w'"), 9)
-    with tuned({(vetting, "MOST_GROUPS"): 2}), pytest.warns(UserWarning, match="2 of the 5 row"):
+    with (
+        tuned({(network_module, "MOST_GROUPS"): 2}),
+        pytest.warns(UserWarning, match="2 of the 5 row"),
+    ):
         presto.count(scanned, presto.Motif("a>b", where="e1.kind == 'w'"), 9)
     with pytest.raises(ValueError, match="they have t, kind"):
         presto.estimate(scanned, presto.Motif("a>b", where="e1.size > 1"), 9, 5)

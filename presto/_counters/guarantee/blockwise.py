@@ -113,11 +113,9 @@ def _pass_over(
     parts: int,
     executor: Executor,
 ) -> Sums:
-    cursor, work, total = (
-        open_cursor(network, executor, query),
-        partial(_take_block, Pattern.of(query), this),
-        Sums(),
-    )
+    cursor = open_cursor(network, executor, query)
+    work = partial(_take_block, Pattern.of(query), this)
+    total = Sums()
 
     def add(sums: Sums) -> None:
         nonlocal total

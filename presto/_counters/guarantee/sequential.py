@@ -86,13 +86,11 @@ class SequentialSampling:
         executor: Executor,
     ) -> None:
         self.sequence, self.work = ConfidenceSequence(eps, eta), 0.0
-        self._network, self._pattern, self._eps, self._seed, self._executor = (
-            network,
-            pattern,
-            eps,
-            seed,
-            executor,
-        )
+        self._network = network
+        self._pattern = pattern
+        self._eps = eps
+        self._seed = seed
+        self._executor = executor
         self._trees = list(candidate_trees(pattern.shape))
         self._tree_work = weighing_work(len(network), pattern)
         self._eta = eta

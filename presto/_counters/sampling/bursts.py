@@ -15,7 +15,7 @@ from presto._engine import Pattern
 from presto._model.times import Delta, least_excess
 from presto._motifs.query import Query
 from presto._runtime.types import Array
-from presto._sources.sketch import Sketch
+from presto._sources.cursor import Sketch
 
 _ENOUGH_WINDOWS = 3  # that hold a burst, for the samples to speak for it
 _UNUSUAL = 2  # times the mean cell
@@ -51,11 +51,9 @@ def cut_into_cells(sketch: Sketch, delta: Delta) -> _Cells:
     rows = np.empty((len(sketch.t) // step + 1, 1 + KINDS), np.int64)
     rows = rows[: cut_cells(*sketch[:3], step, least_excess(delta), slots, rows)]
     entries = np.empty((len(rows), 2), np.int64)
-    entries[:, 0], entries[:-1, 1], entries[-1, 1] = (
-        rows[:, 0],
-        rows[1:, 0] - step,
-        len(sketch.t) - 1,
-    )
+    entries[:, 0] = rows[:, 0]
+    entries[:-1, 1] = rows[1:, 0] - step
+    entries[-1, 1] = len(sketch.t) - 1
     time = sketch.t[entries]
     t = (time - time[0, 0]).astype(np.float64)
     positions = entries if sketch.positions is None else sketch.positions[entries]

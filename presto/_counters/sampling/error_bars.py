@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,29 @@ _WIDE = 0.5  # of the estimate, for the interval's upper part
 NEARLY_ALL = 0.9  # of the edges; from here on, counting takes no longer than sampling
 
 
-class Estimate(float):
+class Uncertain(float):
+    """What the estimates of networks and of streams have in common."""
+
+    stderr: float
+    seed: int
+    warning: str | None
+    _interval: Callable[..., tuple[float, float]]
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """An approximate confidence interval for the count; warns if it is not to be trusted.
+
+        It is the usual interval, stretched upward, because a sample that lacks the rare heavy
+        windows has both a low mean and a small standard error. The stretch allows for the samples'
+        skew, and for as many windows like the heaviest as chance could have left out, or heavier
+        ones if a few windows outweigh the rest. Even equal samples leave the interval some width.
+        """
+        bounds = self._interval(checks.number("confidence", confidence, below=1))
+        if self.warning:
+            warn(self.warning)
+        return bounds
+
+
+class Estimate(Uncertain):
     """An estimated count: a float that knows its error.
 
     Attributes
@@ -43,13 +66,10 @@ class Estimate(float):
         Why `interval` is not to be trusted, or None. An interval that is merely wide has none.
     """
 
-    stderr: float
     samples: Array
     starts: Array
-    seed: int
     method: str
     fraction: float
-    warning: str | None
     _doubt: str | None
 
     def __new__(
@@ -82,20 +102,6 @@ class Estimate(float):
     @property
     def s(self) -> int:
         return len(self.samples)
-
-    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """An approximate confidence interval for the count; warns if it is not to be trusted.
-
-        It is Student's interval, stretched upward, because a sample that lacks the rare heavy
-        windows has both a low mean and a small standard error. The stretch allows for the samples'
-        skew, and for as many windows like the heaviest as chance could have left out, or heavier
-        ones if a few windows outweigh the rest. As many empty ones may be missing, so even equal
-        samples leave the interval some width.
-        """
-        bounds = self._interval(checks.number("confidence", confidence, below=1))
-        if self.warning:
-            warn(self.warning)
-        return bounds
 
     def _interval(self, confidence: float = 0.95) -> tuple[float, float]:
         from scipy.special import stdtrit

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from presto._counters.sampling.error_bars import Estimate, standard_error, variance_of_sum
-from presto._counters.sampling.sampler import WindowSampler
-from presto._counters.sampling.samples import unsorted
+from presto._counters.sampling.sampler import WindowSampler, unsorted
 from presto._counters.sampling.schemes import make_scheme
 from presto._counters.sampling.uniforms import MAX_WINDOWS, Uniforms, sorted_with_order
 from presto._model.times import Duration
@@ -133,10 +132,8 @@ def _sample_in_rounds(
     """
     rounds: list[_Round] = []
     timings: list[tuple[int, float]] = []
-    is_limited, grace = (
-        executor.deadline < math.inf,
-        _GRACE * executor.seconds_left() + _GRACE_SECONDS,
-    )
+    is_limited = executor.deadline < math.inf
+    grace = _GRACE * executor.seconds_left() + _GRACE_SECONDS
     size = draws.least if is_limited else _ROUND
     while size := min(size, draws.limit - draws.taken):
         had = executor.seconds_left()

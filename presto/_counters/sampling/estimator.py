@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from presto._counters.sampling.samples import evaluate, unsorted
+from presto._counters.sampling.sampler import evaluate, unsorted
 from presto._counters.sampling.schemes import make_scheme
 from presto._engine import chances_at
 from presto._model.times import Duration
 from presto._motifs.motif import MotifLike
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Array, Method, Ties
-from presto._sources.columns.moments import as_times
+from presto._sources.columns.timestamps import as_times
 from presto._sources.cursor import Cursor
 from presto._sources.network import open_cursor, open_query
 
@@ -41,10 +41,8 @@ def window_estimates(
     with Executor(threads, progress) as executor:
         network, query = open_query(edges, motif, delta, ties)
         cursor = open_cursor(network, executor, query)
-        scheme, starts = (
-            make_scheme(cursor, query, method, c),
-            as_times("starts", starts, cursor.clock),
-        )
+        scheme = make_scheme(cursor, query, method, c)
+        starts = as_times("starts", starts, cursor.clock)
         if scheme.measure == 0 or starts.size == 0:
             return np.zeros(starts.shape)
         executor.total = starts.size

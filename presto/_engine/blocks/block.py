@@ -156,10 +156,8 @@ class Block:
         built = empty_lists(n_entries, self.n_nodes, is_narrow, directed, complete, constraints)
         cursors = np.empty_like(built.start)
         if self.filtered and constraints.layer_of:
-            entries, read = (
-                Entries.empty(n_entries, constraints.width),
-                kinds & all_kinds(constraints),
-            )
+            entries = Entries.empty(n_entries, constraints.width)
+            read = kinds & all_kinds(constraints)
             longest = fill_layers(
                 self.ends, self.tick, self.filtered.fits, read, entries, built, cursors
             )

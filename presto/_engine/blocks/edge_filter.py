@@ -66,11 +66,9 @@ def _keep_fitting(
     edge_filter: EdgeFilter, first: int, rows: int, kept: Kept, to: int, all_ends: Array
 ) -> int:
     positions, bits, times = raw(kept.positions[to:]), raw(kept.bits[to:]), raw(kept.t[to:])
-    src, dst, t = (
-        raw(edge_filter.src[first:]),
-        raw(edge_filter.dst[first:]),
-        raw(edge_filter.t[first:]),
-    )
+    src = raw(edge_filter.src[first:])
+    dst = raw(edge_filter.dst[first:])
+    t = raw(edge_filter.t[first:])
     found, ends, size = raw(edge_filter.bits), raw(all_ends[2 * to :]), 0
     for row in range(rows):
         size += found[row] != 0

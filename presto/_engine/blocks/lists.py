@@ -111,10 +111,8 @@ def between(ticks: Array, lo: int, hi: int, after: int, before: int) -> tuple[in
 @outline
 def pair_range(lists: Lists, which: int, other: int, after: int, before: int) -> tuple[int, int]:
     """The entries of a list that lead to `other` between two ticks, within the sorted copy."""
-    lo, hi = (
-        wide(lists.start[which]) + lists.by_other,
-        wide(lists.start[which + 1]) + lists.by_other,
-    )
+    lo = wide(lists.start[which]) + lists.by_other
+    hi = wide(lists.start[which + 1]) + lists.by_other
     lo, hi = between(lists.others, lo, hi, other - 1, other + 1)
     return between(lists.ticks, lo, hi, after, before)
 

@@ -88,10 +88,8 @@ def count_through(edges: TimeRange, query: Query, kept: Array, executor: Executo
         if block.filtered:
             is_kept = np.isin(block.filtered.positions, inside)
         else:
-            span, is_kept = (
-                spans[:, 0].searchsorted(inside, "right") - 1,
-                np.zeros(block.size, bool),
-            )
+            span = spans[:, 0].searchsorted(inside, "right") - 1
+            is_kept = np.zeros(block.size, bool)
             is_kept[np.cumsum(np.diff(spans))[span] - (spans[span, 1] - inside)] = True
         for position in range(len(pattern.shape)):
             plan = make_plan(pattern.shape, Goal.COUNT, position, constraints=block.constraints)

@@ -66,11 +66,9 @@ def count_beyond(
         for x in range(lines[group, length - 1, 1] - lines[group, length - 1, 0] + 1):
             sums[x * length] = x
         for line in range(length - 1, 0, -1):
-            lo, hi, products = (
-                wide(lines[group, line, 0]),
-                wide(lines[group, line, 1]),
-                length - line,
-            )
+            lo = wide(lines[group, line, 0])
+            hi = wide(lines[group, line, 1])
+            products = length - line
             sums, earlier = raw(space.of_edge[~line & 1]), raw(space.of_edge[line & 1])
             gap, at = exceeded[line - 1], lo
             for x in range(n_first):
@@ -122,10 +120,8 @@ def count_within(
             after, before, earlier[0] = lo, lo, 0
             for x in range(lines[group, line - 1, 1] - begin):
                 tick = wide(ticks[begin + x])
-                after, before = (
-                    _rank(ticks, after, hi, tick + 1),
-                    _rank(ticks, before, hi, reach[tick]),
-                )
+                after = _rank(ticks, after, hi, tick + 1)
+                before = _rank(ticks, before, hi, reach[tick])
                 ways = modulo(sums[before - lo] - sums[after - lo], modulus)
                 earlier[x + 1] = modulo(earlier[x] + ways, modulus)
                 if line == 1:

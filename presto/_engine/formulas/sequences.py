@@ -91,11 +91,9 @@ def _sequences_cost(block: Block, star: Shape) -> Cost:
 
 def count_sequences(block: Block, star: Shape, *, by_pair: bool) -> tuple[int, Array]:
     """Their number, and modulo 2^64 those that begin with each entry of the centres' lists."""
-    lists, centre, length = (
-        block.lists(star.directed, complete=True),
-        star.centre or 0,
-        len(star),
-    )
+    lists = block.lists(star.directed, complete=True)
+    centre = star.centre or 0
+    length = len(star)
     kinds = np.array([block.constraints.kind_of_list(star, edge, centre) for edge in range(length)])
     if by_pair:
         pairs = neighbours_of(lists)
@@ -111,10 +109,8 @@ def count_sequences(block: Block, star: Shape, *, by_pair: bool) -> tuple[int, A
     rows = longest * (1 if is_loose else length)
     tables = buffers.empty((2, rows), np.int64), buffers.empty(rows, np.int64)
     ways = buffers.zeros(len(lists.halves), np.int64)
-    space, ranks = (
-        sequence_kernel.Factors(*tables, buffers.empty(longest, np.int64), ways),
-        block.ranks(),
-    )
+    space = sequence_kernel.Factors(*tables, buffers.empty(longest, np.int64), ways)
+    ranks = block.ranks()
 
     def per_entry(modulus: int) -> Array:
         if is_loose:

@@ -52,10 +52,8 @@ def _merge_events(
     timelines: Timelines, space: Events, u: int, v: int, since: int, reach: int
 ) -> int:
     lists = timelines.lists
-    (at_u, end_u), (at_v, end_v) = (
-        _nearby(timelines, u, since, reach),
-        _nearby(timelines, v, since, reach),
-    )
+    (at_u, end_u) = _nearby(timelines, u, since, reach)
+    (at_v, end_v) = _nearby(timelines, v, since, reach)
     size = wide(0)
     while at_u < end_u or at_v < end_v:
         end = int(at_u == end_u or (at_v < end_v and lists.ticks[at_v] < lists.ticks[at_u]))

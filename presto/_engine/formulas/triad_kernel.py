@@ -111,10 +111,8 @@ def _merge(
                 break
             a += 1
         else:
-            tick, kind = (
-                ticks[b],
-                n_line_kinds(labels) + (kind_of(labels, wide(halves[b])) ^ flip_two),
-            )
+            tick = ticks[b]
+            kind = n_line_kinds(labels) + (kind_of(labels, wide(halves[b])) ^ flip_two)
             reached_by_b = reach[tick]
             is_near = tick < reached_by_a or (a < a_end and ticks[a] < reached_by_b)
             if a == a_end and not is_near:

@@ -41,11 +41,9 @@ def _sweep(
     hi: int,
 ) -> None:
     ticks, rows, ranks, base = raw(task.ticks), task.recipes[place], raw(task.ranks), left
-    reach, to_a, to_b = (
-        raw(task.bounds[rows[0]]),
-        raw(task.bounds[rows[1]]),
-        raw(task.bounds[rows[2]]),
-    )
+    reach = raw(task.bounds[rows[0]])
+    to_a = raw(task.bounds[rows[1]])
+    to_b = raw(task.bounds[rows[2]])
     to_c, to_d = raw(task.bounds[rows[3]]), raw(task.bounds[rows[4]])
     if place == 0 and ticks[hi - 1] >= task.owned:
         hi = bisect(task.ticks, lo, hi, task.owned)
@@ -74,10 +72,8 @@ def _sweep(
                 ranks[at + 2] + a,
                 ranks[at + 3] + c,
             )
-        b, d = (
-            gallop(task.ticks, b, hi, wide(to_b[tick])),
-            gallop(task.ticks, d, hi, wide(to_d[tick])),
-        )
+        b = gallop(task.ticks, b, hi, wide(to_b[tick]))
+        d = gallop(task.ticks, d, hi, wide(to_d[tick]))
         while left < entered and ranks[4 * (left - base)] <= d:
             left += 1
         low_a, low_c = max(low_a, left), max(low_c, left)

@@ -40,11 +40,9 @@ class TripleRoute(LinearRoute):
 
         if shape.is_triangle:
             u, v = sorted(edges[0], key=lambda node: node not in edges[1])
-            read, pair_to, node = (
-                kinds((0, u), (1, u), (2, v)),
-                np.full(block.n_nodes, -1, np.int32),
-                0,
-            )
+            read = kinds((0, u), (1, u), (2, v))
+            pair_to = np.full(block.n_nodes, -1, np.int32)
+            node = 0
             while node < block.n_nodes:
                 checkpoint()
                 node = count_on_triangles(task, lists, pairs, read, pair_to, node)  # type: ignore[arg-type]
@@ -60,11 +58,9 @@ class TripleRoute(LinearRoute):
 
 def _bounds(block: Block) -> Array:
     bounds = buffers.empty((_FIRST_LIMIT + len(block.limits), block.size), np.int32)
-    bounds[_START], bounds[_END], bounds[_SAME] = (
-        0,
-        block.size,
-        np.arange(block.size, dtype=np.int32),
-    )
+    bounds[_START] = 0
+    bounds[_END] = block.size
+    bounds[_SAME] = np.arange(block.size, dtype=np.int32)
     bounds[_NEXT], bounds[_REACH], bounds[_SINCE] = bounds[_SAME] + 1, block.reach, block.since
     if len(block.limits):
         bounds[_FIRST_LIMIT:] = block.limits

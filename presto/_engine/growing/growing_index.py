@@ -113,11 +113,9 @@ class GrowingIndex:
             np.empty(size, np.int64),
         )
         growth = np.zeros(1, GROWTH)
-        self._growth, growth["head_start"], growth["patience"] = (
-            growth[0],
-            costs.STREAM_HEAD_START,
-            costs.STREAM_PATIENCE,
-        )
+        self._growth = growth[0]
+        growth["head_start"] = costs.STREAM_HEAD_START
+        growth["patience"] = costs.STREAM_PATIENCE
         t = self.t.view(query.delta.limit.dtype)
         ranking = (
             tick,

@@ -112,11 +112,9 @@ class Hubs:
 
     def _halves(self, form: Form, number: int) -> Array:
         """The network edges that fit an edge on a hub, by their halves at that hub."""
-        (src, dst), layers, filtered = (
-            form.edges[number],
-            self._block.constraints.layer_of,
-            self._block.filtered,
-        )
+        (src, dst) = form.edges[number]
+        layers = self._block.constraints.layer_of
+        filtered = self._block.filtered
         edge, layer = key = (min(src, 0), min(dst, 0)), layers[number] if layers else None
         if key not in self._known_halves:
             halves = np.flatnonzero(self._block.ends == self._nodes[-1 - min(edge)])

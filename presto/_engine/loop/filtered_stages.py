@@ -55,12 +55,10 @@ def index_filtered_run(address: int, number: int) -> int:
         return 0
     spans = edges.spans[run.first_span : run.end_span]
     size, owned = filter_edges(task.edge_filter, spans, run.owned, kept, ranks.ends)
-    ends, tick, reach, t = (
-        ranks.ends[: 2 * size],
-        ranks.tick[:size],
-        ranks.reach[:size],
-        kept.t[:size],
-    )
+    ends = ranks.ends[: 2 * size]
+    tick = ranks.tick[:size]
+    reach = ranks.reach[:size]
+    t = kept.t[:size]
     nodes = edges.n_nodes
     if nodes > task.most_direct:
         nodes = renumber(ends, nodes, work.table, work.names)

@@ -39,10 +39,8 @@ def empty_index(shared: Shared) -> Index:
     edges, directed = shared.edges, shared.plans[0].shape.directed
     since = buffers.empty(edges if any(plan.root for plan in shared.plans) else 0, np.int32)
     tick, reach, begun, ended = buffers.empty((4, edges), np.int32)
-    constraints, n_gaps = (
-        shared.plans[0].constraints,
-        len(set(shared.plans[0].constraints.gap_of) - {NO_GAP}),
-    )
+    constraints = shared.plans[0].constraints
+    n_gaps = len(set(shared.plans[0].constraints.gap_of) - {NO_GAP})
     per_edge = entries_per_edge(constraints)
     block.check_size(edges * per_edge // 2)
     lists = block.empty_lists(
@@ -73,10 +71,8 @@ def prepare_indexing(shared: Shared, index: Index, space: Array, cursors: Array)
     is_direct = keeps_numbers(shared.edges, runs.n_nodes, pattern)
     edge_filter, programs, machine = make_filter(edges, pattern)
     kept = Kept.empty(shared.edges, int(n_spans.max()), runs.t.dtype)
-    fits, places = (
-        kept.bits.view(np.int32),
-        (kept.positions, edges.first, names[: len(names) * (not is_direct)]),
-    )
+    fits = kept.bits.view(np.int32)
+    places = (kept.positions, edges.first, names[: len(names) * (not is_direct)])
     limits = index.ranks.limits
     filtered = Filtered(pattern, constraints, fits, limits, *places, programs)
     excesses = np.array([*map(least_excess, pattern.gaps)], runs.t.dtype)

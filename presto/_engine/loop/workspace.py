@@ -35,10 +35,8 @@ class Workspace:
         self._indexer: Indexer = (
             helped._indexer if helped else prepare_indexing(shared, self._index, space, cursors)
         )
-        self._filtered, self._calls = (
-            self._indexer.filtered,
-            {} if helped else {"index": self._indexer.call},
-        )
+        self._filtered = self._indexer.filtered
+        self._calls = {} if helped else {"index": self._indexer.call}
         self._roots = buffers.empty(2 * edges, np.uint32)
         largest = self._block(edges, edges, nodes, self._index.lists.long)
         room = min(costs.ROOM, costs.SUBTOTAL_ROOM)

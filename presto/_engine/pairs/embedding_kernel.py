@@ -134,17 +134,13 @@ def _begin(lists: Lists, pairs: Neighbours, task: Embedding, number: int) -> Non
 @inline
 def _skip(lists: Lists, pairs: Neighbours, task: Embedding, depth: int) -> int:
     """Move on to a node at which the next step can close, and begin that step. Returns the work."""
-    frame, following, step = (
-        raw(task.frames)[depth],
-        raw(task.frames)[depth + 1],
-        raw(task.steps)[depth],
-    )
+    frame = raw(task.frames)[depth]
+    following = raw(task.frames)[depth + 1]
+    step = raw(task.steps)[depth]
     which, marks = lists.width * raw(task.image)[step.node] + step.kind, raw(task.marks[depth - 1])
-    lo, hi, other = (
-        wide(raw(pairs.first)[which]),
-        wide(raw(pairs.first)[which + 1]),
-        raw(pairs.other),
-    )
+    lo = wide(raw(pairs.first)[which])
+    hi = wide(raw(pairs.first)[which + 1])
+    other = raw(pairs.other)
     at, end, passed = frame.at, frame.end, -frame.at
     if frame.marked != which and at < end:  # older marks lie outside this list's pairs
         frame.marked, passed = which, passed + hi - lo
@@ -207,11 +203,9 @@ def moved_to(ticks: Array, at: int, hi: int, limit: int) -> int:
 
 @inline
 def _tabulate(ticks: Array, task: Embedding, number: int, modulus: int) -> None:
-    line, before, sums = (
-        raw(task.lines)[number],
-        raw(task.lines)[max(number - 1, 0)],
-        raw(task.sums),
-    )
+    line = raw(task.lines)[number]
+    before = raw(task.lines)[max(number - 1, 0)]
+    sums = raw(task.sums)
     row, lo, at, hi, table = line.table, before.lo, before.lo, before.hi, before.table
     for k in range(number + 1):
         sums[row + k] = 0

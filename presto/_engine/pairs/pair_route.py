@@ -19,9 +19,8 @@ from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.pairs.embedder import Embedder, kinds_of, steps_for, trial_roots
 from presto._engine.pairs.embedding_kernel import Embedding, advance
-from presto._engine.pairs.last_edge_route import LastEdgeRoute
 from presto._engine.remainders import from_remainders
-from presto._engine.route import Cost, Problem, Route
+from presto._engine.route import Cost, LastEdgeRoute, Problem, Route
 from presto._engine.shape import Shape, signed_forms
 from presto._runtime.parallel.tasks import Outcome, Task, checkpoint
 from presto._runtime.types import Array
@@ -88,10 +87,8 @@ class PairRoute(LastEdgeRoute):
         if self.problem.edge is None:
             return Outcome(times * total, progress)
         self._tally(times * total)
-        entries, per_half = (
-            np.flatnonzero(task.per_entry),
-            np.zeros(2 * self.problem.block.size, np.int64),
-        )
+        entries = np.flatnonzero(task.per_entry)
+        per_half = np.zeros(2 * self.problem.block.size, np.int64)
         at_source = halves[entries] ^ read_at[task.credited]
         np.add.at(per_half, at_source, times * task.per_entry[entries])
         return Outcome(per_half, progress)

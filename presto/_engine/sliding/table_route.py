@@ -9,8 +9,7 @@ from functools import partial
 import numpy as np
 
 from presto._engine.blocks.block import Block, in_reverse
-from presto._engine.pairs.last_edge_route import LastEdgeRoute
-from presto._engine.route import Cost
+from presto._engine.route import Cost, LastEdgeRoute
 from presto._engine.shape import Shape
 from presto._engine.sliding.static_graph import static_graph
 from presto._engine.sliding.table_pass import TablePass

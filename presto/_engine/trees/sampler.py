@@ -111,11 +111,9 @@ class TreeSampler:
 
     def _weigh(self, depth: int, block: Block, shape: Shape) -> float:
         """Fill a depth's sums from those of its children; return the factor that scaled them."""
-        product, edge, constraints = (
-            np.ones(2 * block.size),
-            self.tree.order[depth],
-            block.constraints,
-        )
+        product = np.ones(2 * block.size)
+        edge = self.tree.order[depth]
+        constraints = block.constraints
         if block.filtered and constraints.layer_of:
             product *= block.filtered.fits[: len(product)] >> constraints.layer_of[edge] & 1
         elif shape.directed or (len(shape.nodes) == 2 and depth == 0):

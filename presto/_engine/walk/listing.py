@@ -23,10 +23,8 @@ from presto._where.terms import NODE
 
 def roles_in(motif: Motif, edges: Edges, positions: Array) -> dict[int, Array]:
     """Who plays each role in some instances, which have a row for each of the motif's edges."""
-    nodes, where = (
-        _by_shape(motif, edges.src[positions], edges.dst[positions]),
-        motif._conditions.where,
-    )
+    nodes = _by_shape(motif, edges.src[positions], edges.dst[positions])
+    where = motif._conditions.where
     if motif.directed or len(nodes) > 2 or where is None or not where.numbers(NODE):
         return nodes
     is_first = holds(where, edges, [*positions], nodes)  # else the other orientation is the one

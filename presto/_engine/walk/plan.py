@@ -205,10 +205,8 @@ def steps_in_order(
 @functools.lru_cache(maxsize=1024)
 def subtotal_styles(shape: Shape, constraints: Constraints) -> Sequence[WalkPlan]:
     """They share the first plan's root, so any of them can take over its remaining roots."""
-    first, styles = (
-        first_plan(shape, Goal.SUBTOTAL, constraints),
-        (Style.EAGER, Style.LAZY, Style.CHAINED),
-    )
+    first = first_plan(shape, Goal.SUBTOTAL, constraints)
+    styles = (Style.EAGER, Style.LAZY, Style.CHAINED)
     return distinct(
         [first, *(make_plan(shape, Goal.SUBTOTAL, first.root, s, (), constraints) for s in styles)]
     )

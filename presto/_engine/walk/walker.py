@@ -36,10 +36,8 @@ def all_roots(block: Block, plan: WalkPlan) -> Array:
 
 def likely_roots(block: Block, plan: WalkPlan) -> Array:
     """`all_roots`, less those whose nodes lack an edge that the motif needs."""
-    roots, nearest = (
-        buffers.empty(2 * block.size, np.uint32),
-        buffers.empty(2 * block.n_nodes + 1, np.int32),
-    )
+    roots = buffers.empty(2 * block.size, np.uint32)
+    nearest = buffers.empty(2 * block.n_nodes + 1, np.int32)
     edges = block.owned if plan.root == 0 else block.size
     if block.filtered and (rule := plan.layer_rule):
         edges_in_layers = block.ends, block.filtered.fits, block.reach, edges

@@ -3,10 +3,9 @@
 import math
 from typing import Any
 
-from presto._runtime.extras import import_extra
-from presto._runtime.notices import printable
+from presto._runtime.notices import import_extra, printable, shortened
 
-BLUE, ORANGE, PALE = "#2a6fad", "#d9782d", "#a8cbe8"
+BLUE, ORANGE = "#2a6fad", "#d9782d"
 
 
 def axes(ax: Any, size: tuple[float, float] = (7, 3.4)) -> Any:
@@ -35,8 +34,7 @@ def with_thousands(ax: Any) -> Any:
 
 def plain(text: Any, longest: int) -> str:
     """The user's text, cut short, and such that matplotlib finds no formula in it."""
-    text = printable(" ".join(str(text).split()))
-    return (text if len(text) <= longest else f"{text[: longest - 1]}…").replace("$", r"\$")
+    return shortened(printable(" ".join(str(text).split())), longest).replace("$", r"\$")
 
 
 def with_time(ax: Any, label: str, unit: str | None, margin: float = 0) -> Any:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from presto._front.plots.canvas import BLUE, PALE, axes, plain, with_time
+from presto._front.plots.canvas import BLUE, axes, plain, with_time
 from presto._model.times import SECONDS, describe_length
 from presto._motifs.drawing.arrows import NODE_RADIUS, Arrow
-from presto._motifs.drawing.glyph import ABSENT, TEXT_SIZE, Stroke
+from presto._motifs.drawing.glyph import ABSENT, PALE, TEXT_SIZE, Stroke
 from presto._motifs.motif import Motif, MotifLike, as_motif
 
 _INCHES = 0.9  # per unit of a glyph

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from presto._counters.sampling.error_bars import Estimate, of_independent
-from presto._front.plots.canvas import BLUE, ORANGE, PALE, axes, with_thousands, with_time
+from presto._front.plots.canvas import BLUE, ORANGE, axes, with_thousands, with_time
 from presto._model.times import Duration, describe_length, shifted
+from presto._motifs.drawing.glyph import PALE
 from presto._runtime import checks
 from presto._sources.network import delta_for, in_memory
 

@@ -10,11 +10,12 @@ from typing import NamedTuple
 from presto._motifs.conditions import Absent, Conditions
 from presto._motifs.drawing.arrows import NODE_RADIUS, Arrow, Pairs, arrows_between
 from presto._motifs.drawing.node_places import node_places
-from presto._runtime.notices import printable
+from presto._runtime.notices import printable, shortened
 from presto._where.syntax import parts_as_written
 from presto._where.terms import EDGE, NODE
 
 ABSENT = "#b5442e"  # the colour of an edge that must not be there
+PALE = "#a8cbe8"  # of a node
 TEXT_SIZE = 0.15  # of labels and the caption
 
 _LINE, _CHARACTER = 1.35 * TEXT_SIZE, 0.6 * TEXT_SIZE
@@ -65,8 +66,7 @@ def make_glyph(edges: Pairs, names: Sequence[str], directed: bool, conditions: C
     space, below = _Space(nodes, [stroke.arrow for stroke in strokes]), []
     for node, name in zip(nodes, map(printable, names), strict=True):
         if len(name) > 2:
-            shown = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
-            space.add(Label(node, shown, is_name=True), NODE_RADIUS)
+            space.add(Label(node, shortened(name, _LONGEST_NAME), is_name=True), NODE_RADIUS)
     for text, term in parts_as_written(conditions.where):
         owners = [(f"e{n + 1}", strokes[n].arrow.middle, 0.1) for n in term.numbers(EDGE)]
         owners += [(names[n], nodes[n], NODE_RADIUS) for n in term.numbers(NODE)]
@@ -77,7 +77,7 @@ def make_glyph(edges: Pairs, names: Sequence[str], directed: bool, conditions: C
                 continue
         below.append(f"({text})" if term.operation == "or" else text)
     caption = [f"{'and' if at else 'where'} {text}" for at, text in enumerate(below)]
-    caption += [text for text in conditions.captions(names) if not text.startswith("where")]
+    caption += conditions._replace(where=None).captions(names)
     lines = [
         line
         for text in caption

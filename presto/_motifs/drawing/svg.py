@@ -3,7 +3,7 @@
 from html import escape
 
 from presto._motifs.drawing.arrows import NODE_RADIUS
-from presto._motifs.drawing.glyph import ABSENT, TEXT_SIZE, Glyph
+from presto._motifs.drawing.glyph import ABSENT, PALE, TEXT_SIZE, Glyph
 
 _PIXELS = 80  # per unit
 
@@ -20,7 +20,7 @@ def as_svg(glyph: Glyph) -> str:
             parts.append(f'<polygon points="{" ".join(map(_xy, corners))}" fill="{ink}"/>')
     parts += [_disc(stroke.arrow.middle, 0.11, "white", stroke.mark) for stroke in glyph.strokes]
     for node, name in zip(glyph.nodes, glyph.names, strict=True):
-        parts.append(_disc(node, NODE_RADIUS, "#a8cbe8", name))
+        parts.append(_disc(node, NODE_RADIUS, PALE, name))
     for centre, text, is_name in glyph.labels:
         style = f'font-size="{100 * TEXT_SIZE:.0f}"' + ' font-weight="bold"' * is_name
         parts.append(

@@ -5,6 +5,7 @@ index a list of nested tuples of arrays. A prepared call solves both: the callee
 and the caller needs only an integer for it and all its arguments.
 """
 
+import ctypes
 import struct
 import weakref
 from collections.abc import Callable, Iterator
@@ -17,7 +18,6 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from presto._runtime.jit.memory_views import contiguous
 from presto._runtime.jit.wrapper import IS_INTERPRETED, OPTIONS, Compiled, instruction, renamed
 from presto._runtime.types import Array
 
@@ -127,3 +127,32 @@ def _indirect_call(typing: Any, address: Any, number: Any) -> Any:
 def invoke(address: int, number: int) -> int:
     """Make the `Call` with this address."""
     return _interpreted[address](number)
+
+
+def contiguous(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:
+    """Machine code for an array of this type and shape, which owns nothing."""
+    from numba.np.arrayobj import populate_array  # slow to import, and needed only to compile
+
+    array = context.make_array(kind)(context, builder)
+    strides = [ir.IntType(64)(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
+    for length in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], length))
+    data = builder.inttoptr(address, array.data.type)
+    populate_array(array, data, shape, strides, strides[-1], meminfo=None)
+    return array._getvalue()
+
+
+def _view(typing: Any, address: Any, length: Any, dtype: Any) -> Any:
+    kind = types.Array(dtype.instance_type, 1, "C")
+    return kind(types.int64, types.int64, dtype), (
+        lambda context, builder, signature, args: contiguous(
+            context, builder, kind, args[0], [args[1]]
+        )
+    )
+
+
+@instruction(_view)
+def array_at(address: int, length: int, dtype: Any) -> Array:
+    """The caller keeps that memory alive."""
+    size = int(length) * np.dtype(dtype).itemsize
+    return np.frombuffer((ctypes.c_char * size).from_address(int(address)), dtype)

@@ -33,5 +33,7 @@ def _read(path: Path) -> tuple[bytes, list[Path]]:
     for module, names in _IMPORT.findall(text):
         stem = _PACKAGE.joinpath(*module.decode().split("."))
         inner = [stem / name for name in re.findall(r"\w+", names.decode())]
-        imported += [each.with_suffix(".py") for each in (inner if stem.is_dir() else [stem])]
+        for each in inner if stem.is_dir() else [stem]:
+            file = each.with_suffix(".py")
+            imported.append(file if file.is_file() else stem / "__init__.py")
     return hashlib.sha256(text).digest(), imported

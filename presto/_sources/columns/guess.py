@@ -80,10 +80,8 @@ class _Guess:
 
     @property
     def _free(self) -> list[int]:
-        names, taken = (
-            self._names if self._table.width > 3 else [],
-            {*self._chosen.values(), *self._avoided},
-        )
+        names = self._names if self._table.width > 3 else []
+        taken = {*self._chosen.values(), *self._avoided}
         own = range(self._table.own_width)
         return [
             at

@@ -6,18 +6,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from presto._runtime.extras import import_extra
 from presto._runtime.files import checked_target
+from presto._runtime.notices import import_extra
 from presto._runtime.parallel.executor import Executor
-from presto._sources.attributes.node_table import first_ids, open_nodes
-from presto._sources.attributes.selection import EdgeAttr, select
+from presto._sources.attributes.selection import EdgeAttr
 from presto._sources.columns.choose import Choice, TimeChoice
 from presto._sources.convert import settle_unit, warn_of_lost_rows
 from presto._sources.disk.scan import Scan
 from presto._sources.disk.staging import Staging
 from presto._sources.files.listing import names_files, names_in, refuse_to_overwrite
-from presto._sources.load import load
-from presto._sources.readers.detect import open_table
+from presto._sources.load import load, open_edges
 from presto._sources.table import Options
 
 # Each thread takes memory beyond the limit, and a few are enough to keep a disk busy.
@@ -59,12 +57,11 @@ def prepare(
     duckdb = import_extra("duckdb", "prepare", "prepare")
 
     reading = Options(encoding, comments, storage_options, sheet=sheet)
-    table = open_table(source, reading)
+    table, chosen, nodes = open_edges(
+        source, reading, (src, dst, t), edge_attr, node_attr, bipartite
+    )
     table.keeps_rows = False
-    chosen = select(table, (src, dst, t), edge_attr, node_attr is None or node_attr is True)
-    nodes = open_nodes(node_attr, reading, table, lambda: first_ids(table, chosen.roles))
     time_unit = settle_unit(table, chosen.roles[2], time_unit, time_format)
-    table.bipartite |= bipartite
     with (
         Executor(threads=1, progress=progress) as executor,
         tempfile.TemporaryDirectory(

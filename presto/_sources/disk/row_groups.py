@@ -21,9 +21,9 @@ from presto._sources.attributes.kinds import as_attribute
 from presto._sources.attributes.node_table import at_nodes
 from presto._sources.columns import values
 from presto._sources.columns.ids import MISSING, Numbered, number_nodes
+from presto._sources.cursor import SKETCH_EDGES, Sketch, join_sketches, sketch_stride
 from presto._sources.disk.scan import USE_PREPARE, Scan
 from presto._sources.readers import parquet
-from presto._sources.sketch import SKETCH_EDGES, Sketch, join_sketches, sketch_stride
 from presto._sources.table import BadRow, Column
 
 BATCH_ROWS = 1 << 21

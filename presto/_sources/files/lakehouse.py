@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 import pyarrow as pa
 
-from presto._runtime.extras import import_extra
+from presto._runtime.notices import import_extra
 from presto._sources.files.stores import RemoteStore, Store
 
 DELTA_LOG = "_delta_log"

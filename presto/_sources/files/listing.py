@@ -158,3 +158,9 @@ def refuse_to_overwrite(names: Sequence[str], target: Path) -> None:
         place = Path(name.removeprefix("file://")).expanduser().resolve()
         if target.is_relative_to(place) or target.match(str(place)):
             raise ValueError(f"writing {target} would change the source; choose another path")
+
+
+def is_pipe(name: str) -> bool:
+    """Or anything else that is neither a file nor a folder, and so can be read only once."""
+    path = os.path.expanduser(name)
+    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypeAlias, cast
 
-from presto._runtime.extras import import_extra
+from presto._runtime.notices import import_extra
 from presto._runtime.parallel.tasks import OutOfTime
 from presto._sources.files.credentials import public_url, scrubbed, secrets_in
 from presto._sources.files.file import Opener, reopenable

@@ -1,6 +1,5 @@
 """Pick the reader for a source, by what it is and by its first bytes."""
 
-import os
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -15,6 +14,7 @@ from presto._sources.files.listing import (
     Entry,
     as_file,
     in_order,
+    is_pipe,
     label_of,
     list_files,
     names_files,
@@ -39,9 +39,8 @@ _MOST_NESTING = 3  # of archives
 def open_table(source: Any, options: Options) -> Table:
     if names_files(source):
         names = names_in(source)
-        path = Path(names[0]).expanduser()
-        if len(names) == 1 and os.path.exists(path) and not (path.is_file() or path.is_dir()):
-            with path.open("rb") as pipe:
+        if len(names) == 1 and is_pipe(names[0]):
+            with Path(names[0]).expanduser().open("rb") as pipe:
                 return file_table(of_opener(names[0], reopenable(pipe)), options)
         return stored_table(open_store(names[0], options.storage), names, options)
     if options.storage:

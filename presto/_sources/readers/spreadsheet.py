@@ -8,9 +8,8 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from presto._runtime.extras import import_extra
 from presto._runtime.memory import ensure_room
-from presto._runtime.notices import warn
+from presto._runtime.notices import import_extra, warn
 from presto._runtime.parallel.tasks import checkpoint
 from presto._sources.files.file import File
 from presto._sources.readers.streams import TextSource

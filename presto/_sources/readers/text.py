@@ -14,14 +14,21 @@ import pyarrow as pa
 import pyarrow.csv
 
 from presto._model.edges import COMMENT, TOTAL
+from presto._runtime.jit.wrapper import kernel
 from presto._runtime.notices import warn
 from presto._runtime.parallel.tasks import checkpoint
+from presto._runtime.types import Array
 from presto._sources.columns.fields import is_total, looks_like_time
-from presto._sources.readers.dialect import SPACED_FIELD, SPACES, Dialect, sniff, split_lines
-from presto._sources.readers.node_dialect import sniff_nodes
+from presto._sources.readers.dialect import (
+    SPACED_FIELD,
+    SPACES,
+    Dialect,
+    sniff,
+    sniff_nodes,
+    split_lines,
+)
 from presto._sources.readers.ragged import read_ragged
 from presto._sources.readers.streams import MAX_LINE_BYTES, TextSource
-from presto._sources.readers.text_kernel import is_plain
 from presto._sources.table import MAX_COLUMNS, BadRow, Column, Table
 
 _HEAD_BYTES = 1 << 18
@@ -316,3 +323,26 @@ def _single_spaced(chunk: bytes) -> bytes:
     while b"  " in chunk:
         chunk = chunk.replace(b"  ", b" ")
     return chunk.replace(b"\n ", b"\n").replace(b" \n", b"\n").lstrip(b" ")
+
+
+@kernel
+def is_plain(text: Array, separator: int) -> bool:
+    """Whether lines hold only digits and single separators, and no number has a leading zero.
+
+    Such text can be parsed as integers straight away without merging two ids.
+    """
+    if len(text) < 2 or text[0] == separator or (text[0] == 48 and text[1] >= 48):
+        return False
+    flaws = np.uint8(0)
+    before, here, after = text[:-2], text[1:-1], text[2:]
+    for i in range(len(here)):
+        is_digit = (here[i] >= 48) & (here[i] <= 57)
+        begins = (before[i] == separator) | (before[i] == 10)
+        ends = (after[i] == separator) | (after[i] == 10)
+        fits = (
+            (is_digit & ((here[i] != 48) | ends | (not begins)))
+            | (here[i] == 10)
+            | ((here[i] == separator) & (not begins) & (not ends))
+        )
+        flaws |= np.uint8(not fits)
+    return bool(flaws == 0 and 48 <= text[0] <= 57)

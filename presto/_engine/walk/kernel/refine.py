@@ -48,11 +48,9 @@ def refine(address: int, request: int) -> int:
     task: Refining = unpack(address)
     state, rows, marks = task.state[0], raw(task.rows), raw(task.marks)
     size, first = request & (1 << SIZE_BITS) - 1, request >> SIZE_BITS & (1 << ROW_BITS) - 1
-    rules, at, width = (
-        task.rules[state.plan],
-        request >> SIZE_BITS + ROW_BITS,
-        task.widths[state.plan],
-    )
+    rules = task.rules[state.plan]
+    at = request >> SIZE_BITS + ROW_BITS
+    width = task.widths[state.plan]
     work = 0
     while size and rules[at].do != Do.END:
         rule, at, work = rules[at], at + 1, work + size // 6
@@ -119,12 +117,10 @@ def _move_marks(
 @outline
 def _find_quiet(rule: Any, task: Refining, first: int, width: int, size: int, long: int) -> int:
     rows, marks, nearby, lists = raw(task.rows), raw(task.marks), raw(task.nearby), task.lists
-    ticks, others, is_later, work = (
-        raw(lists.ticks),
-        raw(lists.others),
-        rule.do == Do.QUIET_UNTIL,
-        0,
-    )
+    ticks = raw(lists.ticks)
+    others = raw(lists.others)
+    is_later = rule.do == Do.QUIET_UNTIL
+    work = 0
     anchor, column, kind, allowed, any_other = rule.a, rule.b, rule.c, rule.d, -wide(rule.b == 0)
     for i in range(size):
         row, tick = first + i * width, marks[i] + is_later

@@ -1,0 +1,116 @@
+"""What each route wins: the time with it switched off, over the time with it.
+
+Only the routes that ran in a case are switched off there. A run is ended at ten times the time.
+"""
+
+import contextlib
+import csv
+import math
+import signal
+import sys
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from common import DAY, EMAIL, MATH, agree, header, main, replicated, row, timed
+from conditions import QUIET, network, with_made_up_attributes
+from dense import HARD, SCHOOL
+
+import presto
+
+sys.path.append(str(Path(__file__).parents[1]))
+import attributed
+from cases import routes_that_run, without
+
+MOST = 10
+
+
+class TooSlow(BaseException):
+    pass
+
+
+def seconds_of(call, limit=0):
+    """The least of a few runs if they are short, and a sum of the result."""
+
+    def stop(*_):
+        raise TooSlow
+
+    signal.signal(signal.SIGALRM, stop)
+    runs = []
+    with contextlib.suppress(TooSlow):
+        while len(runs) < 3 and sum(seconds for seconds, _ in runs) < 0.3:
+            signal.setitimer(signal.ITIMER_REAL, limit)
+            runs.append(timed(call, **QUIET))
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    seconds, found = min(runs, key=lambda run: run[0], default=(math.inf, None))
+    return seconds, found.select_dtypes("number").sum().sum() if np.ndim(found) else found
+
+
+def counts(label, edges, delta, motifs):
+    return [(f"{label}, {m}", partial(presto.count, edges, m, delta)) for m in motifs]
+
+
+def reference_cases():
+    with (Path(__file__).parents[1] / "counters/reference_counts.csv").open() as file:
+        for case in csv.DictReader(file):
+            name, delta = case["network"], int(case["delta"])
+            if case["ties"] == "strict" and delta >= DAY:
+                yield from counts(
+                    f"{name}, {delta // DAY} d", network(name), delta, [case["motif"]]
+                )
+    for case in attributed.REFERENCE:
+        name, motif = case["network"], attributed.motif_of(case)
+        yield from counts(name, network(name), int(case["delta"]), [motif])
+
+
+def dense_cases():
+    for name, delta, motifs in HARD:
+        yield from counts(f"{name}, {delta // DAY} d", network(name), delta, motifs)
+    few = ("ping-pong5", "a-b a-b a-b a-b", "M11", "a-b b-c c-a", "fan-out4", "a>b c>a a>d e>a")
+    for name, delta in ((SCHOOL, DAY), (EMAIL, 30 * DAY), (MATH, 365 * DAY)):
+        yield from counts(f"{name}, {delta // DAY} d", network(name), delta, few)
+    yield from counts(f"{EMAIL}, no limit", network(EMAIL), math.inf, ["G5-1"])
+    yield f"{SCHOOL}, 1 d, features", partial(presto.features, network(SCHOOL), DAY, "ping-pong4")
+
+
+def hub_cases(size=100_000):
+    """Simulated: half of the edges touch one node, and δ is a third of the whole."""
+    rng = np.random.default_rng(1)
+    ends = rng.integers(1, size // 5, (2, size))
+    ends[rng.integers(0, 2, size // 2), rng.choice(size, size // 2, replace=False)] = 0
+    edges = with_made_up_attributes(presto.load((*ends, np.arange(size))))
+    motifs = ["fan-out4", "a>b c>a a>d e>a", "M24", "M11", "a-b b-c c-a", "G1-1", "G9-1"]
+    motifs.append(presto.Motif("fan-out4", where="e2.x < 0.9"))
+    return counts("simulated hub", edges, size // 3, motifs)
+
+
+def ablation(args):
+    presto.warm_up()
+    large = replicated(EMAIL, np.random.default_rng(0).integers(0, 50 * 365 * DAY, 10))
+    family = partial(presto.census, network(EMAIL), 3600, presto.Motif.all(4, 4))
+    cases = [(*case, None) for case in (*reference_cases(), *dense_cases(), *hub_cases())]
+    cases += [
+        (*counts("3M replicated edges, 1 h", large, 3600, ["G5-1"])[0], "loop"),
+        (f"{EMAIL}, 1 h, census of four edges", family, "tetrad"),
+        (f"{EMAIL}, 7 d, census", partial(presto.census, network(EMAIL), 7 * DAY), "triad"),
+    ]
+    ratios = defaultdict(list)
+    for label, call, switch in cases:
+        with routes_that_run() as ran:
+            seconds, found = seconds_of(call)
+        for name in [switch] if switch else ran - {"walk"}:
+            with without(name):
+                slower, again = seconds_of(call, MOST * seconds)
+            agree(found if again is None else again, found, label)
+            ratios[name].append((slower / seconds, label))
+            print(f"{name}: {label}: {seconds:.3f} s, {slower / seconds:.1f}×", file=sys.stderr)
+    header("route", "cases where it runs", "won by 2×", "its best win", "in", "its worst")
+    for name, own in ratios.items():
+        (best, label), worst = max(own), min(own)[0]
+        shown = [f"{each:.1f}×" if each < MOST else f"over {MOST}×" for each in (best, worst)]
+        row(name, len(own), sum(ratio >= 2 for ratio, _ in own), shown[0], label, shown[1])
+
+
+if __name__ == "__main__":
+    main({"ablation": ablation}, __doc__)
