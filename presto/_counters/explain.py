@@ -154,10 +154,10 @@ def _covered(edges: TimeRange, length: float, per_edge: float) -> float:
 
 
 def _advice(exact: float, sampled: float, setup: float, s: int | None) -> tuple[str, str]:
-    """`approximate` wastes at most a share of a count, so it is safe wherever it would sample."""
+    """`approximate` wastes less than a count if sampling fails, so hoping for the best is safe."""
     drawing = setup + least_drawing(_EPS, _ETA)
     call, work = "count", exact
-    if drawing < costs.SAMPLING_SHARE * exact:
+    if drawing < exact / 2:
         call, work = "approximate", drawing
     if s and sampled < min(exact, 2 * work) / 2:
         return "estimate", f"count would take {_time(exact)}"

@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import DAY, EMAIL, MATH, agree, header, main, replicated, row, timed
+from common import DAY, EMAIL, MATH, agree, header, main, row, timed
 from conditions import QUIET, network, with_made_up_attributes
 from dense import HARD, SCHOOL
 
@@ -70,31 +70,29 @@ def dense_cases():
     few = ("ping-pong5", "a-b a-b a-b a-b", "M11", "a-b b-c c-a", "fan-out4", "a>b c>a a>d e>a")
     for name, delta in ((SCHOOL, DAY), (EMAIL, 30 * DAY), (MATH, 365 * DAY)):
         yield from counts(f"{name}, {delta // DAY} d", network(name), delta, few)
+    with_gaps = [presto.Motif(name, max_gap=DAY // 4) for name in ("M24", "fan-out3")]
+    yield from counts(f"{SCHOOL}, 1 d", network(SCHOOL), DAY, ["M24", *with_gaps])
     yield from counts(f"{EMAIL}, no limit", network(EMAIL), math.inf, ["G5-1"])
     yield f"{SCHOOL}, 1 d, features", partial(presto.features, network(SCHOOL), DAY, "ping-pong4")
 
 
-def hub_cases(size=100_000):
-    """Simulated: half of the edges touch one node, and δ is a third of the whole."""
+def hub_cases(hubs, size=200_000):
+    """Simulated: half of the edges touch a hub, and δ is a third of the whole."""
     rng = np.random.default_rng(1)
-    ends = rng.integers(1, size // 5, (2, size))
-    ends[rng.integers(0, 2, size // 2), rng.choice(size, size // 2, replace=False)] = 0
+    ends, at = rng.integers(hubs, size // 5, (2, size)), rng.choice(size, size // 2, replace=False)
+    ends[rng.integers(0, 2, len(at)), at] = rng.integers(0, hubs, len(at))
     edges = with_made_up_attributes(presto.load((*ends, np.arange(size))))
     motifs = ["fan-out4", "a>b c>a a>d e>a", "M24", "M11", "a-b b-c c-a", "G1-1", "G9-1"]
     motifs.append(presto.Motif("fan-out4", where="e2.x < 0.9"))
-    return counts("simulated hub", edges, size // 3, motifs)
+    return counts(f"{hubs} simulated hub(s)", edges, size // 3, motifs)
 
 
 def ablation(args):
     presto.warm_up()
-    large = replicated(EMAIL, np.random.default_rng(0).integers(0, 50 * 365 * DAY, 10))
     family = partial(presto.census, network(EMAIL), 3600, presto.Motif.all(4, 4))
-    cases = [(*case, None) for case in (*reference_cases(), *dense_cases(), *hub_cases())]
-    cases += [
-        (*counts("3M replicated edges, 1 h", large, 3600, ["G5-1"])[0], "loop"),
-        (f"{EMAIL}, 1 h, census of four edges", family, "tetrad"),
-        (f"{EMAIL}, 7 d, census", partial(presto.census, network(EMAIL), 7 * DAY), "triad"),
-    ]
+    usual = *reference_cases(), *dense_cases(), *hub_cases(1), *hub_cases(50)
+    cases = [(*case, None) for case in usual]
+    cases.append((f"{EMAIL}, 1 h, census of four edges", family, "tetrad"))
     ratios = defaultdict(list)
     for label, call, switch in cases:
         with routes_that_run() as ran:

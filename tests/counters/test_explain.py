@@ -38,7 +38,7 @@ def hub(size=20_000):
         ("triple", group(5000, 9), "M24", 2000),
         ("sequence", group(5000, 2), "ping-pong5", 2000),
         ("fan", hub(), "fan-out4", 9000),
-        ("star", hub(), "a>b c>a a>d e>a", 9000),
+        ("star", group(5000, 9), presto.Motif("fan-out3", max_gap=500), 2000),
         ("hub", hub(), "G9-1", 9000),
         ("pair", group(10_000, 5), "G5-1", 4000),
         ("table", dense(random.Random(0), 12_000, 50), "cycle4", 5000),

@@ -43,13 +43,12 @@ class SequenceRoute(Route):
     def count(self) -> Outcome:
         block, shape, progress, edge = self.problem
         total, ways = count_sequences(block, shape, by_pair=True)
-        total //= 2 - shape.directed  # else both nodes have the same sequences
         if edge is None:
             return Outcome(total, progress)
         ensure_fits(total)
         per_half, firsts = np.zeros(2 * block.size, np.int64), np.flatnonzero(ways)
-        per_half[block.lists(shape.directed, complete=True).halves[firsts]] = ways[firsts]
-        per_half[1::2] *= shape.directed
+        halves = block.lists(shape.directed, complete=True).halves[firsts]
+        per_half[halves if shape.directed else halves & ~1] = ways[firsts]
         return Outcome(per_half, progress)
 
 
@@ -101,6 +100,8 @@ def count_sequences(block: Block, star: Shape, *, by_pair: bool) -> tuple[int, A
             (int(np.diff(pairs.first)[kinds[0] :: lists.width].sum()) + 1, length, 2), np.int32
         )
         lines = lines[: sequence_kernel.lines_on_pairs(lists, pairs, kinds, kinds.copy(), lines)]
+        if not star.directed:  # both nodes of a pair have the same sequences
+            lines = lines[block.ends[lists.halves[lines[:, 0, 0]]] < lists.others[lines[:, 0, 0]]]
     else:
         which = np.arange(block.n_nodes)[:, None] * lists.width + kinds
         lines = np.stack([lists.start[which], lists.start[which + 1]], axis=2)

@@ -32,7 +32,11 @@ TASK = integers(
     "ends_slice",  # the last of a thread's tasks, so that Python can find the thread more
 )
 SPACE = integers(
-    "index begin walk weigh",  # prepared calls: see `stages` and `walk`
+    # The addresses of prepared calls, which `Workspace` fills in:
+    "index",  # `index_run`, or `index_filtered_run` for a motif with conditions
+    "begin",  # `begin_walk`, or `begin_walk_in_layers`
+    "walk",  # `backtrack.walk`, or `subtotal_embeddings`
+    "weigh",  # `weigh`, or `add_counts` for an exact count
     "usual_walk",  # which another stage may replace, for one motif in one run
     "motif last_motif is_walking work overflowed",
     "skips backoff",  # see `add_counts`
