@@ -48,7 +48,8 @@ class Plan:
     routes
         The names of the routes that are expected to run, the one with the most work first.
     seconds
-        A rough time on one thread, without loading and compiling.
+        A rough time on one thread, without loading and compiling. For a very heavy question it is
+        a lower bound, and the text says so.
     advice
         The call to make: ``"count"``, ``"approximate"`` or ``"estimate"``.
     """
@@ -98,19 +99,24 @@ def explain(
     outlooks = [sample.windows or sample.exact for sample in samples]
     sampled = scale * sum(o.work * share for o, share in zip(outlooks, shares, strict=True))
     sampled += costs.WINDOW_WORK * (s or _WINDOWS)
-    advice, why = _advice(exact, sampled, setup_work(size, pattern), s)
+    times = {
+        "count": _time(exact, any(sample.exact.is_cut_short for sample in samples)),
+        "estimate": _time(sampled, any(each.is_cut_short for each in outlooks)),
+    }
+    advice, why = _advice(exact, sampled, setup_work(size, pattern), s, times)
 
     by_route = {o.route: o for o in sorted(outlooks, key=lambda o: o.work)}
     chosen = sorted(by_route.values(), key=lambda o: -o.work) or [
         Outlook("walk", "at once", "there are no edges", 0, 0)
     ]
     kept = scale * sum(o.kept for o in outlooks) / max(size, 1)
-    work, call = (sampled, f"estimate with s={s:,}") if s else (exact, "count")
+    work, call = (sampled, "estimate") if s else (exact, "count")
+    cost = f"{call}{f' with s={s:,}' if s else ''} takes {times[call]} on one thread"
     lines = [
         *_understood(pattern, str(delta), kept),
-        *(("route", f"{o.route} ({o.method}), since {o.reason}") for o in chosen),
+        *(("route", f"{o.route} ({o.method}), {_because(o)}") for o in chosen),
         *[("disabled", ", ".join(sorted(disabled())))] * bool(disabled()),
-        ("cost", f"{call} takes {_time(work)} on one thread, for {size:,} edges"),
+        ("cost", f"{cost}, for {size:,} edges"),
         ("advice", f"call {advice}: {why}"),
     ]
     routes = tuple(each.route for each in chosen)
@@ -134,6 +140,8 @@ def _samples(network: Network, query: Query, pattern: Pattern, has_windows: bool
         work = sum(each.exact.work for each in samples) * len(network) / seen
         if costs.DRAW_INDEX_WORK * (seen + edges.owned) > costs.EXPLAIN_SHARE * work:
             break
+        if samples[-1].exact.is_cut_short:
+            break
     return samples
 
 
@@ -153,26 +161,36 @@ def _covered(edges: TimeRange, length: float, per_edge: float) -> float:
     return float(np.average(-np.expm1(-per_edge * starts), weights=starts))
 
 
-def _advice(exact: float, sampled: float, setup: float, s: int | None) -> tuple[str, str]:
+def _because(outlook: Outlook) -> str:
+    is_guess = outlook.is_cut_short
+    return "or another: all are too heavy to compare" if is_guess else f"since {outlook.reason}"
+
+
+def _advice(
+    exact: float, sampled: float, setup: float, s: int | None, times: dict[str, str]
+) -> tuple[str, str]:
     """`approximate` wastes less than a count if sampling fails, so hoping for the best is safe."""
     drawing = setup + least_drawing(_EPS, _ETA)
     call, work = "count", exact
     if drawing < exact / 2:
         call, work = "approximate", drawing
-    if s and sampled < min(exact, 2 * work) / 2:
-        return "estimate", f"count would take {_time(exact)}"
+    if s and sampled < min(exact / 2, work):
+        return "estimate", f"count would take {times['count']}"
     if work > costs.LONG_WORK and sampled < work / 4:
-        return "estimate", f"s={_WINDOWS:,} takes {_time(sampled)}, and the others see every edge"
+        return (
+            "estimate",
+            f"s={_WINDOWS:,} takes {times['estimate']}, and the others see every edge",
+        )
     if call == "approximate":
-        return call, f"it is within 1%, in {_time(drawing)} at best; count takes {_time(exact)}"
-    return call, f"it is exact and takes {_time(exact)}, so sampling would save little"
+        return call, f"it is within 1%, in {_time(drawing)} at best; count takes {times['count']}"
+    return call, f"it is exact and takes {times['count']}, so sampling would save little"
 
 
-def _time(work: float) -> str:
+def _time(work: float, is_bound: bool = False) -> str:
     seconds = work / costs.WORK_PER_SECOND
     for unit, size in (("days", 86_400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3)):
         if seconds >= 1.5 * size:
-            return f"about {float(f'{seconds / size:.1g}'):,.0f} {unit}"
+            return f"{'over' if is_bound else 'about'} {float(f'{seconds / size:.1g}'):,.0f} {unit}"
     return "about 1 ms"
 
 

@@ -101,6 +101,7 @@ EDGES_PER_DRAW = 8  # in a first pass; such draws add little to the cost of a bl
 
 # `explain` (advice.py)
 EXPLAIN_SHARE = 0.25  # of a count, for indexing further blocks
+MOST_FORECAST = 1e10  # for a block; its trials then take a second or two
 WINDOW_WORK = 30  # to draw a window and find its edges
 LONG_WORK = 5 * WORK_PER_SECOND  # from here on, speed is worth giving up a proved error for
 

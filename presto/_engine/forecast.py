@@ -36,6 +36,11 @@ class Outlook(NamedTuple):
     work: float
     kept: int  # edges that pass the tests
 
+    @property
+    def is_cut_short(self) -> bool:
+        """Then the work is only a lower bound, and the route a guess."""
+        return self.work > costs.MOST_FORECAST
+
 
 def sampled_blocks(edges: TimeRange, delta: Delta) -> list[TimeRange]:
     ranges = list(split_range(edges, delta))
@@ -80,7 +85,7 @@ def outlook_of_windows(block: Block, pattern: Pattern) -> Outlook:
     """For windows that cover all of a block."""
     plans = subtotal_styles(pattern.shape, pattern.constraints)
     pairs = pairs_for_subtotals(block, plans[0], roots := all_roots(block, plans[0]))
-    race = race_subtotals(block, plans, roots, pairs)
+    race = race_subtotals(block, plans, roots, pairs, costs.MOST_FORECAST)
     kind = WalkRoute if race.winner() < len(plans) else PairRoute
     reason = CHEAPEST if pairs else "it gives the first and last times that the weights need"
     work = costs.INDEX_WORK * block.size + sum(race.least())

@@ -113,7 +113,7 @@ class BestRoute(Route):
         walk = WalkRoute(self.problem, BestRoute)
         if (spent := self._trial(walk, allowed)) is not None:
             return Choice(walk, _LIGHT, iter([spent]))
-        return self._cheapest(walk)
+        return self._cheapest(walk, costs.MOST_FORECAST)
 
     def _trial(self, walk: WalkRoute, allowed: float) -> float | None:
         """The first walk's work, unless that is more than `allowed`."""
@@ -123,9 +123,9 @@ class BestRoute(Route):
                 return None
         return None if walk.name in disabled() else spent
 
-    def _cheapest(self, walk: Route) -> Choice:
+    def _cheapest(self, walk: Route, most: float = math.inf) -> Choice:
         routes = self._candidates(walk)
-        race = Race(route.cost() for route in routes)
+        race = Race((route.cost() for route in routes), most)
         winner = routes[race.winner()]
         if winner.is_linear(self.problem.block.constraints):
             return Choice(winner, _LINEAR, race.least())
@@ -235,8 +235,12 @@ def pairs_for_subtotals(block: Block, plan: WalkPlan, roots: Array) -> PairSubto
 
 
 def race_subtotals(
-    block: Block, plans: Sequence[WalkPlan], roots: Array, pairs: PairSubtotals | None = None
+    block: Block,
+    plans: Sequence[WalkPlan],
+    roots: Array,
+    pairs: PairSubtotals | None = None,
+    most: float = math.inf,
 ) -> Race:
     """Of the plans for the loop, and after them of the embeddings."""
     walks = [walk_trial(block, plan, roots) for plan in plans]
-    return Race([*walks, pairs.cost()] if pairs else walks)
+    return Race([*walks, pairs.cost()] if pairs else walks, most)

@@ -12,10 +12,13 @@ from presto._runtime.parallel.tasks import Outcome, Task
 
 
 class Race:
-    """Always advances the cost that is lowest so far. The first to end has won."""
+    """Always advances the cost that is lowest so far. The first to end has won.
 
-    def __init__(self, costs: Iterable[Cost]) -> None:
-        self._costs = list(costs)
+    So has the lowest, once all have passed `most`.
+    """
+
+    def __init__(self, forecasts: Iterable[Cost], most: float = math.inf) -> None:
+        self._costs, self._most = list(forecasts), most
         self._totals = [(0.0, number) for number in range(len(self._costs))]  # a heap
         self._is_decided = False
 
@@ -33,6 +36,7 @@ class Race:
             total, number = self._totals[0]
             yield max(total - known, 0)
             known = max(total, known)
+            self._is_decided |= total > self._most
             if self._is_decided or (more := next(self._costs[number], None)) is None:
                 self._is_decided = True
                 return
@@ -72,6 +76,8 @@ class Attempt:
     def charge(self, work: float) -> None:
         """Ends the task if it is outdone. The cost is worked out only as far as that needs."""
         with self._lock:
+            if self._is_given_up:  # the other way may be working out the same cost by now
+                raise _GivenUp
             self._spent += work
             while costs.MARGIN * self._forecast < self._spent:
                 if (more := next(self._cost, None)) is None:

@@ -8,7 +8,10 @@ import random
 import bursty
 import numpy as np
 import pytest
-from cases import dense, routes_that_run, without
+from cases import NAMES, dense, routes_that_run, tuned, tunings, without
+from hypothesis import given
+from hypothesis import strategies as st
+from questions import questions
 
 import presto
 from presto._cli.main import main
@@ -38,7 +41,7 @@ def hub(size=20_000):
         ("triple", group(5000, 9), "M24", 2000),
         ("sequence", group(5000, 2), "ping-pong5", 2000),
         ("fan", hub(), "fan-out4", 9000),
-        ("star", group(5000, 9), presto.Motif("fan-out3", max_gap=500), 2000),
+        ("star", group(20_000, 9), presto.Motif("fan-out3", max_gap=5000), 9000),
         ("hub", hub(), "G9-1", 9000),
         ("pair", group(10_000, 5), "G5-1", 4000),
         ("table", dense(random.Random(0), 12_000, 50), "cycle4", 5000),
@@ -134,3 +137,22 @@ def test_the_command_prints_the_plan(tmp_path, capsys):
     assert capsys.readouterr().out == f"{presto.explain(tmp_path / 'edges.txt', 'path2', 5)}\n"
     assert main([*command, "-s", "9", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["routes"] == ["walk"]
+
+
+@pytest.mark.filterwarnings("ignore:in where, no", "ignore:node_attr has none")
+@given(questions(), tunings, st.sampled_from([None, 7]))
+def test_every_question_has_a_plan(asked, tuning, s):
+    with tuned(tuning):
+        plan = presto.explain(*asked.args, s=s, ties=asked.ties)
+    assert set(plan.routes) <= set(NAMES)
+    assert 0 <= plan.seconds < 1
+    assert ("before" in str(plan) or "during" in str(plan)) == bool(asked.motif._conditions)
+
+
+@pytest.mark.parametrize("s", [None, 100])
+def test_a_hopeless_count_is_not_forecast_to_its_end(s, monkeypatch):
+    monkeypatch.setattr(costs, "MOST_FORECAST", 1e8)
+    plan = presto.explain(group(60_000, 300), "path12", 30_000, s=s)
+    assert "takes over" in str(plan)
+    assert "too heavy to compare" in str(plan)
+    assert plan.advice == "approximate"

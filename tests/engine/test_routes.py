@@ -219,3 +219,14 @@ def test_a_route_without_memory_hands_over(monkeypatch, names, heir):
     with without(*names), routes_that_run() as ran:
         assert presto.count(edges, "cycle4", 1500) == expected
     assert ran == {"table", heir}
+
+
+def test_once_a_route_has_handed_over_its_other_tasks_stop():
+    def no_room():
+        raise MemoryError
+
+    cost = iter([1, 2, 3])
+    attempt = Attempt(cost, other := lambda: Outcome(5))
+    assert attempt.run(no_room).rest == [other]
+    assert attempt.run(lambda: attempt.charge(3)) == Outcome(0)
+    assert [*cost] == [1, 2, 3]
