@@ -43,7 +43,8 @@ def signatures():
     for name, value in public_names().items():
         found[name] = _parameters(value) if name == "Motif" or inspect.isfunction(value) else None
         if inspect.isclass(value):
-            own = [*vars(value), *inspect.get_annotations(value)]
+            ours = [base for base in value.__mro__ if base.__module__.startswith("presto")]
+            own = [name for base in ours for name in (*vars(base), *inspect.get_annotations(base))]
             for member in (m for m in own if m in SPECIAL_METHODS or not m.startswith("_")):
                 method = getattr(value, member, None)
                 is_called = inspect.isfunction(method) or inspect.ismethod(method)
