@@ -14,7 +14,7 @@ def script(tmp_path, *parts):
 
 def output(command, **env):
     done = subprocess.run(
-        command, capture_output=True, text=True, env=os.environ | env, timeout=400
+        command, capture_output=True, text=True, env=os.environ | env, timeout=900
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout.strip()

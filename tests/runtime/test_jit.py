@@ -96,8 +96,12 @@ def test_ctrl_c_while_compiling_and_the_next_call_works(tmp_path):
         ("engine", "oracle"),
         ("counters/test_unbiased.py front/test_stream_counter.py", "oracle or mean"),
         ("counters/test_combinations.py", "(-edges and not tables) or estimates-scan or streams"),
+        (
+            "analyses/test_census.py analyses/test_tables.py counters/test_approximate.py",
+            "oracle or every_sequence or a_draw_under",
+        ),
     ],
-    ids=["routes", "windows and streams", "conditions"],
+    ids=["routes", "windows and streams", "conditions", "tables and draws"],
 )
 def test_the_kernels_agree_with_the_oracle_when_interpreted(files, names, examples):
     # Plain Python checks every index, which compiled code does not.

@@ -76,7 +76,7 @@ times = st.sampled_from(
 
 @given(times.flatmap(lambda t: st.lists(st.tuples(ids, ids, t), max_size=12)), st.booleans())
 def test_any_ids_and_times_load_stably_and_survive_parquet(tmp_path_factory, rows, bipartite):
-    edges = presto.load(rows, bipartite=bipartite, time_unit="ms")
+    edges = presto.load(rows, src=0, dst=1, t=2, bipartite=bipartite, time_unit="ms")
     kept = [row for row in rows if bipartite or row[0] != row[1]]
     assert rows_of(edges) == sorted(kept, key=lambda row: row[2])
     path = tmp_path_factory.mktemp("edges") / "file"

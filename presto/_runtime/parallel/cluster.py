@@ -46,9 +46,10 @@ class Cluster:
         from distributed import KilledWorker, as_completed
 
         common = {"function": function, "network": self._network, "threads": self._threads}
-        futures = self._client.map(
-            _on_worker, arguments, pure=False, seconds=executor.seconds_left(), **common
-        )
+        with _any_size():
+            futures = self._client.map(
+                _on_worker, arguments, pure=False, seconds=executor.seconds_left(), **common
+            )
         finished, done_before = as_completed(futures, loop=self._client.loop), executor.done
         results: dict[Any, T] = {}
         try:
@@ -91,10 +92,15 @@ class Cluster:
 
 def _sent(client: Any, network: Any) -> Any:
     """As a task's result, which Dask makes again if its workers die. Scattered data is lost."""
+    with _any_size():
+        return client.submit(_itself, network, pure=False)
+
+
+def _any_size() -> Any:
+    """Dask warns of large tasks, but edges and the starts of windows must travel somehow."""
     import dask
 
-    with dask.config.set({"distributed.admin.large-graph-warning-threshold": 2**62}):
-        return client.submit(_itself, network, pure=False)
+    return dask.config.set({"distributed.admin.large-graph-warning-threshold": 2**62})
 
 
 def _itself(network: Any) -> Any:
