@@ -34,7 +34,8 @@ def is_time_of_day(value: str) -> bool:
 
 
 def looks_like_date(value: str) -> bool:
-    return _DATE.match(value) is not None
+    # Every load asks this of its ids, and the pattern is slow to give up on digits.
+    return not value.isdigit() and _DATE.match(value) is not None
 
 
 def looks_like_time(value: str) -> bool:
