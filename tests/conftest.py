@@ -9,9 +9,12 @@ from hypothesis import HealthCheck, is_hypothesis_test, settings
 import presto
 from presto._front.warm_up import compile_engine
 from presto._runtime import buffers
+from presto._runtime.jit import interpreter
 
 
 def pytest_configure(config):
+    # Tiny cases must reach the compiled code too. test_jit.py has them interpreted.
+    interpreter.seconds_left = 0
     examples = 200 if config.option.markexpr == "slow" else 15
     settings.register_profile(
         "seeded",

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from presto._runtime.jit.wrapper import kernel
 from presto._runtime.types import Array
 
 # Bytes. NumPy is quicker with less, and more should go back to the system at once.
@@ -39,15 +38,3 @@ def joined(parts: Sequence[Array], dtype: Any) -> Array:
 def taken(values: Array, positions: Array) -> Array:
     """``values[positions]``. Only with a mode does NumPy write straight to `out`."""
     return values.take(positions, out=empty(len(positions), values.dtype), mode="clip")
-
-
-def arange(first: int, beyond: int) -> Array:
-    out = empty(beyond - first, np.int64)
-    _count_up(first, out)
-    return out
-
-
-@kernel
-def _count_up(first: int, out: Array) -> None:
-    for at in range(len(out)):
-        out[at] = first + at

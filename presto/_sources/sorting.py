@@ -6,6 +6,7 @@ import numpy as np
 
 from presto._runtime import buffers
 from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.search import fill
 from presto._runtime.jit.wrapper import kernel
 from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
@@ -30,7 +31,7 @@ def _merge_sort(t: Array) -> tuple[Array, Array]:
     if t.dtype.kind == "f" or (int(t.max()) - int(least)).bit_length() + row_bits > 63:
         order = np.argsort(t, kind="stable")
         return buffers.taken(t, order), order
-    order = buffers.arange(0, len(t))
+    order = np.arange(len(t))
     t -= least
     t <<= row_bits
     t |= order
@@ -43,7 +44,7 @@ def _merge_sort(t: Array) -> tuple[Array, Array]:
 
 def _radix_sort(t: Array) -> tuple[Array, Array]:
     """On shuffled rows it far outruns NumPy."""
-    rows = buffers.arange(0, len(t))
+    rows = np.arange(len(t))
     is_float = t.dtype.kind == "f"
     keys = _flip_negatives((t + 0.0).view(np.int64)) if is_float else t  # -0.0 ties with 0.0
     least = keys.min()
@@ -72,7 +73,7 @@ def _radix_pass(
 ) -> None:
     """Sort stably by one digit of the keys. There are as many `counts` as values of a digit."""
     digits = len(counts) - 1
-    counts[:] = 0
+    fill(counts, 0)
     for row in range(len(keys)):
         raw(counts)[keys[row] >> shift & digits] += 1
     total = 0

@@ -22,6 +22,7 @@ from presto._engine.blocks.ranks import NO_LIMITS, Ranks
 from presto._engine.constraints import UNCONSTRAINED, Constraints
 from presto._engine.pattern import Pattern
 from presto._runtime import buffers
+from presto._runtime.jit import interpreter
 from presto._runtime.jit.lanes import LANES
 from presto._runtime.types import Array
 from presto._where.instructions import Assembly
@@ -180,6 +181,8 @@ def in_reverse(per_half: Array) -> Array:
 
 
 def check_size(size: int) -> None:
+    """Every index passes here before a kernel sees it."""
+    interpreter.expect(size)
     if size > MAX_BLOCK_EDGES:
         raise ValueError(
             f"{size:,} edges lie too close in time for this delta; the limit is "

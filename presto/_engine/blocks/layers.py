@@ -12,6 +12,7 @@ from presto._engine.blocks.lists import Lists, place_lists
 from presto._engine.constraints import Constraints
 from presto._runtime import buffers
 from presto._runtime.jit.lanes import LANES, first_lanes, lanes_sharing, lowest_bit, raw
+from presto._runtime.jit.search import fill
 from presto._runtime.jit.wrapper import kernel, wide
 from presto._runtime.types import Array
 
@@ -62,7 +63,7 @@ def fill_layers(
 ) -> int:
     """Fill the lists of these kinds, and return the length of the longest."""
     cursor, whose, halves, size = raw(cursors), raw(entries.lists), raw(entries.halves), wide(0)
-    cursors[:] = 0
+    fill(cursors, 0)
     for kind in range(lists.width):
         entries.first[kind] = size
         for lane in range(0, len(ends) * (kinds >> kind & 1), LANES):

@@ -8,7 +8,7 @@ Where motif edges have different tests, a node has more lists: see `layers`.
 from typing import NamedTuple
 
 from presto._runtime.jit.lanes import raw
-from presto._runtime.jit.search import bisect
+from presto._runtime.jit.search import bisect, fill
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 
@@ -47,7 +47,7 @@ def place_lists(start: Array, cursors: Array) -> int:
 def fill_lists(ends: Array, tick: Array, lists: Lists, cursors: Array) -> int:
     """Returns the length of the longest."""
     ticks, others, cursor = raw(lists.ticks), raw(lists.others), raw(cursors)
-    cursors[:] = 0
+    fill(cursors, 0)
     for edge in range(len(tick)):
         cursor[2 * raw(ends)[2 * edge]] += 1
         cursor[2 * raw(ends)[2 * edge + 1] + lists.sided] += 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from presto._runtime.jit.lanes import raw
-from presto._runtime.jit.search import count_before
+from presto._runtime.jit.search import count_before, fill
 from presto._runtime.jit.wrapper import inline, kernel, wide
 from presto._runtime.types import Array
 
@@ -46,7 +46,7 @@ def rank_times(t: Array, spans: Array, gap: float, strict: bool, tick: Array, re
 @kernel
 def invert_reach(reach: Array, since: Array) -> None:
     """For each edge, the first edge that reaches it."""
-    since[:] = 0
+    fill(since, 0)
     for beyond in reach:
         if beyond < len(since):
             since[beyond] += 1

@@ -10,6 +10,7 @@ from presto._engine.constraints import UNCONSTRAINED
 from presto._engine.remainders import from_remainders, modulo
 from presto._engine.route import LinearRoute, ensure_fits
 from presto._engine.shape import Shape
+from presto._runtime.jit.search import fill
 from presto._runtime.jit.wrapper import inline, kernel, wide
 from presto._runtime.parallel.tasks import Outcome
 from presto._runtime.types import Array
@@ -78,7 +79,8 @@ def _count_sets(
     neighbours of 1 + repeats·x. Unless it is empty, `ways` gets those that begin with each entry.
     """
     total = 0
-    sets[:], repeats[:] = 0, 0
+    fill(sets, 0)
+    fill(repeats, 0)
     sets[0] = 1
     for which in range(side, len(lists.start) - 1, 2):
         beyond, hi = wide(lists.start[which]), lists.start[which + 1]

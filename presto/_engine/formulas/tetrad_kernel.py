@@ -12,7 +12,7 @@ same way, and 4 or 5 if they leave or enter a.
 from typing import NamedTuple
 
 from presto._engine.formulas.triad_sweep import Timelines
-from presto._runtime.jit.search import bisect
+from presto._runtime.jit.search import bisect, fill
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 
@@ -137,8 +137,8 @@ def _count_node(
     _mark(timelines, space, wide(_ROOT), earlier, at_root, n_own, lo, hi)
     _mark(timelines, space, wide(_AFTER_ROOT), root + 1, future, n_own, lo, hi)
     _mark(timelines, space, wide(_END), wide(timelines.reach[root]), size, n_own, lo, hi)
-    space.seen[:] = 0
-    space.sums[:] = 0
+    fill(space.seen, 0)
+    fill(space.sums, 0)
     pair = work = wide(0)
     while mine < n_own or pair < n_pair:
         # Take the next tie group: it ends pairs with the earlier events, and then joins them.

@@ -36,7 +36,7 @@ from presto._engine.walk.builder import Goal
 from presto._engine.walk.kernel.backtrack import walk
 from presto._engine.walk.kernel.steps import BATCH
 from presto._engine.walk.plan import WalkPlan, make_plan
-from presto._engine.walk.walker import make_walk
+from presto._engine.walk.walker import make_walk, prepare_parts
 from presto._model.times import Delta
 from presto._motifs.motif import Motif
 from presto._motifs.query import Query
@@ -84,11 +84,12 @@ class GrowingIndex:
         )
         scratch = shared.scratch._replace(nearby=nearby)
         scratch.state[0]["nodes"] = 0
-        self._walks = [
-            walk.prepared(shared._replace(scratch=scratch, ranks=shared.ranks._replace(since=row)))
-            for row in since
-        ]
-
+        self._walks, self._parts = [], []
+        for row in since:
+            ranks, calls = shared.ranks._replace(since=row), shared.calls.copy()
+            task = shared._replace(scratch=scratch, ranks=ranks, calls=calls)
+            self._walks.append(walk.prepared(task))
+            self._parts += prepare_parts(task, plans)
         n_columns = len(deltas) * len(motifs)
         self.sums = np.zeros((3, n_columns), np.int64)
         self._out = np.zeros((AT_A_TIME, n_columns), np.int64)

@@ -5,6 +5,7 @@ import numpy as np
 from presto._engine.hubs.forms import bounded_edges
 from presto._engine.hubs.spacing import Spacing
 from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.search import fill
 from presto._runtime.jit.wrapper import inline, kernel, wide
 from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
@@ -66,7 +67,8 @@ def _sum_strips(
 
     `tree` is a Fenwick tree over y, with a slot more than there are values.
     """
-    tree[:], point = 0, 0
+    fill(tree, 0)
+    point = 0
     for strip in range(len(x_limits)):
         while point < len(xs) and xs[point] < x_limits[strip]:
             slot = wide(ys[point]) + 1

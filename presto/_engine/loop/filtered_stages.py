@@ -19,7 +19,7 @@ from presto._engine.loop.weighing import fill_chances, place_windows
 from presto._engine.walk.kernel.roots import LayerRule, choose_layer_roots
 from presto._runtime.jit.calls import Stage, unpack
 from presto._runtime.jit.lanes import raw
-from presto._runtime.jit.search import count_before, gallop
+from presto._runtime.jit.search import count_before, fill, gallop
 from presto._runtime.jit.wrapper import outline, wide
 from presto._runtime.types import Array
 
@@ -70,7 +70,7 @@ def index_filtered_run(address: int, number: int) -> int:
         t, spans, edges.gap, edges.strict, tick, reach[:0] if task.is_within_delta else reach
     )
     if task.is_within_delta:
-        reach[:] = size
+        fill(reach, size)
     if len(edges.lo):
         first, positions = run.first_window, kept.positions[:size]
         lo, hi = task.windows[0, : run.windows], task.windows[1, : run.windows]

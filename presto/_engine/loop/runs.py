@@ -16,6 +16,7 @@ from presto._engine.pattern import Pattern
 from presto._engine.walk.plan import WalkPlan
 from presto._model.time_range import TimeRange
 from presto._model.times import least_excess
+from presto._runtime.jit import interpreter
 from presto._runtime.types import Array
 
 
@@ -85,6 +86,7 @@ def make_runs(
 ) -> Runs:
     """A run for each group, with those of the windows [lo, hi) that reach into it."""
     spans, first, owned = groups
+    interpreter.expect(len(edges.t), lo)
     runs = np.empty(len(owned), stages.RUN)
     runs["first_span"], runs["end_span"], runs["owned"] = first[:-1], first[1:], owned
     runs["edges"] = np.diff(np.append(0, np.cumsum(spans[:, 1] - spans[:, 0]))[first])

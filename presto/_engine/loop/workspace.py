@@ -40,7 +40,8 @@ class Workspace:
         self._roots = buffers.empty(2 * edges, np.uint32)
         largest = self._block(edges, edges, nodes, self._index.lists.long)
         room = min(costs.ROOM, costs.SUBTOTAL_ROOM)
-        task, self._refining = walker.make_walk(largest, shared.plans, self._roots, room)
+        task, self._parts = walker.make_walk(largest, shared.plans, self._roots, room)
+        self._parts += walker.prepare_parts(task, (shared.plans[n] for n in shared.motifs["plan"]))
         self._task, self._state = task, task.scratch.state[0]
         facts, ranks, _, chances, begun, ended, _ = self._index
         common = space, task.scratch.state, shared.motifs
@@ -110,11 +111,15 @@ class Workspace:
         plan = self._shared.plans[first]
         return first, subtotal_styles(plan.shape, plan.constraints)
 
+    def _follow(self, plan: int) -> None:
+        self._parts += walker.prepare_parts(self._task, [self._shared.plans[plan]])
+        self._state["next_plan"] = plan
+
     def _race_styles(self) -> None:
         first, plans = self._styles()
         if len(plans) > 1:
             race = planner.race_subtotals(self._indexed(), plans, self._unbegun())
-            self._state["next_plan"] = first + race.winner()
+            self._follow(first + race.winner())
 
     def _race_pairs(self) -> None:
         """Begin the motif anew by its embeddings, if that costs less than walking on."""
@@ -123,7 +128,8 @@ class Workspace:
             return
         winner = planner.race_subtotals(indexed, plans, self._unbegun(), pairs).winner()
         if winner < len(plans):
-            self._state["next_plan"], self._race_at = first + winner, 8 * self._race_at
+            self._follow(first + winner)
+            self._race_at *= 8
             return
         state, frames = self._state, self._task.scratch.frames
         state["begun"] = state["done"] = state["depth"] = frames["hit"] = frames["hits"] = 0
@@ -154,7 +160,8 @@ class Workspace:
             self._unbegun()[: len(kept)], other._roots[: len(given)] = kept, given
             self._state["roots"] -= len(given)
             other._state["roots"] = len(given)
-            for field in ("next_plan", "owned", "nodes", "long"):
+            other._follow(int(self._state["next_plan"]))
+            for field in ("owned", "nodes", "long"):
                 other._state[field] = self._state[field]
             theirs["motif"] = theirs["last_motif"] = mine["motif"]
             theirs["is_walking"] = 1

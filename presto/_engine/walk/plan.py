@@ -17,7 +17,7 @@ from presto._engine.shape import Shape
 from presto._engine.walk.builder import Goal, StepBuilder, Style
 from presto._engine.walk.kernel.roots import LayerRule, RootRule
 from presto._engine.walk.kernel.rules import RULE, Do, Rule
-from presto._engine.walk.kernel.steps import Action, Phase, RowLayout, as_table
+from presto._engine.walk.kernel.steps import Action, Part, Phase, RowLayout, as_table
 from presto._engine.walk.refiner import Refiner, Settled
 from presto._runtime.jit.lanes import ROW_LANES
 from presto._runtime.types import Array
@@ -37,6 +37,7 @@ class WalkPlan(NamedTuple):
     rules: Array
     layer_rule: LayerRule | None  # in place of the root rule, if there are layers
     kinds: int  # a bit for each kind of list that it reads
+    parts: frozenset[Part]
 
     @property
     def needs_gaps_since(self) -> bool:
@@ -93,6 +94,7 @@ def make_plan(
         np.array(rules, RULE),
         _layer_rule(shape, root, constraints) if constraints.layer_of else None,
         sum(1 << kind for kind in kinds),
+        frozenset(map(Part, filter(None, steps["part"].tolist()))),
     )
 
 

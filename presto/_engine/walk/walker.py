@@ -2,7 +2,7 @@
 
 import functools
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from presto._engine.blocks.block import Block
 from presto._engine.costs import SUBTOTAL_WORK
 from presto._engine.walk.builder import Goal, Style
 from presto._engine.walk.kernel import backtrack as walk
-from presto._engine.walk.kernel import steps
+from presto._engine.walk.kernel import completions, steps
 from presto._engine.walk.kernel.refine import Refining, refine
 from presto._engine.walk.kernel.roots import choose_layer_roots, choose_roots
 from presto._engine.walk.plan import WalkPlan
@@ -63,7 +63,8 @@ class Walker:
     ) -> None:
         self.block, self.plan, self.roots = block, plan, roots
         self.work = 0
-        task, self._refining = make_walk(block, [plan], roots, costs.ROOM)
+        task, self._calls = make_walk(block, [plan], roots, costs.ROOM)
+        self._calls += prepare_parts(task, [plan])
         self._walk, self._out = walk.walk.prepared(task), task.out
         self._state = task.scratch.state[0]
         self._state["given"] = given
@@ -110,10 +111,10 @@ class Walker:
 
 def make_walk(
     block: Block, plans: Sequence[WalkPlan], roots: Array, room: int
-) -> tuple[steps.Walk, tuple[Call, ...]]:
+) -> tuple[steps.Walk, list[Call]]:
     """A walk by the first of `plans`, with space for any, and the calls that must outlive it.
 
-    The plans share a goal and directedness.
+    The plans share a goal and directedness. Each needs `prepare_parts` before it is followed.
     """
     goal, directed = plans[0].goal, plans[0].shape.directed
     lists, entries = block.lists_and_entries(directed, goal is Goal.LIST, kinds_read(plans))
@@ -132,14 +133,25 @@ def make_walk(
         room=room,
     )
     shapes = np.array([plan.layout for plan in plans], np.int64)
-    calls: tuple[Call, ...] = ()
+    table, addresses = _padded([plan.steps for plan in plans]), np.zeros(len(steps.Part), np.int64)
+    task = steps.Walk(table, shapes, roots, ranks, lists, scratch, out, entries, addresses)
+    calls: list[Call] = []
     if any(len(plan.rules) > 1 for plan in plans):
         rules = _padded([plan.rules for plan in plans]), shapes[:, 0].copy()
-        calls = prepare_refining(
+        calls += prepare_refining(
             block, *rules, scratch.state, scratch.rows, scratch.nearby, ranks, lists
         )
-    table, address = _padded([plan.steps for plan in plans]), calls[0].address if calls else 0
-    return steps.Walk(table, shapes, roots, ranks, lists, scratch, out, entries, address), calls
+        addresses[steps.Part.REFINE] = calls[0].address
+    return task, calls
+
+
+def prepare_parts(task: steps.Walk, plans: Iterable[WalkPlan]) -> list[Call]:
+    """The further stages that these plans call. They must outlive the walk."""
+    calls = []
+    for part in {part for plan in plans for part in plan.parts if not task.calls[part]}:
+        calls.append(completions.STAGES[part].prepared(task))
+        task.calls[part] = calls[-1].address
+    return calls
 
 
 def kinds_read(plans: Sequence[WalkPlan]) -> int:

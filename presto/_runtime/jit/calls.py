@@ -6,43 +6,64 @@ and the caller needs only an integer for it and all its arguments.
 """
 
 import ctypes
+import functools
 import struct
+import threading
 import weakref
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import numba
 import numpy as np
 import pyarrow as pa
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
-from presto._runtime.jit.wrapper import IS_INTERPRETED, OPTIONS, Compiled, instruction, renamed
+from presto._runtime.jit import interpreter
+from presto._runtime.jit.compiler import compile_entry, copied
+from presto._runtime.jit.wrapper import Compiled, instruction
 from presto._runtime.types import Array
 
 _WORD = ir.IntType(64)
 
 _interpreted: weakref.WeakValueDictionary[int, "Call"] = weakref.WeakValueDictionary()
+_lock = threading.RLock()
 
 
 class Call:
     """A stage with its arguments. `address` is valid for as long as this object lives."""
 
     def __init__(self, stage: "Stage", arguments: tuple[Any, ...]) -> None:
-        self.arguments, self._function = arguments, stage.function
-        if IS_INTERPRETED:
-            self.address = id(self)
-            _interpreted[self.address] = self
+        self.arguments, self._stage = arguments, stage
+        self._words = np.array(_packed(arguments, [0]), np.int64)  # the first is the code's address
+        self.address, self._code = address_of(self._words), None
+        if interpreter.is_tiny():
+            with _lock:
+                _interpreted[self.address] = self
         else:
-            self._code = stage.compiled.for_arguments((arguments,))
-            self._words = np.array(_packed(arguments, [self._code.address]), np.int64)
-            self.address = address_of(self._words)
+            self._compile()
+
+    def _compile(self) -> Any:
+        if self._code is None:
+            code = self._stage.compiled.for_arguments((self.arguments,))
+            self._words[0], self._code = code.address, code.ctypes
+        return self._code
 
     def __call__(self, number: int = 0) -> int:
-        if IS_INTERPRETED:
-            return self._function(self.address, number)
-        return self._code.ctypes(self.address, number)
+        if interpreter.is_tiny() and self._code is None:
+            return interpreter.interpret(self._stage.function, self.address, number)
+        compile_all_calls()
+        return self._compile()(self.address, number)
+
+
+def compile_all_calls() -> None:
+    """Before compiled code runs, which may make calls that were prepared for interpreting."""
+    if _interpreted:
+        with _lock:
+            calls = list(_interpreted.values())
+        for call in calls:
+            call._compile()
 
 
 class Stage:
@@ -104,15 +125,14 @@ def unpack(address: int) -> Any:
     return _interpreted[address].arguments
 
 
-def _compile_stage(function: Any, argument_types: tuple[Any, ...], cache: bool) -> Any:
+def _compile_stage(function: Any, argument_types: tuple[Any, ...], **options: Any) -> Any:
     [kind] = argument_types
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _unpacked(context, builder, kind, _words_after(builder, args[0]))
 
     typed = intrinsic(lambda typing, address: (kind(types.int64), generate))
-    entry = renamed(function, function.__qualname__, function.__globals__ | {"unpack": typed})
-    return numba.cfunc("int64(int64, int64)", cache=cache, **OPTIONS)(entry)
+    return compile_entry(copied(function, function.__qualname__, unpack=typed), **options)
 
 
 def _indirect_call(typing: Any, address: Any, number: Any) -> Any:
@@ -126,20 +146,26 @@ def _indirect_call(typing: Any, address: Any, number: Any) -> Any:
 @instruction(_indirect_call)
 def invoke(address: int, number: int) -> int:
     """Make the `Call` with this address."""
-    return _interpreted[address](number)
+    return _interpreted[int(address)](number)
 
 
 def contiguous(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:
     """Machine code for an array of this type and shape, which owns nothing."""
-    from numba.np.arrayobj import populate_array  # slow to import, and needed only to compile
-
-    array = context.make_array(kind)(context, builder)
-    strides = [ir.IntType(64)(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
+    strides = [_WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
-    data = builder.inttoptr(address, array.data.type)
-    populate_array(array, data, shape, strides, strides[-1], meminfo=None)
-    return array._getvalue()
+    model = context.data_model_manager[kind]
+    fields = {
+        "nitems": functools.reduce(builder.mul, shape),
+        "itemsize": strides[-1],
+        "data": builder.inttoptr(address, context.get_value_type(types.CPointer(kind.dtype))),
+        "shape": cgutils.pack_array(builder, shape),
+        "strides": cgutils.pack_array(builder, strides),
+    }
+    array = model.get_value_type()(None)
+    for name, value in fields.items():
+        array = model.set(builder, array, value, name)
+    return array
 
 
 def _view(typing: Any, address: Any, length: Any, dtype: Any) -> Any:

@@ -27,7 +27,7 @@ def _pointer(typing: Any, values: Any) -> Any:
     kind = RecordPointer if isinstance(values.dtype, types.Record) else types.CPointer
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(values)(context, builder, args[0]).data
+        data = context.data_model_manager[values].get(builder, args[0], "data")
         return builder.bitcast(data, context.get_value_type(signature.return_type))
 
     return (kind(values.dtype)(values), generate) if values.layout == "C" else None

@@ -78,3 +78,11 @@ def _merge_step(
     out[at] = base + passed
     holds = wide(values[passed] + shift - t[at] < gap)
     return at + 1 - holds, passed + holds
+
+
+@inline
+def fill(values: Array, value: int) -> None:
+    """Far quicker to compile than an assignment to a slice."""
+    entries = raw(values)
+    for at in range(values.size):
+        entries[at] = value

@@ -1,14 +1,13 @@
-"""The one wrapper around Numba, which owns the compiler's options and the cache.
+"""The marks that make Python functions compiled ones, and the cache of their code.
 
-Kernels release the GIL. They neither allocate nor raise.
+Kernels release the GIL. They neither allocate nor raise. Called from Python, a helper or an
+instruction is the plain function.
 """
 
 import contextlib
 import functools
 import gc
 import threading
-import time
-import types
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future, wait
 from typing import Any, TypeVar, cast
@@ -16,93 +15,64 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import intrinsic, overload
 
+from presto._runtime import clock, progress
+from presto._runtime.jit import interpreter
 from presto._runtime.jit.cache import cache_name, clear_damaged, clear_stale
+from presto._runtime.jit.compiler import HELPERS, INSTRUCTIONS, compile_kernel, copied
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Casts to the one integer type that helpers take, so that each is compiled once.
 wide = cast(Callable[[Any], int], np.int64)
 prange = numba.prange
-IS_INTERPRETED = bool(numba.config.DISABLE_JIT)
 
-# Without the runtime (_nrt) no reference counts are kept, which would dominate inner loops.
-OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _LAYOUT_FLAGS = 0x501  # NumPy's bits for C-contiguous, aligned and writeable
-_KERNEL_OPTIONS = {**OPTIONS, "nogil": True, "no_cfunc_wrapper": True}
-_HELPER_OPTIONS = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-
-class _Pause:
-    """The time spent on compiling, which time limits leave out."""
-
-    def __init__(self) -> None:
-        self.state: tuple[float, float | None] = (0.0, None)  # seconds so far, start of this one
-
-    @contextlib.contextmanager
-    def running(self) -> Iterator[None]:
-        before, began = self.state[0], time.monotonic()
-        self.state = (before, began)
-        try:
-            yield
-        finally:
-            self.state = (before + time.monotonic() - began, None)
-
-
-_pause = _Pause()
 uncached: list[str] = []  # the functions whose code could not be stored
-
-
-def clock() -> float:
-    """Seconds on a clock that stands still while a kernel compiles."""
-    paused, began = _pause.state
-    return (time.monotonic() if began is None else began) - paused
-
-
-def compile_seconds() -> float:
-    """How long this process has compiled for so far."""
-    return time.monotonic() - clock()
+by_usual_pipeline: list[str] = []  # those that the lean one failed on
 
 
 def inline(function: F) -> F:
     """Mark a helper that is copied into the kernels that call it."""
-    return cast(F, numba.njit(forceinline=True, **_HELPER_OPTIONS)(function))
+    HELPERS[function] = function, True
+    return function
 
 
 def outline(function: F) -> F:
-    """Mark a helper that keeps the registers to itself: a hot loop, or a rare path out of one."""
-    return cast(F, numba.njit(**_HELPER_OPTIONS)(function))
-
-
-def spliced(function: F) -> F:
-    """Mark a large helper with one caller, which spares compiling it twice."""
-    return cast(F, numba.njit(inline="always", **_HELPER_OPTIONS)(function))
+    """Mark a helper that LLVM may leave as a call: a hot loop, or a rare path out of one."""
+    HELPERS[function] = function, False
+    return function
 
 
 def instruction(definition: Callable[..., Any]) -> Callable[[F], F]:
     """Mark a function that compiled code replaces by this Numba intrinsic."""
-    return lambda function: function if IS_INTERPRETED else intrinsic(definition)
+
+    def mark(function: F) -> F:
+        INSTRUCTIONS[function] = definition
+        return function
+
+    return mark
 
 
 def kernel(function: F) -> F:
     """Mark a function that Python calls. Other compiled code may call it too."""
-    if IS_INTERPRETED:
-        return function
     compiled = Compiled(function, compile_kernel)
 
     @functools.wraps(function)
     def call(*args: Any) -> Any:
+        if interpreter.is_tiny(*args):
+            return interpreter.interpret(function, *args)
         return compiled.for_arguments(args)(*args)
 
-    overload(call, jit_options=_HELPER_OPTIONS, strict=False)(lambda *types: function)
+    HELPERS[call] = function, False
     return cast(F, call)
 
 
 class Compiled:
     """A function's machine code for each set of types: made on first use, and cached on disk.
 
-    `build` takes a function, the types of its arguments, and whether to cache.
+    `build` takes a function, the types of its arguments, `is_lean` and `cache`.
     """
 
     def __init__(self, function: Any, build: Callable[..., Any], **options: Any) -> None:
@@ -116,21 +86,26 @@ class Compiled:
         return self._known[signature]
 
     def _compile(self, args: tuple[Any, ...], signature: Hashable) -> None:
-        with global_compiler_lock, _pause.running(), _without_garbage_collection():
+        with global_compiler_lock, clock.paused(), _without_garbage_collection():
             if signature in self._known:
                 return
             name = cache_name(self._function, (signature, self._options))
-            function = renamed(self._function, name, self._function.__globals__)
-            build = functools.partial(self._build, function, tuple(map(numba.typeof, args)))
+            function = copied(self._function, name)
+            kinds = tuple(map(numba.typeof, args))
+            build = functools.partial(self._build, function, kinds, **self._options)
             clear_stale(function)
             # A damaged file fails in many ways. A fault of ours is raised by the last attempt.
-            for _ in range(2):
+            for is_lean in (True, True, False):
                 try:
-                    self._known[signature] = build(cache=True, **self._options)
+                    self._known[signature] = build(is_lean=is_lean, cache=True)
+                    by_usual_pipeline.extend([name] * (not is_lean))
                     return
                 except Exception:
                     clear_damaged(function)
-            self._known[signature] = build(cache=False, **self._options)
+            try:
+                self._known[signature] = build(is_lean=True, cache=False)
+            except Exception:
+                self._known[signature] = build(is_lean=False, cache=False)
             uncached.append(name)
 
 
@@ -146,19 +121,6 @@ def _without_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-def renamed(function: Any, name: str, scope: dict[str, Any]) -> Any:
-    clone = types.FunctionType(function.__code__, scope)
-    clone.__qualname__ = name
-    return clone
-
-
-def compile_kernel(function: Any, argument_types: tuple[Any, ...], **options: Any) -> Any:
-    """The compiled code itself: the dispatcher would work out the types again on each call."""
-    dispatcher = numba.njit(**_KERNEL_OPTIONS, **options)(function)
-    dispatcher.compile(argument_types)
-    return dispatcher.get_overload(argument_types)
-
-
 def _on_another_thread(work: Callable[[], None]) -> None:
     """Wait for work on another thread, so that Ctrl-C neither waits for it nor breaks it off."""
     done: Future[None] = Future()
@@ -171,8 +133,9 @@ def _on_another_thread(work: Callable[[], None]) -> None:
             done.set_exception(error)
 
     threading.Thread(target=run, name="presto", daemon=True).start()
-    while not wait([done], timeout=0.05).done:  # Windows cannot interrupt an endless wait
-        pass
+    with progress.waiting_for(progress.COMPILER) as show:
+        while not wait([done], timeout=0.05).done:  # Windows cannot interrupt an endless wait
+            show()
     done.result()
 
 

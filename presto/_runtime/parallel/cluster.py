@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from presto._runtime.jit.wrapper import clock, compile_seconds
+from presto._runtime.clock import clock, compile_seconds
 from presto._runtime.parallel.executor import Executor
 
 T = TypeVar("T")

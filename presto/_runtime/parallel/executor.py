@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from presto._runtime import checks
-from presto._runtime.jit.wrapper import clock
+from presto._runtime.clock import clock
+from presto._runtime.jit import interpreter
 from presto._runtime.parallel.pool import default_threads
 from presto._runtime.parallel.tasks import (
     Outcome,
@@ -45,6 +46,7 @@ class Executor:
         self._bar = ProgressBar(progress)
 
     def __enter__(self) -> Executor:
+        self._bar.open()
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -100,6 +102,7 @@ class Executor:
     def allow(self, seconds: float | None) -> None:
         """Raise `OutOfTime` in whatever still runs this many seconds from now."""
         if seconds is not None:
+            interpreter.expect(math.inf)  # the limit leaves out compiling, but not interpreting
             self.deadline = clock() + checks.number("time_limit", seconds)
 
     def seconds_left(self) -> float:

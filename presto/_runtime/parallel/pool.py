@@ -16,7 +16,11 @@ from typing import Any
 import numba
 from numba.core import event
 
-from presto._runtime.jit.wrapper import IS_INTERPRETED, Compiled, compile_kernel
+from presto._runtime.jit import interpreter
+from presto._runtime.jit.calls import compile_all_calls
+from presto._runtime.jit.compiler import compile_kernel
+from presto._runtime.jit.interpreter import IS_JIT_OFF
+from presto._runtime.jit.wrapper import Compiled
 from presto._runtime.types import Array
 
 _FORKED_WITHOUT_EXEC = 0x40  # among Linux's flags of a process
@@ -37,6 +41,9 @@ class ParallelKernel:
     def __call__(self, items: Array, *args: Any) -> None:
         """Run the loop with a thread for each row of `items`."""
         threads, flat = len(items), (items.ravel(), *args)
+        if interpreter.is_tiny():
+            return interpreter.interpret(self._function, *flat)
+        compile_all_calls()
         if _pool.start() and threads <= numba.config.NUMBA_NUM_THREADS:
             loop = self._parallel.for_arguments(flat)
             with _pool.borrowed(threads) as is_borrowed:
@@ -55,11 +62,11 @@ class ParallelKernel:
 
     def serial(self, *args: Any) -> Callable[..., None]:
         """The same loop for one thread, which needs no pool."""
-        return self._function if IS_INTERPRETED else self._serial.for_arguments(args)
+        return self._function if IS_JIT_OFF else self._serial.for_arguments(args)
 
 
-def _compile_parallel(function: Any, argument_types: tuple[Any, ...], cache: bool) -> Any:
-    return compile_kernel(function, argument_types, cache=cache, parallel=dict(_ONLY_PRANGE))
+def _compile_parallel(function: Any, argument_types: tuple[Any, ...], **options: Any) -> Any:
+    return compile_kernel(function, argument_types, parallel=dict(_ONLY_PRANGE), **options)
 
 
 class _Pool(event.Listener):  # type: ignore[misc]
@@ -68,7 +75,7 @@ class _Pool(event.Listener):  # type: ignore[misc]
     def __init__(self) -> None:
         self.settings = threading.RLock()  # Numba locks too, and a fork must not inherit that
         self._running = threading.Lock()
-        self._is_usable: bool | None = False if IS_INTERPRETED else None
+        self._is_usable: bool | None = False if IS_JIT_OFF else None
         self._has_other_users = False
 
     def start(self) -> bool:
@@ -113,7 +120,7 @@ class _Pool(event.Listener):  # type: ignore[misc]
 
     def after_fork(self) -> None:
         self.settings, self._has_other_users = threading.RLock(), True
-        self._is_usable = False if IS_INTERPRETED or _layer() else None
+        self._is_usable = False if IS_JIT_OFF or _layer() else None
 
 
 _pool = _Pool()

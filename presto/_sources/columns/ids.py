@@ -82,7 +82,7 @@ def _number_by_offset(columns: list[Column]) -> Numbered | None:
     if low:
         for code in codes:
             code -= np.int64(low).astype(np.int32)  # both wrapped alike
-    return Numbered(codes, buffers.arange(low, high + 1))
+    return Numbered(codes, np.arange(low, high + 1))
 
 
 def _encode(column: Column) -> tuple[Array, Column]:

@@ -10,7 +10,7 @@ from presto._engine.blocks.ranks import Ranks
 from presto._engine.walk.kernel.candidates import Probe, count_batch, make_probe, nearby
 from presto._engine.walk.kernel.steps import Action, Phase, Scratch
 from presto._runtime.jit.lanes import raw
-from presto._runtime.jit.wrapper import inline, outline, spliced, wide
+from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array
 
 _MOST = 2**22
@@ -27,7 +27,7 @@ def _measure(probe: Probe, picks: Array, size: int, found: Array) -> int:
     return longest
 
 
-@spliced
+@inline
 def choose_alternatives(
     steps: Array, depth: int, ranks: Ranks, lists: Lists, scratch: Scratch
 ) -> int:

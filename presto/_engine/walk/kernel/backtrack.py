@@ -9,15 +9,13 @@ can interrupt it, race it against another plan or drain its output, and then res
 
 from typing import Any
 
-from presto._engine.blocks.lists import Lists
-from presto._engine.blocks.ranks import Ranks
 from presto._engine.walk.kernel.alternatives import choose_alternatives, pick_all, pick_chosen
 from presto._engine.walk.kernel.candidates import find_hits, make_probe
 from presto._engine.walk.kernel.completions import finish, subtotal_hits
 from presto._engine.walk.kernel.pairs import mark_rows
 from presto._engine.walk.kernel.partials import extend, take_roots
 from presto._engine.walk.kernel.rules import SIZE_BITS, refine_request
-from presto._engine.walk.kernel.steps import BATCH, Action, Phase, RowLayout, Walk
+from presto._engine.walk.kernel.steps import BATCH, Action, Part, Phase, Walk, current
 from presto._runtime.jit.calls import Stage, invoke, unpack
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.wrapper import inline, wide
@@ -27,19 +25,6 @@ from presto._runtime.jit.wrapper import inline, wide
 def _ends_subtotal(step: Any, following: Any) -> bool:
     is_final = following.action == Action.SUBTOTAL_PINNED and following.refine == 0
     return is_final and following.before == step.tick
-
-
-@inline
-def _current(task: Walk, state: Any) -> tuple[RowLayout, Ranks, Lists]:
-    """The arguments as they stand for the present plan and block."""
-    ends, tick, reach, since, _, limits = task.ranks
-    start, ticks, others, halves, next_other, by_other, _, sided, width = task.lists
-    shape = raw(task.shapes[state.plan])
-    return (
-        RowLayout(shape[0], shape[1], shape[2], shape[3], shape[4]),
-        Ranks(ends, tick, reach, since, state.owned, limits),
-        Lists(start, ticks, others, halves, next_other, by_other, state.long, sided, width),
-    )
 
 
 @Stage
@@ -53,7 +38,7 @@ def walk(address: int, budget: int) -> int:
     state, frames = scratch.state[0], scratch.frames
     if state.depth == 0:
         state.plan = state.next_plan
-    shape, ranks, lists = _current(task, state)
+    shape, ranks, lists = current(task)
     for which in range(0 if state.begun else lists.width * state.nodes):
         raw(scratch.nearby)[2 * which] = raw(scratch.nearby)[2 * which + 1] = lists.start[which]
     steps, width, hits, work = task.steps[state.plan], shape.width, raw(scratch.hits), 0
@@ -71,7 +56,7 @@ def walk(address: int, budget: int) -> int:
             picks = raw(scratch.picks[depth + 1])
             new_rows = mark_rows(frame, wide(step.tick), raw(scratch.rows), hits, picks)
         elif (has_hits and step.phase == Phase.JOIN) or (has_picks and needs_no_hits):
-            cost += finish(steps, depth, shape, ranks, lists, scratch, out)
+            cost += finish(task, steps, depth, shape, ranks, lists)
         elif has_hits and _ends_subtotal(step, steps[step.then]):
             cost += subtotal_hits(frame, wide(steps[step.then].after), lists, scratch, out)
         elif has_hits:
@@ -96,7 +81,7 @@ def walk(address: int, budget: int) -> int:
             request = refine_request(
                 wide(steps[then].refine), (depth + 1) * BATCH * width, new_rows
             )
-            answer = invoke(task.refine, request)
+            answer = invoke(task.calls[Part.REFINE], request)
             new_rows, cost = answer & (1 << SIZE_BITS) - 1, cost + (answer >> SIZE_BITS)
             if depth < 0 and new_rows == 0:
                 state.done = state.begun

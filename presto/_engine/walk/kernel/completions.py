@@ -14,9 +14,21 @@ from presto._engine.walk.kernel.pairs import (
     subtotal_ends,
     subtotal_pairs,
 )
-from presto._engine.walk.kernel.steps import ROOT, Action, Output, Phase, RowLayout, Scratch
+from presto._engine.walk.kernel.rules import SIZE_BITS
+from presto._engine.walk.kernel.steps import (
+    ROOT,
+    Action,
+    Output,
+    Part,
+    Phase,
+    RowLayout,
+    Scratch,
+    Walk,
+    current,
+)
+from presto._runtime.jit.calls import Stage, invoke, unpack
 from presto._runtime.jit.lanes import lowest_bit, raw
-from presto._runtime.jit.wrapper import outline, spliced, wide
+from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array
 
 
@@ -35,48 +47,30 @@ def subtotal_hits(frame: Any, first_tick: int, lists: Lists, scratch: Scratch, o
     return size
 
 
-@spliced
+@inline
 def finish(
-    steps: Array,
-    depth: int,
-    shape: RowLayout,
-    ranks: Ranks,
-    lists: Lists,
-    scratch: Scratch,
-    out: Output,
+    task: Walk, steps: Array, depth: int, shape: RowLayout, ranks: Ranks, lists: Lists
 ) -> int:
     """Count and put out the completions of a frame's next rows; return the work."""
+    scratch, out = task.scratch, task.out
     state, frame, rows = scratch.state[0], scratch.frames[depth], raw(scratch.rows)
-    step, end, ways = steps[frame.step], frame.step, scratch.ways
-    while steps[end].phase != Phase.END:
-        end += 1
+    step, end, ways = steps[frame.step], _end_of(steps, frame.step), raw(scratch.ways)
     picks = scratch.picks[depth, frame.pick : frame.picks]
     work = size = len(picks)
-    first_tick = wide(steps[end].after)
-    if step.phase == Phase.JOIN:
-        join, picks = make_join(step, frame, ranks, lists, scratch), scratch.settled
-        if step.action == Action.SUBTOTAL_PAIR:
-            size, work = 0, subtotal_pairs(join, frame, first_tick, state, out)
-        elif step.action == Action.SUBTOTAL_ENDS:
-            size, work = 0, subtotal_ends(join, frame, state, out)
-        elif step.action == Action.PAIR:
-            size, work = count_pairs(join, frame, raw(picks), raw(ways))
-        else:
-            size, work = count_triples(join, wide(step.lead_gap), frame, raw(picks), raw(ways))
+    if step.part:
+        answer = invoke(task.calls[step.part], depth)
+        size, work = answer & (1 << SIZE_BITS) - 1, answer >> SIZE_BITS
     elif end == frame.step:
-        ways[:size] = 1
-    elif end == frame.step + 1 and step.action == Action.COUNT:
-        work = count_batch(make_probe(step, ranks, lists, scratch), lists, picks, ways)
+        for number in range(size):
+            ways[number] = 1
     else:
-        size = 0
-        while size < len(picks) and work < BATCH_WORK and state.filled < out.room:
-            row = wide(picks[size])
-            ways[size], cost = count_chains(
-                steps, frame.step, row, first_tick, ranks, lists, scratch, out
-            )
-            size, work = size + 1, work + cost
-    frame.pick += size * (step.phase != Phase.JOIN)
+        work = count_batch(make_probe(step, ranks, lists, scratch), lists, picks, scratch.ways)
+    if step.phase == Phase.JOIN:
+        picks = scratch.settled
+    else:
+        frame.pick += size
 
+    first_tick = wide(steps[end].after)
     filled, last_tick = state.filled, wide(steps[end].before)
     if steps[end].action == Action.SUBTOTAL_PINNED:
         for number in range(size):
@@ -96,3 +90,68 @@ def finish(
             counts[root] = add(counts[root], ways[number])
     state.filled = filled
     return work
+
+
+@inline
+def _end_of(steps: Array, at: int) -> int:
+    while steps[at].phase != Phase.END:
+        at += 1
+    return at
+
+
+# These stages fill in the ways of a frame's next rows. They return the work, and in the low bits
+# how many rows that was.
+
+
+@Stage
+def chains(address: int, depth: int) -> int:
+    task: Walk = unpack(address)
+    (_, ranks, lists), scratch, out = current(task), task.scratch, task.out
+    state, frame = scratch.state[0], scratch.frames[depth]
+    steps, picks = task.steps[state.plan], scratch.picks[depth, frame.pick : frame.picks]
+    size, work, first_tick = 0, len(picks), wide(steps[_end_of(steps, frame.step)].after)
+    while size < len(picks) and work < BATCH_WORK and state.filled < out.room:
+        scratch.ways[size], cost = count_chains(
+            steps, frame.step, wide(picks[size]), first_tick, ranks, lists, scratch, out
+        )
+        size, work = size + 1, work + cost
+    return work << SIZE_BITS | size
+
+
+@Stage
+def pairs(address: int, depth: int) -> int:
+    task: Walk = unpack(address)
+    (_, ranks, lists), scratch = current(task), task.scratch
+    steps, frame = task.steps[scratch.state[0].plan], scratch.frames[depth]
+    join = make_join(steps[frame.step], frame, ranks, lists, scratch)
+    size, work = count_pairs(join, frame, raw(scratch.settled), raw(scratch.ways))
+    return work << SIZE_BITS | size
+
+
+@Stage
+def triples(address: int, depth: int) -> int:
+    task: Walk = unpack(address)
+    (_, ranks, lists), scratch = current(task), task.scratch
+    steps, frame = task.steps[scratch.state[0].plan], scratch.frames[depth]
+    join, gap = (
+        make_join(steps[frame.step], frame, ranks, lists, scratch),
+        steps[frame.step].lead_gap,
+    )
+    size, work = count_triples(join, wide(gap), frame, raw(scratch.settled), raw(scratch.ways))
+    return work << SIZE_BITS | size
+
+
+@Stage
+def subtotals(address: int, depth: int) -> int:
+    """It puts the ways out itself, and so leaves no rows."""
+    task: Walk = unpack(address)
+    (_, ranks, lists), scratch, state = current(task), task.scratch, task.scratch.state[0]
+    steps, frame = task.steps[state.plan], scratch.frames[depth]
+    join = make_join(steps[frame.step], frame, ranks, lists, scratch)
+    if steps[frame.step].action == Action.SUBTOTAL_ENDS:
+        return subtotal_ends(join, frame, state, task.out) << SIZE_BITS
+    first_tick = wide(steps[_end_of(steps, frame.step)].after)
+    return subtotal_pairs(join, frame, first_tick, state, task.out) << SIZE_BITS
+
+
+STAGES = {Part.CHAINS: chains, Part.PAIRS: pairs, Part.TRIPLES: triples, Part.SUBTOTALS: subtotals}

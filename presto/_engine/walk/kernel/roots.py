@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from presto._runtime.jit.lanes import LANES, first_lanes, lanes_sharing, lowest_bit, raw
+from presto._runtime.jit.search import fill
 from presto._runtime.jit.wrapper import inline, kernel, wide
 from presto._runtime.types import Array
 
@@ -91,14 +92,16 @@ def choose_layer_roots(
     for edge in range(size):
         roots[edge] = bits[2 * edge] >> layer & 1
     if len(rule.later):
-        nearest[:], (one, two) = size, _needs(rule.later)
+        fill(nearest, size)
+        one, two = _needs(rule.later)
         for edge in range(size - 1, -1, -1):
             first, second = _slots(nodes, bits, edge, one, two, spare)
             latest = max(near[2 * nodes[2 * edge + one[0]]], near[2 * nodes[2 * edge + two[0]] + 1])
             roots[edge] &= latest < raw(reach)[edge]
             near[first] = near[second] = edge
     if len(rule.earlier):
-        nearest[:], (one, two) = 0, _needs(rule.earlier)
+        fill(nearest, 0)
+        one, two = _needs(rule.earlier)
         for edge in range(edges):
             first, second = _slots(nodes, bits, edge, one, two, spare)
             least = min(near[2 * nodes[2 * edge + one[0]]], near[2 * nodes[2 * edge + two[0]] + 1])

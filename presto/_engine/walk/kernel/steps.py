@@ -14,7 +14,9 @@ import numpy as np
 from presto._engine.blocks.layers import Entries
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.ranks import Ranks
+from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.records import integers, record
+from presto._runtime.jit.wrapper import inline
 from presto._runtime.types import Array
 
 ROOT, NODES = 0, 1  # columns
@@ -96,13 +98,24 @@ class Step(NamedTuple):
     then: int = 0  # the next step's position
 
 
-# A step as compiled code reads it: its phase, and then a byte for each field but the last two.
+# A step as compiled code reads it: its phase and part, and a byte for each field but the last two.
 _BYTES = [(name, "?" if kind is bool else "u1") for name, kind in Step.__annotations__.items()]
-STEP = record([("phase", "u1"), *_BYTES[:-2], ("refine", "u4"), ("then", "u4")])
+STEP = record([("phase", "u1"), ("part", "u1"), *_BYTES[:-2], ("refine", "u4"), ("then", "u4")])
 
 
 def as_table(steps: Sequence[Step]) -> Array:
-    return np.array([(PHASES[step.action], *step) for step in steps], STEP)
+    return np.array([(PHASES[s.action], _part(steps, at), *s) for at, s in enumerate(steps)], STEP)
+
+
+def _part(steps: Sequence[Step], at: int) -> int:
+    """The stage that counts from this step on, or 0 if the walk does."""
+    action = steps[at].action
+    if PHASES[action] == Phase.JOIN:
+        return {Action.PAIR: Part.PAIRS, Action.TRIPLE: Part.TRIPLES}.get(action, Part.SUBTOTALS)
+    if PHASES[action] != Phase.CHAIN:
+        return 0
+    is_last = PHASES[steps[at + 1].action] == Phase.END
+    return 0 if is_last and action == Action.COUNT else Part.CHAINS
 
 
 # Up to `LANES` list entries from position `at` on, with a bit in `mask` for each that fits the row.
@@ -151,6 +164,16 @@ class Output(NamedTuple):
     room: int  # the walk pauses once this many entries wait
 
 
+class Part(enum.IntEnum):
+    """Stages that the walk calls. Each is compiled only for the plans that need it."""
+
+    REFINE = 0
+    CHAINS = 1
+    PAIRS = 2
+    TRIPLES = 3
+    SUBTOTALS = 4
+
+
 class Walk(NamedTuple):
     steps: Array  # a row for each plan
     shapes: Array  # the same, each a `RowLayout`
@@ -160,4 +183,18 @@ class Walk(NamedTuple):
     scratch: Scratch
     out: Output
     entries: Entries  # if the lists are in layers
-    refine: int  # a prepared call, if some plan has rules
+    calls: Array  # the address of each `Part` that the plans need
+
+
+@inline
+def current(task: Walk) -> tuple[RowLayout, Ranks, Lists]:
+    """The arguments as they stand for the present plan and block."""
+    ends, tick, reach, since, _, limits = task.ranks
+    start, ticks, others, halves, next_other, by_other, _, sided, width = task.lists
+    state = raw(task.scratch.state)[0]
+    shape = raw(task.shapes[state.plan])
+    return (
+        RowLayout(shape[0], shape[1], shape[2], shape[3], shape[4]),
+        Ranks(ends, tick, reach, since, state.owned, limits),
+        Lists(start, ticks, others, halves, next_other, by_other, state.long, sided, width),
+    )
