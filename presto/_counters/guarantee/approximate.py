@@ -115,8 +115,8 @@ def approximate(
 
     Notes
     -----
-    Edges in memory are indexed all at once, at some 550 bytes each. A `Scan`, a network for which
-    that is too much, and any on a cluster are taken a block at a time, in one pass or a few.
+    Up to two million edges in memory are indexed all at once. More, a `Scan`, and any network on a
+    cluster are taken a block at a time, in one pass or a few.
 
     Examples
     --------
@@ -131,11 +131,12 @@ def approximate(
         executor.allow(time_limit)
         pattern = Pattern.of(query)
         found: Interval | int = Interval(0.0, 0.0, math.inf)
-        if client is None and isinstance(network, Edges) and has_room_for(len(network), pattern):
+        is_small = len(network) <= costs.MOST_DRAWN_TOGETHER and has_room_for(len(network), pattern)
+        if client is None and isinstance(network, Edges) and is_small:
             sampling, exact = SequentialSampling(network, pattern, eps, eta, seed, executor), None
             with contextlib.suppress(OutOfTime):
                 exact = _cheaper_of_two(
-                    network, query, sampling, (time_limit or math.inf), executor
+                    network, query, pattern, sampling, (time_limit or math.inf), executor
                 )
             found = sampling.sequence.interval if exact is None else exact
         else:
@@ -153,10 +154,15 @@ def approximate(
 
 
 def _cheaper_of_two(
-    network: Edges, query: Query, sampling: SequentialSampling, seconds: float, executor: Executor
+    network: Edges,
+    query: Query,
+    pattern: Pattern,
+    sampling: SequentialSampling,
+    seconds: float,
+    executor: Executor,
 ) -> int | None:
     """The exact count, or None once sampling has reached its target."""
-    forecast = executor.call(partial(Forecast, whole_range(network), Pattern.of(query)))
+    forecast = executor.call(partial(Forecast, whole_range(network), pattern))
     allowed = seconds * costs.WORK_PER_SECOND
     while not sampling.is_done:
         # The forecast is itself work, so it is taken only as far as this decision needs.

@@ -50,6 +50,7 @@ class Pass(NamedTuple):
     density: float  # draws for each unit of a block's bound
     work_per_draw: float
     trees: int  # how many to weigh
+    least: float  # draws for each edge
 
 
 class Sums(NamedTuple):
@@ -79,7 +80,8 @@ def narrowing(
 ) -> Iterator[Interval | int]:
     """Ever narrower intervals, all of which hold with probability 1 − `eta`, or the exact count."""
     parts = min(len(network) // PART_EDGES + 1, _MOST_PARTS)
-    this, low, high = Pass(seed, 1, 0.0, costs.FIRST_DRAW_WORK, 1), 0.0, math.inf
+    per_edge = min(1 / costs.EDGES_PER_DRAW, costs.FIRST_DRAWS / eps**2 / max(len(network), 1))
+    this, low, high = Pass(seed, 1, 0.0, costs.FIRST_DRAW_WORK, 1, per_edge), 0.0, math.inf
     while True:
         executor.done, executor.total = 0, len(network)
         if cluster is None:
@@ -102,7 +104,7 @@ def narrowing(
         slack, odds = float(value) * eps / (1 + eps), eta / 2 ** (this.number + 1)
         needed = draws_per_bound(float(sums.spread), slack, odds) if value else 64 * so_far
         density, trees = max(needed, 2 * so_far), len(candidate_trees(Pattern.of(query).shape))
-        this = Pass(seed, this.number + 1, density, sums.work / sums.draws, trees)
+        this = Pass(seed, this.number + 1, density, sums.work / sums.draws, trees, per_edge)
 
 
 def _pass_over(
@@ -131,7 +133,7 @@ def _take_block(pattern: Pattern, this: Pass, edges: TimeRange) -> Outcome:
     block = build_block(edges, pattern)
     if not sequential.has_room_for(block.size, pattern):
         return Outcome(Sums(sum(run_within(partial(count_block, block, pattern)))), edges.owned)
-    draws = max(block.size // costs.EDGES_PER_DRAW, 1)
+    draws = max(int(block.size * this.least), 1)
     setup = sequential.setup_work(block.size, pattern, this.trees)
     if (count := _count_within(block, pattern, setup + draws * this.work_per_draw)) is not None:
         return Outcome(Sums(count), edges.owned)

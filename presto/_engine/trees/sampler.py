@@ -121,6 +121,7 @@ class TreeSampler:
         if edge == 0:
             product[2 * block.owned :] = 0
         repeats, histogram = np.zeros(block.n_nodes, np.int64), np.zeros(block.size + 1, np.int64)
+        space = repeats, histogram, self._sums[depth]
         for child, branch in enumerate(self.tree.branches, start=1):
             if self.tree.parents[child - 1] == depth:
                 checkpoint()
@@ -132,18 +133,15 @@ class TreeSampler:
                     constraints.kind_of_list(shape, e, node) for e in (edge, self.tree.order[child])
                 )
                 weight_kernel.weigh_branch(
-                    branch, (one, two), self._ranks, self._lists, sums, repeats, histogram, product
+                    branch, (one, two), self._ranks, self._lists, sums, *space, product
                 )
         scale = 2.0 ** min(MAX_TOTAL_BITS - math.frexp(product.sum())[1], 0)
-        halves = self._lists.halves[: self._entries if depth else 0]
-        flip = self.tree.branches[depth - 1].child_end if depth else 0
-        weight_kernel.sum_weights(
-            product,
-            halves,
-            flip,
-            scale,
-            self._sums[depth, : (self._entries if depth else len(product)) + 1],
-        )
+        if depth:  # its parent reads only one kind of list
+            end, by_entry = self.tree.branches[depth - 1].child_end, np.zeros(self._entries)
+            kind = constraints.kind_of_list(shape, edge, shape.edges[edge][end])
+            weight_kernel.along_lists(product, self._lists, kind, end, by_entry)
+            product = by_entry
+        weight_kernel.sum_weights(product, scale, self._sums[depth])
         return scale
 
     def draw(self, uniforms: Array) -> tuple[Array, int, Array]:

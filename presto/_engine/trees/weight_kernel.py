@@ -40,23 +40,29 @@ def weigh_branch(
     sums: Array,
     repeats: Array,
     histogram: Array,
+    bounds: Array,
     product: Array,
 ) -> None:
     """Multiply each parent's `product` by a bound on the child's weight within δ of it.
 
     `kinds` are the lists of the two at their node. `sums` are the child's prefix sums along the
     lists. ``histogram[k]`` counts the neighbours with k `repeats` in the window; both are zero
-    before and after.
+    before and after. `bounds` is space for a number per entry.
     """
     ticks, others, start = raw(lists.ticks), raw(lists.others), lists.start
+    limits = raw(ranks.reach if branch.is_later else ranks.since)
+    # Reads from all over the block have loops of their own, in which the processor overlaps them.
+    for own in range(kinds[0], len(start) - 1, lists.width):
+        for parent in range(start[own], start[own + 1]):
+            raw(bounds)[parent] = limits[ticks[parent]]
     for own in range(0, len(start) - 1, lists.width):
         parents, children = own + kinds[0], own + kinds[1]
         lo = hi = wide(start[children])
         end, most = start[children + 1], 0
         for parent in range(start[parents], start[parents + 1]):
             tick = wide(ticks[parent])
-            first = tick + 1 if branch.is_later else wide(raw(ranks.since)[tick])
-            beyond = wide(raw(ranks.reach)[tick]) if branch.is_later else tick
+            first = tick + 1 if branch.is_later else raw(bounds)[parent]
+            beyond = raw(bounds)[parent] if branch.is_later else tick
             while hi < end and ticks[hi] < beyond:
                 if branch.kind != BranchKind.OPEN:
                     repeats[others[hi]] += 1
@@ -73,17 +79,29 @@ def weigh_branch(
                 bound = raw(sums)[hi] - raw(sums)[lo]
             else:
                 bound = most if branch.kind == BranchKind.CLOSING else repeats[others[parent]]
-            raw(product)[raw(lists.halves)[parent] ^ branch.parent_end] *= bound
+            raw(bounds)[parent] = bound
         for at in range(lo, hi if branch.kind != BranchKind.OPEN else lo):
             histogram[repeats[others[at]]] -= 1
             repeats[others[at]] -= 1
+    for own in range(kinds[0], len(start) - 1, lists.width):
+        for parent in range(start[own], start[own + 1]):
+            raw(product)[raw(lists.halves)[parent] ^ branch.parent_end] *= raw(bounds)[parent]
 
 
 @kernel
-def sum_weights(product: Array, halves: Array, flip: int, scale: float, sums: Array) -> None:
+def sum_weights(product: Array, scale: float, sums: Array) -> None:
     """Prefix sums of whole weights, each rounded up so that a bound stays a bound."""
     sums[0] = total = 0
-    for at in range(len(sums) - 1):
-        weight = raw(product)[halves[at] ^ flip if len(halves) else at] * scale
+    for at in range(len(product)):
+        weight = raw(product)[at] * scale
         total += wide(weight) + (wide(weight) < weight)
-        sums[at + 1] = total
+        raw(sums)[at + 1] = total
+
+
+@kernel
+def along_lists(product: Array, lists: Lists, kind: int, end: int, out: Array) -> None:
+    """The weights of the entries in lists of this kind, read at this end of the motif's edge."""
+    start = lists.start
+    for own in range(kind, len(start) - 1, lists.width):
+        for at in range(start[own], start[own + 1]):
+            raw(out)[at] = raw(product)[raw(lists.halves)[at] ^ end]
