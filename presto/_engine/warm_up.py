@@ -1,27 +1,29 @@
 """Put each route's kernels to work once, so that they are compiled."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from presto._engine.blocks.build import build_block
 from presto._engine.formulas import tetrads, triads
 from presto._engine.formulas.fans import FanRoute
 from presto._engine.formulas.labelled_triads import count_labelled
-from presto._engine.formulas.sequences import SequenceRoute
 from presto._engine.formulas.triples import TripleRoute
 from presto._engine.growing.growing_index import GrowingIndex
 from presto._engine.hubs.interleavings import interleave
 from presto._engine.loop.sample_windows import SPACE, TASK, sample_windows
+from presto._engine.pairs.embedder import Embedder
 from presto._engine.pairs.pair_route import PairRoute
-from presto._engine.pairs.subtotals import PairSubtotals
+from presto._engine.pairs.sequences import SequenceRoute
+from presto._engine.pairs.weights import PairWeights
 from presto._engine.pattern import Pattern
 from presto._engine.planner import BestRoute
 from presto._engine.route import Problem
 from presto._engine.shape import Shape
 from presto._engine.sliding.table_route import TableRoute
 from presto._engine.trees.sampler import TreeSampler, candidate_trees
+from presto._engine.walk.kernel.completions import STAGES
+from presto._engine.walk.plan import first_plan
 from presto._engine.walk.walk_route import WalkRoute
+from presto._engine.walk.walker import make_walk
 from presto._model.time_range import TimeRange
 from presto._motifs.query import Query
 
@@ -38,17 +40,17 @@ def compile_routes(edges: TimeRange, query: Query, in_layers: Query) -> None:
         WalkRoute(Problem(block, cycle), BestRoute).count()
         for shape in (cycle, star):
             TripleRoute(Problem(block, shape), BestRoute).count()
-        for reach in (block.reach, block.tick + 1):  # with δ loose, and binding
-            on_a_pair = Problem(replace(block, reach=reach), Shape(((0, 1),) * 3))
-            SequenceRoute(on_a_pair, BestRoute).count()
         sampler = TreeSampler(block, pattern, candidate_trees(cycle)[0])
         sampler.draw(np.zeros((sampler.n_drawn, 1)))
 
     block = blocks[0]
+    task, _ = make_walk(block, [first_plan(cycle)], np.empty(0, np.uint32), 1)
+    for stage in STAGES.values():
+        stage.prepared(task)
     FanRoute(Problem(block, fan), BestRoute).count()
-    for route in (PairRoute, TableRoute):
+    for route in (PairRoute, SequenceRoute, TableRoute):
         route(Problem(block, cycle), BestRoute).count().rest[0]()
-    sum(PairSubtotals(block, cycle).cost())
+    sum(PairWeights(block, Embedder(block, cycle)).cost())
     triads.count_stars(block)
     triads.count_triangles(block)
     count_labelled(block, [cycle, star], np.zeros(block.size, np.int32), 1, True)

@@ -1,6 +1,14 @@
 """Compile every kernel, for every set of types, by putting each to work on made-up edges."""
 
+import contextlib
 import io
+import math
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,8 +22,11 @@ from presto._engine import NARROW_BELOW, compile_routes
 from presto._model.edges import Edges
 from presto._model.time_range import whole_range
 from presto._motifs.motif import Motif
+from presto._runtime import progress
+from presto._runtime.jit import interpreter
 from presto._runtime.jit import wrapper as jit
 from presto._runtime.notices import warn
+from presto._runtime.parallel.pool import default_threads
 from presto._sources.cursor import MemoryCursor
 from presto._sources.load import load
 from presto._sources.network import delta_for, open_query
@@ -27,17 +38,18 @@ _CONDITIONED = Motif("M24", where="e1.t >= 0 and e1.t < e3.t", max_gap=1)
 def warm_up() -> None:
     """Compile everything now, so that no later call has to, in this process or another.
 
-    This takes a minute or two once, and then a second or two. Run it when you build an image or set
+    This takes under a minute once, and then a second or two. Run it when you build an image or set
     up a cluster, on the kind of processor that will do the work.
     """
-    load(io.BytesIO(b"1 2 3\n2 3 1\n3 3 2\n"))
-    compile_engine(is_narrow=True)
-    compile_engine(is_narrow=False)
-    edges = _triangles(NARROW_BELOW, np.int64)  # enough for `count` to use the loop
-    count(edges, "M24", 2, progress=False)
-    count(edges, _CONDITIONED, 2, progress=False)
-    for null_model in NULL_MODELS.values():
-        null_model(edges, delta_for(edges, 2))(np.random.default_rng(0))
+    interpreter.expect(math.inf)
+    n_processes = min(default_threads(), len(PARTS))
+    with contextlib.closing(progress.ProgressBar(None).open()) as bar:
+        with _other_processes(n_processes) as others:
+            compile_share(0, n_processes)
+            while any(each.poll() is None for each in others):
+                bar.say(progress.COMPILER)
+                time.sleep(0.05)
+        compile_share(0, 1)  # which loads their code, or makes what they could not store
     if jit.uncached:
         warn(
             "compiled code could not be stored, so other processes will compile it again; set "
@@ -45,25 +57,74 @@ def warm_up() -> None:
         )
 
 
-def compile_engine(is_narrow: bool) -> None:
-    """The kernels for blocks whose lists have narrow entries, or wide ones."""
-    size = 12 if is_narrow else NARROW_BELOW
+@contextlib.contextmanager
+def _other_processes(n_processes: int) -> Iterator[list[subprocess.Popen[bytes]]]:
+    """Numba compiles one function at a time in a process. Any that fail are made up for later."""
+    others = []
+    try:
+        for share in range(1, n_processes if Path(sys.executable).stem.startswith("python") else 0):
+            code = f"import sys; sys.path[:] = {sys.path!r}; import {__name__} as module; "
+            code += f"module.compile_share({share}, {n_processes})"
+            with contextlib.suppress(OSError):
+                quiet = subprocess.DEVNULL
+                command = [sys.executable, "-c", code]
+                others.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+        yield others
+    finally:
+        for each in others:
+            each.kill()
+            each.wait()
+
+
+def compile_share(share: int, n_shares: int) -> None:
+    interpreter.expect(math.inf)
+    for part in PARTS[share::n_shares]:
+        part()
+
+
+def _compile_loading() -> None:
+    load(io.BytesIO(b"1 2 3\n2 3 1\n3 3 2\n"))
+    edges = _triangles(12, np.int64)
+    for null_model in NULL_MODELS.values():
+        null_model(edges, delta_for(edges, 2))(np.random.default_rng(0))
+
+
+def _compile_counting() -> None:
+    edges = _triangles(NARROW_BELOW, np.int64)  # enough for `count` to use the loop
+    count(edges, "M24", 2, progress=False)
+    count(edges, _CONDITIONED, 2, progress=False)
+
+
+def _compile_routes(size: int) -> None:
     for kind in (np.int64, np.float64):
         edges = _triangles(size, kind)
-        _sample(edges)
         bare, in_layers = (open_query(edges, m, size, "strict")[1] for m in ("M24", _IN_LAYERS))
         compile_routes(whole_range(edges), bare, in_layers)
+
+
+def _compile_sampling(size: int) -> None:
+    for kind in (np.int64, np.float64):
+        edges = _triangles(size, kind)
+        window_estimates(edges, "M24", size, [0], progress=False)
+        window_estimates(edges, _CONDITIONED, size, [0], progress=False)
+        weight(edges, "M24", size, 0, 1)
+        cut_into_cells(MemoryCursor(edges).sketch(), delta_for(edges, 1))
+        estimate(edges, "M24", 2, 1, seed=0, progress=False)
+
+
+# Lists have narrow entries in small blocks, and wide ones in large. Two processes take one kind
+# each, and begin at opposite ends so that each finds what both need in the cache.
+PARTS: list[Callable[[], None]] = [
+    partial(_compile_sampling, 12),
+    partial(_compile_routes, NARROW_BELOW),
+    partial(_compile_routes, 12),
+    partial(_compile_sampling, NARROW_BELOW),
+    _compile_counting,
+    _compile_loading,
+]
 
 
 def _triangles(size: int, kind: Any) -> Edges:
     """On nodes of their own."""
     at = np.arange(size)
     return load((at, at - at % 3 + (at + 1) % 3, at.astype(kind)))
-
-
-def _sample(edges: Edges) -> None:
-    window_estimates(edges, "M24", len(edges), [0], progress=False)
-    window_estimates(edges, _CONDITIONED, len(edges), [0], progress=False)
-    weight(edges, "M24", len(edges), 0, 1)
-    cut_into_cells(MemoryCursor(edges).sketch(), delta_for(edges, 1))
-    estimate(edges, "M24", 2, 1, seed=0, progress=False)

@@ -36,7 +36,8 @@ class ProgressBar:
         return self
 
     def close(self) -> None:
-        _open.remove(self)
+        with contextlib.suppress(ValueError):
+            _open.remove(self)
         with self._lock:
             self._is_wanted = False
             if self._bar is not None:

@@ -4,10 +4,6 @@ import collections
 import itertools
 import math
 import os
-import subprocess
-import sys
-import tempfile
-import time
 from unittest import mock
 
 import numpy as np
@@ -227,32 +223,6 @@ def extreme_shares(args):
         row(name, *seconds)
 
 
-FIRST_RESULT = """
-import time
-import presto
-rows = [(i % 11, i * i % 13, i) for i in range(500)]
-presto.estimate(rows, "G5-1", 30, 100)
-first = time.time()
-presto.count(rows, "G5-1", 30)
-slowest = 0
-for motif in ("clique4", "ping-pong5", "fan-out4", [(i, (i + 1) % 12) for i in range(12)]):
-    began = time.perf_counter()
-    presto.count(rows, motif, 30)
-    slowest = max(slowest, time.perf_counter() - began)
-print(first, slowest)
-"""
-
-
-def start_up(args):
-    header("cache", "first result", "a new motif, at most")
-    with tempfile.TemporaryDirectory() as cache:
-        for label in ("cold", "warm"):
-            began, env = time.time(), os.environ | {"NUMBA_CACHE_DIR": cache}
-            out = subprocess.check_output([sys.executable, "-c", FIRST_RESULT], env=env)
-            first, slowest = map(float, out.split())
-            row(label, f"{first - began:.1f} s", f"{slowest:.3f} s")
-
-
 if __name__ == "__main__":
     sections = {
         "count-1d": count_days(1),
@@ -267,6 +237,5 @@ if __name__ == "__main__":
         "ten-times": ten_times,
         "extremes": extremes,
         "extreme-shares": extreme_shares,
-        "start-up": start_up,
     }
     main(sections, __doc__, "--exact-bt", "--sampler")

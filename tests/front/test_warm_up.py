@@ -15,7 +15,7 @@ def test_nothing_compiles_after_the_warm_up(tmp_path):
     with contextlib.redirect_stdout(sys.stderr):
         assert main(["warm-up"]) == 0
     everything = [each for each in gc.get_objects() if isinstance(each, jit.Compiled)]
-    print([each._function.__name__ for each in everything if not each._known])
+    print(jit.by_usual_pipeline + [f._function.__name__ for f in everything if not f._known])
     jit.Compiled._compile = lambda self, *_: sys.exit(f"{self._function.__name__} compiles")
     rng = np.random.default_rng(0)
     for size, delta in ((3000, 300), (70_000, 10**6)):

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import grimp
@@ -12,9 +13,13 @@ import pytest
 from processes import output, script
 
 import presto
+from presto._runtime import progress
 from presto._runtime.jit import records
 from presto._runtime.jit import wrapper as jit
 from presto._runtime.jit.sources import source_files
+from presto._runtime.parallel.executor import Executor
+
+COMPILING = "from presto._runtime.jit import interpreter; interpreter.seconds_left = 0"
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals and fork")
 
@@ -38,7 +43,7 @@ def test_processes_that_fill_a_cold_cache_at_once(tmp_path):
     kinds = [int, float][:: int(sys.argv[1])]
     print([presto.count([(0, 1, kind(-2)), (1, 2, kind(1))], "a>b b>c", 3) for kind in kinds])
     """
-    command, cache = script(tmp_path, body), {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command, cache = script(tmp_path, COMPILING, body), {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     children = [
         subprocess.Popen([*command, order], stdout=subprocess.PIPE, env=os.environ | cache)
         for order in ("1", "-1")
@@ -64,7 +69,7 @@ def test_an_install_with_nowhere_to_cache(tmp_path):
     assert presto._runtime.jit.wrapper.uncached
     """
     nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], f"{os.devnull}/none")
-    assert output(script(tmp_path, body), **nowhere) == f"{package / '__init__.py'} 1"
+    assert output(script(tmp_path, COMPILING, body), **nowhere) == f"{package / '__init__.py'} 1"
 
 
 def test_ctrl_c_while_compiling_and_the_next_call_works(tmp_path):
@@ -86,7 +91,10 @@ def test_ctrl_c_while_compiling_and_the_next_call_works(tmp_path):
     except KeyboardInterrupt:
         print(presto.load([(0, 1, 5), (1, 2, 3)]).t)
     """
-    assert output(script(tmp_path, body), NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "[3 5]"
+    assert (
+        output(script(tmp_path, COMPILING, body), NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+        == "[3 5]"
+    )
 
 
 @pytest.mark.parametrize("examples", ["2", pytest.param("30", marks=pytest.mark.slow)])
@@ -96,17 +104,18 @@ def test_ctrl_c_while_compiling_and_the_next_call_works(tmp_path):
         ("engine", "oracle"),
         ("counters/test_unbiased.py front/test_stream_counter.py", "oracle or mean"),
         ("counters/test_combinations.py", "(-edges and not tables) or estimates-scan or streams"),
+        ("model/test_where.py", "test_where"),
         (
             "analyses/test_census.py analyses/test_tables.py counters/test_approximate.py",
             "oracle or every_sequence or a_draw_under",
         ),
     ],
-    ids=["routes", "windows and streams", "conditions", "tables and draws"],
+    ids=["routes", "windows and streams", "conditions", "where", "tables and draws"],
 )
 def test_the_kernels_agree_with_the_oracle_when_interpreted(files, names, examples):
     # Plain Python checks every index, which compiled code does not.
     paths = [str(Path(__file__).parents[1] / name) for name in files.split()]
-    chosen = ["-k", names, "-p", "no:cacheprovider", "-W", "ignore::RuntimeWarning"]
+    chosen = ["-k", names, "-p", "no:cacheprovider"]
     command = [sys.executable, "-m", "pytest", "-q", *chosen, *paths]
     assert "passed" in output(command, NUMBA_DISABLE_JIT="1", PRESTO_EXAMPLES=examples)
 
@@ -147,7 +156,7 @@ def test_an_edit_to_an_imported_constant_reaches_the_compiled_code(tmp_path):
     from presto._runtime.jit.wrapper import kernel
     print(kernel(lambda: VALUE)())
     """
-    command = script(tmp_path, body)
+    command = script(tmp_path, COMPILING, body)
     before = output(command)
     (package / "_model" / "answer.py").write_text("VALUE = 22")
     assert (before, output(command)) == ("1", "22")
@@ -166,8 +175,8 @@ def test_damaged_and_stale_cache_files_are_replaced_and_processors_kept_apart(tm
     def files():
         return sorted((tmp_path / "cache").rglob("*.nb?"))
 
-    assert output(script(tmp_path, body.format(1)), **env) == "1"
-    first, command = files(), script(tmp_path, body.format(2))
+    assert output(script(tmp_path, COMPILING, body.format(1)), **env) == "1"
+    first, command = files(), script(tmp_path, COMPILING, body.format(2))
     assert output(command, **env) == "2"
     assert (len(files()), set(first) & set(files())) == (2, set())
     for path in files():
@@ -182,3 +191,33 @@ def test_damaged_and_stale_cache_files_are_replaced_and_processors_kept_apart(tm
 def test_a_field_that_numpy_would_hide_is_refused():
     with pytest.raises(ValueError, match="hide the field size"):
         records.integers("first size")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_broken", [False, True])
+def test_the_lean_pipeline_is_used_and_if_it_breaks_numba_s_own(tmp_path, is_broken):
+    body = f"""
+    import sys, presto
+    from presto._runtime.jit import wrapper
+    if {is_broken}:
+        sys.modules["presto._runtime.jit.pipeline"] = None
+    found = presto.estimate([(0, 1, 0), (1, 2, 1), (2, 0, 2)], "cycle3", 2, 5)
+    print(float(found), bool(wrapper.by_usual_pipeline), wrapper.uncached)
+    """
+    command, cache = script(tmp_path, COMPILING, body), str(tmp_path / "cache")
+    assert output(command, NUMBA_CACHE_DIR=cache) == f"1.0 {is_broken} []"
+
+
+@pytest.mark.parametrize(("wanted", "is_told"), [(True, True), (None, False), (False, False)])
+def test_a_call_says_that_it_waits_for_the_compiler(capsys, wanted, is_told):
+    slow = jit.Compiled(lambda: None, lambda *_, **__: time.sleep(0.3))
+    with Executor(progress=wanted):
+        slow.for_arguments(())
+    assert ("compiling" in capsys.readouterr().err) == is_told
+
+
+def test_in_a_terminal_it_says_so_after_a_second_even_outside_a_count(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "is_interactive", lambda: True)
+    for seconds in (0.1, 1.5):
+        jit.Compiled(lambda: None, lambda *_, s=seconds, **__: time.sleep(s)).for_arguments(())
+        assert ("compiling" in capsys.readouterr().err) == (seconds > 1)

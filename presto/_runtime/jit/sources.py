@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 # Constants are compiled in too, and only the import lines tell where they come from.
-_IMPORT = re.compile(rb"^from presto([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(rb"^ *from presto([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _PACKAGE = Path(__file__).parents[2]
 
 
