@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 import presto
-from presto._front.warm_up import compile_engine
+from presto._front.warm_up import compile_share
 from presto._runtime import buffers
 from presto._runtime.jit import interpreter
 
@@ -39,7 +39,7 @@ def pytest_collection_modifyitems(config, items):
 def _divide_the_compiling():
     """Left alone, two workers with a cold cache would both compile the same kernels."""
     if (worker := os.environ.pop("PYTEST_XDIST_WORKER", None)) in ("gw0", "gw1"):
-        compile_engine(is_narrow=worker == "gw0")
+        compile_share(int(worker[-1]), 2)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -52,7 +52,8 @@ SUBTOTAL_ROOM = 1 << 11  # subtotals between two weighings: few enough to stay i
 HEAVY_ROOT = 256  # per root, from which another style could pay for a race
 SPLIT_FROM = 1 << 20  # less is not worth another workspace
 PAIRS_FROM = 1 << 9  # left per edge, from which embeddings could pay for their sorted lists
-PAIR_SUBTOTAL_PACE = 2  # a unit of their work takes this many of a walk for subtotals
+PAIR_WEIGHT_PACE = 1.5  # a unit of their work takes this many of a walk for subtotals
+QUADS_PER_WORK, LINKS_PER_WORK = 3, 1  # entries of a time line: for four first edges, and to link
 
 # Formulas (census.py, and the hub of conditions.py)
 MOST_STAR_LEAVES = 6  # 202 ways to merge them
@@ -98,6 +99,8 @@ LEAST_DRAW_WORK, FIRST_DRAW_WORK = 40, 200  # hopeful and usual, before any draw
 MOST_JOINED = 4096  # entries of a list within δ; beyond, drawing one costs less than a join
 TREE_SEARCH_FROM = 4  # other trees are weighed once drawing is this many times the work of that
 EDGES_PER_DRAW = 8  # in a first pass; such draws add little to the cost of a block's weights
+FIRST_DRAWS = 2500  # over ε², at most in that pass: several times what the reference cases need
+MOST_DRAWN_TOGETHER = 1 << 21  # edges in one index, which needs some 550 bytes for each
 
 # `explain` (advice.py)
 EXPLAIN_SHARE = 0.25  # of a count, for indexing further blocks

@@ -14,10 +14,10 @@ from presto._engine.planner import (
     BestRoute,
     forecast_block,
     head_start,
-    pairs_for_subtotals,
     patience,
     race_subtotals,
     uses_loop,
+    weights_by_pairs,
 )
 from presto._engine.route import Problem
 from presto._engine.walk.plan import subtotal_styles
@@ -84,7 +84,7 @@ def outlook_of_count(block: Block, pattern: Pattern, n_edges: int) -> Outlook:
 def outlook_of_windows(block: Block, pattern: Pattern) -> Outlook:
     """For windows that cover all of a block."""
     plans = subtotal_styles(pattern.shape, pattern.constraints)
-    pairs = pairs_for_subtotals(block, plans[0], roots := all_roots(block, plans[0]))
+    pairs = weights_by_pairs(block, plans[0], roots := all_roots(block, plans[0]))
     race = race_subtotals(block, plans, roots, pairs, costs.MOST_FORECAST)
     kind = WalkRoute if race.winner() < len(plans) else PairRoute
     reason = CHEAPEST if pairs else "it gives the first and last times that the weights need"

@@ -14,13 +14,14 @@ from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.constraints import Constraints
 from presto._engine.formulas.fans import FanRoute
-from presto._engine.formulas.sequences import SequenceRoute, StarRoute
 from presto._engine.formulas.tetrads import count_tetrads, is_tetrad
 from presto._engine.formulas.triads import TriadRoute, count_stars, count_triangles
 from presto._engine.formulas.triples import TripleRoute
 from presto._engine.hubs.hub_route import HubRoute
+from presto._engine.pairs.embedder import Embedder, can_embed
 from presto._engine.pairs.pair_route import PairRoute
-from presto._engine.pairs.subtotals import PairSubtotals
+from presto._engine.pairs.sequences import SequenceRoute, StarRoute
+from presto._engine.pairs.weights import PairWeights
 from presto._engine.pattern import Pattern
 from presto._engine.race import Attempt, Race
 from presto._engine.route import Cost, Problem, Reversed, Route
@@ -224,23 +225,25 @@ def lists_labels(block: Block, pattern: Pattern, n_labels: int, size: int, n_edg
     return Race([walk_trial(block, plan), combinations()]).winner() == 0
 
 
-def pairs_for_subtotals(block: Block, plan: WalkPlan, roots: Array) -> PairSubtotals | None:
-    """Embeddings, if they can stand in for this walk in the loop and it is heavy enough."""
-    if PairRoute.name in disabled() or not PairSubtotals.applies(block, plan.shape):
-        return None
+def weights_by_pairs(block: Block, plan: WalkPlan, roots: Array) -> list[PairWeights]:
+    """Embeddings with and without free leaves, if they can stand in for a heavy walk."""
+    if PairRoute.name in disabled() or len(plan.shape) < 2 or not can_embed(block.constraints):
+        return []
     forecast = itertools.accumulate(walk_trial(block, plan, roots))
     if not any(work >= costs.PAIRS_FROM * block.size for work in forecast):
-        return None
-    return PairSubtotals(replace(block, known_since=None), plan.shape)
+        return []
+    block = replace(block, known_since=None)
+    embedders = [Embedder(block, plan.shape, most=most) for most in (0, None)]
+    return [PairWeights(block, each) for each in embedders[: 1 + (len(embedders[1].forms) > 1)]]
 
 
 def race_subtotals(
     block: Block,
     plans: Sequence[WalkPlan],
     roots: Array,
-    pairs: PairSubtotals | None = None,
+    embedded: Sequence[PairWeights] = (),
     most: float = math.inf,
 ) -> Race:
     """Of the plans for the loop, and after them of the embeddings."""
     walks = [walk_trial(block, plan, roots) for plan in plans]
-    return Race([*walks, pairs.cost()] if pairs else walks, most)
+    return Race([*walks, *(each.cost() for each in embedded)], most)

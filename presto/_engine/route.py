@@ -125,9 +125,15 @@ class Reversed(Route):
 
     def _in_reverse(self, block: Block, progress: float) -> Route:
         _, shape, _, edge = self.problem
-        problem = Problem(
-            block.mirrored(), shape.reversed(), progress, 0 if edge else len(shape) - 1
-        )
+        mirror, reverse = block.mirrored(), shape.reversed()
+        if mirror.filtered:  # the only spans that a route takes run from the first edge to the last
+            new = dict(zip(sum(shape.edges[::-1], ()), sum(reverse.edges, ()), strict=True))
+            spans = (
+                s._replace(node=new[s.node], other=new[s.other]) for s in block.constraints.spans
+            )
+            constraints = mirror.constraints._replace(spans=tuple(spans))
+            mirror.filtered = mirror.filtered._replace(constraints=constraints)
+        problem = Problem(mirror, reverse, progress, 0 if edge else len(shape) - 1)
         return self._kind(problem, self.best)
 
 

@@ -6,6 +6,7 @@ import math
 from statistics import NormalDist
 from typing import Any
 
+from presto._counters.sampling.bursts import UNMATCHED
 from presto._counters.sampling.error_bars import (
     MIN_WINDOWS,
     Uncertain,
@@ -16,7 +17,6 @@ from presto._counters.sampling.error_bars import (
 )
 from presto._streams.poisson import WindowSums
 
-_UNMATCHED = 1.4  # times the edges of any window
 _MOST_MISSED = 10  # times the estimate, for a burst that the interval still makes room for
 _UNSEEN = math.log(2 / 0.05)  # windows of a kind that chance leaves out, one time in forty
 
@@ -80,7 +80,7 @@ def estimate_from(
     factor = heavier_by(total**2 / squares, sums.filled, -math.expm1(-per_cell))
     # A burst's edges were never stored, so it is taken to be like the heaviest window, but denser.
     ratio = busiest[0] / sums.most_edges
-    missed = sums.heaviest * ratio**n_edges if ratio > _UNMATCHED else 0
+    missed = sums.heaviest * ratio**n_edges if ratio > UNMATCHED else 0
     shape = cubes / squares**1.5, factor * sums.heaviest + missed / _UNSEEN
     doubt = None
     if sums.filled < MIN_WINDOWS:

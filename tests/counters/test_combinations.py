@@ -241,7 +241,7 @@ def test_a_filter_that_empties_a_span(method):
 
 @pytest.mark.parametrize("fault", [math.nan, math.inf, -1.0])
 def test_a_result_that_is_no_count_raises_and_a_stored_one_is_not_trusted(fault, monkeypatch):
-    monkeypatch.setattr(windows, "prefix_sums", lambda differences, totals: totals.fill(fault))
+    monkeypatch.setattr(windows, "prefix_sums", lambda _, least, totals: totals.fill(fault))
     rows, estimator = (
         [(0, 1, t) for t in range(50)],
         presto.stream.Estimator("a>b", 3, fraction=0.5),

@@ -6,6 +6,7 @@ import oracle
 from cases import (
     blocks_of,
     cases,
+    route_for,
     shape_of,
     star_pairs,
     tuned,
@@ -15,7 +16,7 @@ from hypothesis import assume, given
 
 import presto
 from presto._engine.formulas import triads
-from presto._engine.formulas.sequences import count_sequences
+from presto._engine.pairs.sequences import StarRoute
 
 
 @given(cases(max_noise=25), tunings)
@@ -39,5 +40,5 @@ def test_sequences_at_a_node_equal_the_oracles_stars_and_merged_forms(case, tuni
     )
     with tuned(tuning):
         blocks = blocks_of(case.rows, case.delta, case.ties)
-        found = sum(count_sequences(block, case.shape, by_pair=False)[0] for block in blocks)
+        found = sum(route_for(StarRoute, block, case.shape).count().value for block in blocks)
     assert found == case.count() + merged

@@ -82,6 +82,7 @@ def test_subtotals_on_a_pair_cost_no_more_than_their_number(monkeypatch):
 
 
 def test_a_change_of_style_leaves_the_windows_as_they_are(monkeypatch):
+    monkeypatch.setenv("PRESTO_DISABLE", "pair,sequence,star")
     rng = np.random.default_rng(0)
     edges = presto.load((*rng.choice(3, (2, 8000), p=[0.49, 0.49, 0.02]), np.arange(8000) // 2))
     changed, less = work_of_estimate(monkeypatch, edges, "M61", 1500, 50)

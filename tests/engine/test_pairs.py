@@ -1,5 +1,6 @@
 """Counting by embeddings, for dense groups and long δ."""
 
+import contextlib
 import math
 import random
 from collections import Counter
@@ -18,24 +19,25 @@ from cases import (
     shape_of,
     star_pairs,
     tuned,
+    without,
 )
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
+from questions import questions
 
 import presto
 from presto._engine import costs, planner
 from presto._engine.formulas.fans import FanRoute
 from presto._engine.loop import workspace
-from presto._engine.pairs import pair_route
+from presto._engine.pairs.embedder import Embedder
 from presto._engine.pairs.pair_route import PairRoute
-from presto._engine.pairs.subtotals import PairSubtotals
+from presto._engine.pairs.weights import PairWeights
 from presto._engine.route import Problem
-from presto._engine.shape import signed_forms
 from presto._engine.walk.walk_route import WalkRoute
 from presto._runtime.parallel.tasks import OverWorkLimit, run_within
 
 shapes = (motif_pairs() | star_pairs()).filter(lambda pairs: len({*sum(pairs, ())}) > 2)
-longer = shapes.filter(lambda pairs: len(pairs) > 2)
+longer = (motif_pairs() | star_pairs()).filter(lambda pairs: len(pairs) > 1)
 tunings = st.fixed_dictionaries(
     {},
     optional={
@@ -95,7 +97,7 @@ def test_a_dense_group_takes_it_without_a_hint(monkeypatch):
 
 
 def test_a_path_of_three_with_free_ends_takes_back_its_merged_forms():
-    forms = signed_forms(shape_of("path3"), pair_route._embedded, None)
+    forms = Embedder(*blocks_of([(0, 1, 0)], 1, "strict"), shape_of("path3")).forms
     assert {str(presto.Motif(form.edges)): times for form, times in forms.items()} == {
         "a>b b>c c>d": 1,
         "a>b b>a a>c": -1,
@@ -116,37 +118,53 @@ def test_a_fan_s_counts_lie_at_the_source_of_its_first_or_last_edge(fan, edge):
     )
 
 
-def by_embeddings(slice_work):
-    """Tunings under which the loop leaves the walk at once."""
-    cost = PairSubtotals.cost
-    return {
-        (costs, "SLICE"): slice_work,
-        (costs, "SPLIT_FROM"): 0,
-        (costs, "PAIRS_FROM"): 0,
-        (PairSubtotals, "cost"): lambda self: iter([0 * sum(cost(self))]),
-    }
+@contextlib.contextmanager
+def by_embeddings(slice_work, has_free_leaves):
+    """The loop leaves the walk at once. Gives a list that is not empty if it did."""
+    cost, take, taken = PairWeights.cost, workspace.Workspace._take_pairs, []
+
+    def free_or_not(self):
+        return iter([0 * sum(cost(self)) - ((len(self._embedder.forms) > 1) == has_free_leaves)])
+
+    tuning = {(costs, "SLICE"): slice_work, (costs, "SPLIT_FROM"): 0, (costs, "PAIRS_FROM"): 0}
+    tuning[workspace.Workspace, "_take_pairs"] = lambda *args: taken.append(take(*args))
+    with tuned(tuning | {(PairWeights, "cost"): free_or_not}):
+        yield taken
 
 
-@given(cases(longer, ("int", "negative"), max_noise=25), st.sampled_from("AE"))
-def test_subtotals_by_embeddings_give_the_oracle_s_samples(case, method):
-    rows = case.rows or [(0, 1, 0)]
-    ask = {"s": 9, "seed": 1, "method": method, "ties": case.ties, "threads": 2}
-    with tuned(by_embeddings(1)):
-        found = presto.estimate(rows, case.motif, case.delta, **ask)
-    expected = oracle.window_estimates(
-        rows, case.instances(), 1.25 * case.delta, method, found.starts.tolist()
-    )
+@pytest.mark.filterwarnings("ignore:in where, no", "ignore:node_attr has none")
+@given(
+    cases(longer, ("int", "negative"), max_noise=25)
+    | questions(longer, ("tests", "gaps", "without"), clocks=("int",), max_noise=25),
+    st.sampled_from("AE"),
+    st.booleans(),
+)
+def test_weights_by_embeddings_give_the_oracle_s_samples(case, method, has_free_leaves):
+    assume(instances := case.instances())
+    with by_embeddings(1, has_free_leaves) as taken:
+        found = presto.estimate(*case.args, 9, seed=1, method=method, ties=case.ties, threads=2)
+    assume(taken)
+    starts = found.starts.tolist()
+    expected = oracle.window_estimates(case.rows, instances, 1.25 * case.delta, method, starts)
     assert found.samples == pytest.approx(expected, rel=1e-9)
 
 
 @given(longer, st.randoms(use_true_random=True))
-def test_subtotals_by_embeddings_give_the_walk_s_samples_to_the_last_bit(pairs, rng):
-    edges = presto.load(dense(rng, 160), edge_attr=True)
-    ask = edges, in_layers(pairs, rng), rng.choice([12, 30, 200]), 20
+def test_weights_by_embeddings_give_the_walk_s_samples_to_the_last_bit(pairs, rng):
+    rows, unit = dense(rng, 160, rng.choice([5, 7])), rng.choice([1, 1, 0.1, 10**15 + 1])
+    edges = presto.load(rows | {"t": rows["t"] * unit}, edge_attr=True)
+    motif = presto.Motif(
+        in_layers(pairs, rng),
+        max_gap=[rng.choice([None, None, 5 * unit, 9 * unit]) for _ in pairs[1:]],
+        without=rng.choice([None, None, "a-b", [("b", "a")]]),
+    )
+    ask = edges, motif, rng.choice([12, 30, 200]) * unit, 20
     options = {"seed": 1, "method": rng.choice("AE"), "ties": rng.choice(["strict", "input"])}
-    with tuned(by_embeddings(200) | {(costs, "ROOM"): rng.choice([9, 99])}):
+    with by_embeddings(200, rng.random() < 0.5) as taken:
         found = presto.estimate(*ask, **options, threads=rng.randint(1, 2))
-    assert np.array_equal(found.samples, presto.estimate(*ask, **options).samples)
+    assume(taken)
+    with without("pair"):
+        assert np.array_equal(found.samples, presto.estimate(*ask, **options).samples)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -154,7 +172,12 @@ def test_estimates_in_a_dense_group_take_embeddings_without_a_hint(monkeypatch, 
     taken, take = [], workspace.Workspace._take_pairs
     monkeypatch.setattr(workspace.Workspace, "_take_pairs", lambda *a: taken.append(take(*a)))
     edges = (*np.random.default_rng(0).integers(0, 5, (2, 6000)), np.arange(6000))
-    motifs = ["G5-1", "a>b b>a", "G9-1"]  # so that a workspace goes back to the walk
+    motifs = [
+        "G5-1",
+        presto.Motif("G5-1", consecutive=True),
+        "a>b",
+        "G9-1",
+    ]  # so that a workspace goes back to the walk
     table = presto.census(edges, 6000, motifs, s=3, seed=0, threads=threads)
     assert table["count"].tolist() == pytest.approx([presto.count(edges, m, 6000) for m in motifs])
     assert len(taken) >= 2

@@ -31,11 +31,11 @@ from questions import questions
 import presto
 from presto._engine import costs, planner
 from presto._engine.formulas.fans import FanRoute
-from presto._engine.formulas.sequences import SequenceRoute, StarRoute
 from presto._engine.formulas.triads import TriadRoute
 from presto._engine.formulas.triples import TripleRoute
 from presto._engine.hubs.hub_route import HubRoute
 from presto._engine.pairs.pair_route import PairRoute
+from presto._engine.pairs.sequences import SequenceRoute, StarRoute
 from presto._engine.race import Attempt, Race
 from presto._engine.route import LinearRoute
 from presto._engine.sliding import table_pass
@@ -51,11 +51,11 @@ SUITED = {
     TriadRoute: triads,
     FanRoute: st.integers(2, 5).map(lambda size: [(0, leaf + 1) for leaf in range(size)]),
     TripleRoute: triads,
-    SequenceRoute: motif_pairs(max_nodes=2).filter(lambda pairs: len(pairs) > 1),
+    SequenceRoute: (motif_pairs(max_nodes=2) | wide).filter(lambda pairs: len(pairs) > 1),
     StarRoute: star_pairs().filter(lambda pairs: len({*sum(pairs, ())}) > 2),
     HubRoute: wide,
     PairRoute: wide,
-    TableRoute: wide.filter(lambda pairs: len(pairs) < 5),
+    TableRoute: wide,
 }
 routes = pytest.mark.parametrize("kind", [WalkRoute, *planner.ROUTES])
 ANY_HUB = {(costs, "HUB_EDGES"): 1}
@@ -89,8 +89,8 @@ def test_each_route_equals_the_oracle_wherever_it_applies(kind, data, tuning, rn
 @given(st.data(), tunings, st.randoms())
 def test_each_route_equals_the_oracle_under_the_conditions_that_it_takes(kind, data, tuning, rng):
     kinds = ("tests", "gaps") if "gap_of" in kind.supports else ("tests",)
-    if kind is WalkRoute:
-        kinds += ("terms", "without", "consecutive")
+    kinds += ("without",) * ("spans" in kind.supports)
+    kinds += ("terms", "consecutive") * (kind is WalkRoute)
     asked = data.draw(questions(SUITED[kind], kinds))
     edge = rng.choice([None, None, 0, len(asked.pairs) - 1])
     with tuned(tuning | ANY_HUB):
@@ -115,6 +115,7 @@ def test_under_layers_and_gaps_a_route_counts_as_the_walk_does_in_dense_networks
         directed=rng.random() < 0.6,
         where=" and ".join(rng.sample(tests, rng.randint(0, 3))) or None,
         max_gap=[rng.choice(gaps) for _ in pairs[1:]],
+        without=rng.choice([None, "a-b", [("b", "a")]]) if "spans" in kind.supports else None,
     )
     edges, edge = presto.load(frame, edge_attr=True), rng.choice([None, None, 0, len(pairs) - 1])
     with tuned({(costs, "HUB_EDGES"): 1}):

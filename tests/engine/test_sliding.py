@@ -114,3 +114,16 @@ def test_it_stops_at_a_checkpoint_even_within_tied_edges():
     with tuned({(costs, "SLICE"): 50}), reporting_to(left.append), pytest.raises(OverWorkLimit):
         run_within(route.count, 100)
     assert sum(left) < 300
+
+
+@pytest.mark.parametrize("motif", ["cycle5", "path5", "a-b b-c c-d d-e e-a"])
+@pytest.mark.parametrize("where", [None, "e2.x != 1"])
+def test_other_routes_count_the_forms_that_no_table_suits(motif, where):
+    motif, edges = (
+        presto.Motif(motif, where=where),
+        presto.load(dense(random.Random(0)), edge_attr=True),
+    )
+    [block], shape = blocks_of(edges, 50, "strict", motif), shape_of(motif)
+    block.owned = int(block.tick[45])
+    assert route_for(TableRoute, block, shape)._others(0)
+    assert by_route(TableRoute, block, shape) == by_route(WalkRoute, block, shape) > 0

@@ -19,7 +19,7 @@ from presto._sources.cursor import Sketch
 
 _ENOUGH_WINDOWS = 3  # that hold a burst, for the samples to speak for it
 _UNUSUAL = 2  # times the mean cell
-_UNMATCHED = 1.4  # times any cell that a window held
+UNMATCHED = 1.4  # times any cell that a window held
 _LEAST_ENTRIES = 4  # of the sketch; fewer may meet by chance
 _MOST_BURSTS = 3  # of each kind
 _SLIGHT = 0.2  # of what the interval has to spare
@@ -84,7 +84,7 @@ def thinly_sampled(sketch: Sketch, query: Query, scheme: Scheme, uniforms: Array
     held = np.diff(
         uniforms.searchsorted(draws_at(np.array([(begin + end) / 2 - length, begin]))).T
     )[:, 0]
-    is_unmatched = scores > _UNMATCHED * (scores * (held > 0)).max(axis=1, keepdims=True)
+    is_unmatched = scores > UNMATCHED * (scores * (held > 0)).max(axis=1, keepdims=True)
     # One busy node is all that a star needs, so even a burst with its like may count far more.
     has_star = any(Pattern.of(query, motif).shape.centre is not None for motif in query.motifs)
     stands_for = np.zeros(len(busy))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,6 +27,8 @@ from presto._runtime.jit import interpreter
 from presto._runtime.jit.lanes import LANES
 from presto._runtime.types import Array
 from presto._where.instructions import Assembly
+
+T = TypeVar("T")
 
 NARROW_BELOW = 2**16 - 1
 
@@ -72,6 +75,7 @@ class Block:
     widest_reach: Array | None = None  # if the lists also serve a larger δ
     filtered: Filtered | None = None
     asked_from: int = 0  # of counts per last edge, those of earlier edges need not be right
+    _derived: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property
     def size(self) -> int:
@@ -117,6 +121,13 @@ class Block:
                 directed, complete, kinds
             )
         return known[:2]
+
+    def remembered(self, derive: Callable[[Lists], T], lists: Lists) -> T:
+        """What several routes would each derive from the same lists."""
+        key = derive, id(lists.start)
+        if key not in self._derived:
+            self._derived[key] = derive(lists), lists
+        return self._derived[key][0]
 
     def subset(self, keep: Array) -> Block:
         before = np.append(np.int32(0), np.cumsum(keep, dtype=np.int32))

@@ -76,11 +76,11 @@ def index_filtered_run(address: int, number: int) -> int:
         lo, hi = task.windows[0, : run.windows], task.windows[1, : run.windows]
         _among_kept(edges.lo[first:], positions, lo)
         _among_kept(edges.hi[first:], positions, hi)
-        place_windows(lo, hi, spans, index.begun, index.ended, reach)
+        place_windows(lo, hi, spans, index.placing.begun, index.placing.ended, reach)
         for edge in range(size):
-            raw(index.begun)[edge] += first
-            raw(index.ended)[edge] += first
-        fill_chances(t, spans, edges.starts, index.chances)
+            raw(index.placing.begun)[edge] += first
+            raw(index.placing.ended)[edge] += first
+        fill_chances(t, spans, edges.starts, index.placing.chances)
     for gap in range(len(task.gaps)):
         excess = task.gaps[gap]
         count_before(t, t, excess - excess, excess, wide(0), wide(0), ranks.limits[2 * gap])

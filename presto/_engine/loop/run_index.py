@@ -21,7 +21,7 @@ from presto._engine.loop.filtered_stages import (
 )
 from presto._engine.loop.runs import Shared, keeps_numbers
 from presto._engine.loop.stages import Index
-from presto._engine.loop.weighing import Chances
+from presto._engine.sums import Chances, Placing
 from presto._engine.walk import walker
 from presto._model.times import least_excess
 from presto._runtime import buffers
@@ -47,13 +47,12 @@ def empty_index(shared: Shared) -> Index:
         edges * per_edge, shared.nodes, shared.is_narrow, directed, False, constraints
     )
     limits = buffers.empty((2 * n_gaps, edges), np.int32)
+    chances = Chances(shared.runs.starts.length, *buffers.empty((2, edges), shared.runs.t.dtype))
     return Index(
         np.zeros(1, stages.FACTS),
         Ranks(buffers.empty(2 * edges, np.int32), tick, reach, since, edges, limits),
         lists._replace(long=costs.LONG_LIST),
-        Chances(shared.runs.starts.length, *buffers.empty((2, edges), shared.runs.t.dtype)),
-        begun,
-        ended,
+        Placing(chances, begun, ended),
         Entries.empty(edges * per_edge, constraints.width) if constraints.layer_of else NO_ENTRIES,
     )
 

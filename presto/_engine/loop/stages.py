@@ -10,13 +10,13 @@ from presto._engine.blocks.lists import NEVER, Lists, fill_lists, is_crowded, so
 from presto._engine.blocks.ranks import Ranks, gather_ends, invert_reach, rank_times, renumber
 from presto._engine.costs import INDEX_WORK, MOST_SKIPS, SUBTOTAL_WORK
 from presto._engine.loop.weighing import (
-    Chances,
     Starts,
     fill_chances,
     move_differences,
     place_windows,
     spread,
 )
+from presto._engine.sums import Placing
 from presto._engine.walk.kernel.chains import add
 from presto._engine.walk.kernel.roots import RootRule, choose_roots
 from presto._engine.walk.kernel.steps import SATURATED, Output
@@ -52,9 +52,7 @@ class Index(NamedTuple):
     facts: Array
     ranks: Ranks
     lists: Lists
-    chances: Chances
-    begun: Array  # per edge, the windows that have begun
-    ended: Array
+    placing: Placing
     entries: Entries
 
 
@@ -82,9 +80,7 @@ class Beginning(NamedTuple):
 
 class Weighing(NamedTuple):
     facts: Array
-    chances: Chances
-    begun: Array
-    ended: Array
+    placing: Placing
     space: Array
     state: Array
     motifs: Array
@@ -125,8 +121,8 @@ def index_run(address: int, number: int) -> int:
 
     rank_times(edges.t, spans, edges.gap, edges.strict, tick, reach)
     if len(edges.lo):
-        place_windows(edges.lo, edges.hi, spans, index.begun, index.ended, reach)
-        fill_chances(edges.t, spans, edges.starts, index.chances)
+        place_windows(edges.lo, edges.hi, spans, index.placing.begun, index.placing.ended, reach)
+        fill_chances(edges.t, spans, edges.starts, index.placing.chances)
     if len(ranks.since):
         invert_reach(reach, ranks.since[:size])
 
@@ -201,9 +197,7 @@ def weigh(address: int, _: int) -> int:
         most = max(most, raw(out.ways)[entry])
     space.overflowed |= most >= SATURATED
     firsts, offset = out.firsts[:filled], facts.first_window
-    spread(
-        firsts, out.lasts, out.ways, work.chances, work.begun, work.ended, offset, work.differences
-    )
+    spread(firsts, out.lasts, out.ways, work.placing, offset, work.differences)
     state.filled = 0
     if state.done == state.roots:
         totals = work.totals[work.motifs[space.motif].total]

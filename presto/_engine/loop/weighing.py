@@ -1,31 +1,18 @@
-"""Share weighted instances among the windows that hold them.
-
-With the windows in order, an instance lies in a contiguous run of them. Its weight is added where
-the run begins and subtracted where it ends, and one prefix sum gives every window's total. Each
-sum is kept with its rounding error, so a quiet window loses no digits to a burst before it.
-"""
+"""Share weighted instances among the windows that hold them, as `sums` describes."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from presto._engine.sums import ERROR, SUM, Chances, Placing, accumulate, two_sum
 from presto._model.times import shifted
-from presto._runtime.jit.lanes import product_error, raw
+from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.quads import product_error
 from presto._runtime.jit.search import count_before, gallop, passed_by
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 
-SUM, ERROR, INSTANCES = range(3)  # columns of `differences`
-
 _NAN = np.float64("nan")
-
-
-class Chances(NamedTuple):
-    """The starts that catch an instance measure ``base - (late[last] - early[first])``."""
-
-    base: float
-    early: Array
-    late: Array
 
 
 class Starts(NamedTuple):
@@ -87,36 +74,14 @@ def fill_chances(t: Array, spans: Array, starts: Starts, chances: Chances) -> No
 
 
 @inline
-def _two_sum(a: float, b: float) -> tuple[float, float]:
-    """The rounded sum, and what the rounding lost."""
-    total = a + b
-    arrived = total - a
-    return total, (a - (total - arrived)) + (b - arrived)
-
-
-@inline
-def _accumulate(cells: Array, at: int, value: float, error: float, instances: float) -> None:
-    cells[at + SUM], lost = _two_sum(cells[at + SUM], value)
-    cells[at + ERROR] += lost + error
-    cells[at + INSTANCES] += instances
-
-
-@inline
 def spread(
-    firsts: Array,
-    lasts: Array,
-    ways: Array,
-    chances: Chances,
-    begun: Array,
-    ended: Array,
-    offset: int,
-    differences: Array,
+    firsts: Array, lasts: Array, ways: Array, placing: Placing, offset: int, differences: Array
 ) -> None:
     """Add subtotals to `differences`, whose row 0 stands for window `offset`."""
-    cells, entry = raw(differences), 0
+    cells, (chances, begun, ended), entry = raw(differences), placing, 0
     while entry < len(firsts):
-        opens, closes = raw(ended)[lasts[entry]], raw(begun)[firsts[entry]]
-        total, error, begin = 0.0, 0.0, entry
+        opens, closes = raw(ended)[raw(lasts)[entry]], raw(begun)[raw(firsts)[entry]]
+        total, error = 0.0, 0.0
         while entry < len(firsts):  # neighbours mostly lie in the same windows
             first, last = raw(firsts)[entry], raw(lasts)[entry]
             if (raw(ended)[last] ^ opens) | (raw(begun)[first] ^ closes):
@@ -125,35 +90,30 @@ def spread(
             # With the product exact, it does not matter how a plan groups the instances.
             instances, weight = np.float64(raw(ways)[entry]), 1 / caught
             weight = weight if caught > 0 else _NAN  # so that a fault cannot hide in a sum
-            total, lost = _two_sum(total, instances * weight)
+            total, lost = two_sum(total, instances * weight)
             error, entry = error + (lost + product_error(instances, weight)), entry + 1
-        _accumulate(cells, 3 * (opens - offset), total, error, float(entry - begin))
-        _accumulate(cells, 3 * (closes - offset), -total, -error, float(begin - entry))
+        accumulate(cells, opens - offset, total, error)
+        accumulate(cells, closes - offset, -total, -error)
 
 
 @inline
 def move_differences(part: Array, offset: int, differences: Array) -> None:
     """Add `part` to the rows from `offset` on, and clear it."""
+    cells = raw(part)
     for row in range(len(part)):
-        at = 3 * (offset + row)
-        _accumulate(raw(differences), at, part[row, SUM], part[row, ERROR], part[row, INSTANCES])
-        part[row, SUM] = part[row, ERROR] = part[row, INSTANCES] = 0.0
+        accumulate(raw(differences), offset + row, cells[2 * row + SUM], cells[2 * row + ERROR])
+        cells[2 * row + SUM] = cells[2 * row + ERROR] = 0.0
 
 
 @kernel
-def prefix_sums(differences: Array, totals: Array) -> None:
-    """The prefix sums, exactly 0 where no instance is left. Overwrites the first row."""
-    cells = raw(differences)
+def prefix_sums(differences: Array, least: float, totals: Array) -> None:
+    """Exactly 0 where no instance is left, as none weighs under `least`. Overwrites row 0."""
+    cells, noise = raw(differences), least / 2
     for row in range(len(totals)):
         if row:
-            _accumulate(
-                cells,
-                0,
-                differences[row, SUM],
-                differences[row, ERROR],
-                differences[row, INSTANCES],
-            )
-        if cells[INSTANCES] == 0:
+            accumulate(cells, 0, cells[2 * row + SUM], cells[2 * row + ERROR])
+        noise = max(noise, 1e-24 * cells[SUM])
+        if abs(cells[SUM] + cells[ERROR]) < noise:
             cells[SUM] = cells[ERROR] = 0.0
         totals[row] = cells[SUM] + cells[ERROR]
 

@@ -38,17 +38,19 @@ def weighted_counts(
 ) -> Array:
     """For each motif and window, the sum over its instances of one over their chances."""
     # Sums carry some 32 digits, so the order in which threads add does not show in 16.
-    totals = np.zeros((len(query.motifs), size + 1, 3))
+    totals = np.zeros((len(query.motifs), size + 1, 2))
     counts = np.empty((len(query.motifs), size))
 
     patterns = [Pattern.of(query, motif) for motif in query.motifs]
     planner.disabled()  # which refuses a mistyped name
 
     def work() -> None:
+        most = 0.0  # starts that catch an instance
         for windows in batches:
+            most = max(most, windows.starts.length or len(windows.starts.times))
             _add_batch(windows, patterns, totals, executor)
         for differences, row in zip(totals, counts, strict=True):
-            prefix_sums(differences, row)
+            prefix_sums(differences, 1 / (most or 1), row)
 
     start_pool()
     executor.call(work)

@@ -16,7 +16,7 @@ from presto._engine.loop.filtered_stages import (
 from presto._engine.loop.run_index import Indexer, empty_index, prepare_indexing
 from presto._engine.loop.runs import Counting, Shared
 from presto._engine.loop.stages import Index
-from presto._engine.pairs.subtotals import PairSubtotals
+from presto._engine.pairs.weights import PairWeights
 from presto._engine.walk import walker
 from presto._engine.walk.kernel.backtrack import walk
 from presto._engine.walk.plan import WalkPlan, subtotal_styles
@@ -43,7 +43,7 @@ class Workspace:
         task, self._parts = walker.make_walk(largest, shared.plans, self._roots, room)
         self._parts += walker.prepare_parts(task, (shared.plans[n] for n in shared.motifs["plan"]))
         self._task, self._state = task, task.scratch.state[0]
-        facts, ranks, _, chances, begun, ended, _ = self._index
+        facts, ranks, _, placing, _ = self._index
         common = space, task.scratch.state, shared.motifs
         beginning = stages.Beginning(facts, ranks.ends, ranks.reach, *common, cursors, self._roots)
         self._calls["walk"] = walk.prepared(task)
@@ -57,16 +57,14 @@ class Workspace:
             adding = stages.Adding(facts, space, *walked, *goal)
             self._calls["weigh"] = stages.add_counts.prepared(adding)
         else:
-            differences = self._differences = np.zeros((shared.windows + 1, 3))
-            weighing = stages.Weighing(
-                facts, chances, begun, ended, *common, task.out, differences, *goal
-            )
+            differences = self._differences = np.zeros((shared.windows + 1, 2))
+            weighing = stages.Weighing(facts, placing, *common, task.out, differences, *goal)
             self._calls["weigh"] = stages.weigh.prepared(weighing)
         for stage, call in self._calls.items():
             self._space[stage] = call.address
         self._space["usual_walk"] = self._space["walk"]
-        self._may_restart = False
-        self._pairs: PairSubtotals | None = None  # if they have taken this walk's place
+        self._may_restart, self._pair_roots = False, self._roots
+        self._pairs: PairWeights | None = None  # if they have taken this walk's place
         self._walk, self._seen, self._race_at, self.work_left = (-1, -1), (0, 0), 0, 0.0
 
     def review(self, run: int) -> None:
@@ -99,7 +97,9 @@ class Workspace:
         return Block(*ranks, owned, nodes, since[:size], lists, filtered=self._filtered)
 
     def _unbegun(self) -> Array:
-        return self._roots[self._state["begun"] : self._state["roots"] * self._space["is_walking"]]
+        is_walk = self._space["walk"] == self._space["usual_walk"]
+        roots = self._roots if is_walk else self._pair_roots
+        return roots[self._state["begun"] : self._state["roots"] * self._space["is_walking"]]
 
     def _indexed(self) -> Block:
         _, size, owned, nodes, long, *_ = self._index.facts[0].tolist()
@@ -124,23 +124,24 @@ class Workspace:
     def _race_pairs(self) -> None:
         """Begin the motif anew by its embeddings, if that costs less than walking on."""
         (first, plans), indexed = self._styles(), self._indexed()
-        if not (pairs := planner.pairs_for_subtotals(indexed, plans[0], self._unbegun())):
+        if not (embedded := planner.weights_by_pairs(indexed, plans[0], self._unbegun())):
             return
-        winner = planner.race_subtotals(indexed, plans, self._unbegun(), pairs).winner()
+        winner = planner.race_subtotals(indexed, plans, self._unbegun(), embedded).winner()
         if winner < len(plans):
             self._follow(first + winner)
             self._race_at *= 8
             return
         state, frames = self._state, self._task.scratch.frames
         state["begun"] = state["done"] = state["depth"] = frames["hit"] = frames["hits"] = 0
-        state["roots"] = len(pairs.root_numbers)
-        self._roots[: len(pairs.root_numbers)] = pairs.root_numbers
         self._differences[:], self._seen, self.work_left = 0, (int(self._space["work"]), 0), 0.0
-        self._take_pairs(pairs)
+        pairs = embedded[winner - len(plans)]
+        self._take_pairs(pairs, pairs.root_numbers)
 
-    def _take_pairs(self, pairs: PairSubtotals) -> None:
-        call = pairs.prepared(self._roots, self._task.scratch.state, self._task.out)
-        self._pairs, self._calls["pairs"], self._space["walk"] = pairs, call, call.address
+    def _take_pairs(self, pairs: PairWeights, roots: Array) -> None:
+        self._pairs, self._pair_roots, self._state["roots"] = pairs, roots, len(roots)
+        windows = self._index.placing, int(self._index.facts[0]["first_window"]), self._differences
+        self._calls["pairs"] = pairs.prepared(roots, self._task.scratch.state, *windows)
+        self._space["walk"] = self._calls["pairs"].address
 
     @property
     def is_worth_splitting(self) -> bool:
@@ -157,17 +158,18 @@ class Workspace:
             # Every other root, since the work of neighbours is alike.
             rest = self._unbegun().copy()
             kept, given = rest[1::2], rest[::2]
-            self._unbegun()[: len(kept)], other._roots[: len(given)] = kept, given
+            self._unbegun()[: len(kept)] = kept
             self._state["roots"] -= len(given)
-            other._state["roots"] = len(given)
+            if self._pairs:
+                other._take_pairs(self._pairs, given.copy())
+            else:
+                other._roots[: len(given)], other._state["roots"] = given, len(given)
             other._follow(int(self._state["next_plan"]))
             for field in ("owned", "nodes", "long"):
                 other._state[field] = self._state[field]
             theirs["motif"] = theirs["last_motif"] = mine["motif"]
             theirs["is_walking"] = 1
             other._walk, other._race_at, self._may_restart = self._walk, self._race_at, False
-            if self._pairs:
-                other._take_pairs(self._pairs)
         later_motifs = max(theirs["last_motif"] - theirs["motif"], 0)
         self.work_left = other.work_left = self.work_left / 2 * (other._can_split(later_motifs))
         return other

@@ -65,12 +65,15 @@ class LastTables(NamedTuple):
 
     forth: dict[RunTable, int]
     back: dict[RunTable, int]
+    left: dict[
+        Shape, int
+    ]  # for the forms that fit neither way: instances for other routes to count
 
 
 @functools.lru_cache(maxsize=1024)
 def plan_for(shape: Shape, layers: tuple[int, ...], expires: bool) -> LastTables | None:
     """None if the motif does not lend itself."""
-    forth, back = Counter[RunTable](), Counter[RunTable]()
+    forth, back, left = Counter[RunTable](), Counter[RunTable](), Counter[Shape]()
     if len(shape.nodes) > costs.MOST_MERGED_NODES or len(shape) > costs.MOST_TABLE_EDGES:
         return None
     for form, times in signed_forms(shape).items():
@@ -79,8 +82,11 @@ def plan_for(shape: Shape, layers: tuple[int, ...], expires: bool) -> LastTables
                 results[_last_table(form.edges[::step], layers[::step], expires)] += times
                 break
         else:
-            return None
-    return LastTables(dict(forth), dict(back))
+            if form == shape:
+                return None
+            for each in (form, *form.merged_forms()):
+                left[each] += times
+    return LastTables(dict(forth), dict(back), {form: n for form, n in left.items() if n})
 
 
 def tables_behind(results: list[RunTable]) -> list[RunTable]:

@@ -6,7 +6,6 @@ uint16 or int32, and neither their values nor a limit is ever negative.
 """
 
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -64,13 +63,14 @@ def _load(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
     """The lanes from `at` on, and each further argument repeated in all lanes."""
     vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES)
     address = builder.bitcast(builder.gep(args[0], [args[1]]), vector.as_pointer())
-    loaded = [builder.load(address, align=1)]
-    for operand in args[2:]:
-        one = builder.insert_element(
-            vector(None), builder.trunc(operand, vector.element), _INT32(0)
-        )
-        loaded.append(builder.shuffle_vector(one, one, ir.VectorType(_INT32, LANES)(None)))
-    return loaded
+    operands = (repeated(builder, vector, builder.trunc(each, vector.element)) for each in args[2:])
+    return [builder.load(address, align=1), *operands]
+
+
+def repeated(builder: Any, vector: Any, value: Any) -> Any:
+    """Machine code for a vector with this value in all lanes."""
+    one = builder.insert_element(vector(None), value, _INT32(0))
+    return builder.shuffle_vector(one, one, ir.VectorType(_INT32, vector.count)(None))
 
 
 def _as_mask(builder: Any, holds: Any) -> Any:
@@ -159,19 +159,6 @@ def _row_copy(typing: Any, values: Any, source: Any, target: Any) -> Any:
 def copy_lanes(values: Array, source: int, target: int) -> None:
     """Copy `ROW_LANES` int32 values within an array."""
     values[target : target + ROW_LANES] = values[source : source + ROW_LANES]
-
-
-def _fused_residual(typing: Any, a: Any, b: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.fma(*args, builder.fneg(builder.fmul(*args)))
-
-    return types.float64(types.float64, types.float64), generate
-
-
-@instruction(_fused_residual)
-def product_error(a: float, b: float) -> float:
-    """What rounding takes from ``a * b``."""
-    return float(Fraction(a) * Fraction(b) - Fraction(a * b))
 
 
 def _on_bits(emit: Any) -> Any:
