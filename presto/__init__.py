@@ -21,7 +21,7 @@ from presto._sources.disk.prepare import prepare
 from presto._sources.disk.scan import Scan, scan
 from presto._sources.load import load
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Approximation",

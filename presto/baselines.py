@@ -115,4 +115,4 @@ def es(
         size = len(network)
         kept = np.sort(rng.choice(size, rng.binomial(size, p), replace=False, shuffle=False))
         found = count_through(whole_range(network), query, kept, executor)
-    return found / (p * len(query.motif))
+    return float(found * len(query.motif)) / (p * len(query.motif))

@@ -1,7 +1,8 @@
 """Public networks with attributes, and the reference counts of motifs with conditions on them.
 
 Each count in reference_conditions.csv was found by self-joins in DuckDB, and again by filtering the
-bare motif's instances in pandas. The amlsim network is simulated.
+bare motif's instances in pandas. Those in reference_patterns.csv are from a separate brute-force
+counter. The amlsim network is simulated.
 """
 
 import csv
@@ -15,8 +16,13 @@ with (Path(__file__).parent / "counters" / "reference_conditions.csv").open() as
     REFERENCE = list(csv.DictReader(file))
 
 
+with (Path(__file__).parent / "counters" / "reference_patterns.csv").open() as file:
+    PATTERNS = list(csv.DictReader(file))
+
+
 def motif_of(row):
-    given = {name: row.get(name) or None for name in ("where", "max_gap", "without")}
+    names = "order", "each", "step", "where", "max_gap", "without"
+    given = {name: row[name] for name in names if row.get(name)}
     return presto.Motif(row["motif"], **given, consecutive=bool(row.get("consecutive")))
 
 

@@ -13,13 +13,12 @@ import presto
 from presto._engine import costs, planner
 from presto._engine.blocks import block, split
 from presto._engine.blocks.build import build_block
-from presto._engine.constraints import divide
 from presto._engine.pattern import Pattern
 from presto._engine.route import Problem
-from presto._engine.shape import Shape
 from presto._engine.walk import walker
 from presto._engine.walk.walk_route import WalkRoute
 from presto._model.time_range import whole_range
+from presto._motifs.query import Query
 from presto._runtime.parallel.executor import Executor
 from presto._sources.network import open_query
 
@@ -140,8 +139,7 @@ def pattern_of(rows, delta, ties, motif="a>b"):
 
 def shape_of(motif):
     """What is left to match, once the conditions are divided among the layers."""
-    motif = presto.Motif(motif)
-    return divide(motif).shape if motif._conditions else Shape(motif.edges, motif.directed)
+    return Pattern.of(Query((presto.Motif(motif),), (1, 1), "strict")).shape
 
 
 def ranges_and_blocks(rows, delta, ties, motif="a>b"):

@@ -109,10 +109,12 @@ def questions(draw, motifs=None, kinds=KINDS, **options):
     return with_conditions(case, rng, rng.sample(kinds, size))
 
 
-def with_conditions(case, rng, chosen):
+def with_conditions(case, rng, chosen, copies=9):
     """Copies of edges are added, so that conditions leave some of many instances."""
     rows, pairs, names = case.rows or [(0, 1, 0)], case.pairs, Asked._field_defaults["names"]
-    rows = rows + [(*rng.choice(rows)[:2], rng.choice(rows)[2]) for _ in range(rng.randint(0, 9))]
+    rows = rows + [
+        (*rng.choice(rows)[:2], rng.choice(rows)[2]) for _ in range(rng.randint(0, copies))
+    ]
     nodes, roles = {n for row in rows for n in row[:2]}, sorted({n for p in pairs for n in p})
 
     def some(*values):

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from presto._engine import count_per_edge
+from presto._engine import count_beginnings, count_per_node
 from presto._model.edges import Edges
 from presto._model.time_range import whole_range
 from presto._model.times import Duration, in_clock_units
-from presto._motifs.motif import Motif, MotifLike
+from presto._motifs.motif import MotifLike
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room
 from presto._runtime.parallel.executor import Executor
@@ -43,6 +43,9 @@ def node_counts(
     There is a row for every node, indexed by its id, and a column for each of `Motif.nodes`;
     each column sums to the count. A bipartite network is indexed by side and id.
 
+    Under an `order`, the roles that a symmetry swaps share a column, such as ``b/c``. A range has
+    the one column ``count``: the instances that the node takes part in.
+
     Examples
     --------
     >>> node_counts([("ann", "bob", 1), ("bob", "cy", 2), ("bob", "di", 3)], "x>via via>y", 5).T
@@ -55,28 +58,9 @@ def node_counts(
 
     with Executor(threads, progress) as executor:
         network, query = load_query(edges, motif, delta, ties, "node_counts")
-        roles = _roles_by_edge(query.motif)
-        totals = np.zeros((len(query.motif.nodes), len(network.nodes)), np.int64)
-
-        def add(root: int, positions: Array, is_flipped: Array, counts: Array) -> None:
-            ends = network.src[positions], network.dst[positions]
-            for end, role in roles[root]:
-                np.add.at(totals[role], np.where(is_flipped, ends[1 - end], ends[end]), counts)
-
-        count_per_edge(whole_range(network), query, list(roles), add, executor)
-    return pd.DataFrame(totals.T, network._node_index(), list(query.motif.nodes))
-
-
-def _roles_by_edge(motif: Motif) -> dict[int, list[tuple[int, int]]]:
-    """A few motif edges that touch every node, each with the ends and nodes that it answers for."""
-    roles, left = {}, set(range(len(motif.nodes)))
-    while left:
-        edge = max(motif.edges, key=lambda pair: len(left.intersection(pair)))
-        roles[motif.edges.index(edge)] = [
-            (end, node) for end, node in enumerate(edge) if node in left
-        ]
-        left -= set(edge)
-    return roles
+        [totals] = count_per_node(whole_range(network), query, executor).values()
+    names = ["/".join(query.motif.nodes[role] for role in group) or "count" for group in totals]
+    return pd.DataFrame(np.transpose([*totals.values()]), network._node_index(), names)
 
 
 def timeline(
@@ -110,15 +94,10 @@ def timeline(
         inner = np.append(
             network.t.searchsorted(bounds[:-1]), network.t.searchsorted(bounds[-1:], "right")
         )
-        totals = np.zeros(len(inner) + 1, np.int64)  # the first and last catch what lies outside
-
-        def add(root: int, positions: Array, is_flipped: Array, counts: Array) -> None:
-            np.add.at(totals, inner.searchsorted(positions, side="right"), counts)
-
-        count_per_edge(whole_range(network), query, [0], add, executor)
+        before = np.append(0, count_beginnings(whole_range(network), query, executor).cumsum())
     show = network._clock.show
     table = pd.DataFrame(
-        {"start": show(bounds[:-1]), "end": show(bounds[1:]), "count": totals[1:-1]}
+        {"start": show(bounds[:-1]), "end": show(bounds[1:]), "count": np.diff(before[inner])}
     )
     table.attrs["time_unit"] = network.time_unit  # for the plot
     return table

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import itertools
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -66,6 +70,8 @@ def census(
     `s` also ``stderr``, and ``trusted``, which is False where an `Estimate` would warn or call its
     interval wide, since twice the standard error is then too little.
 
+    A range has a row for each length; an open one, up to the longest that occurs.
+
     With `by`, there is a row for each combination of values that occurs. These stand in the
     columns ``e1``, ``e2``, … for an attribute of edges, and in a column for each role for one of
     nodes. A missing value is a value too, so a motif's rows sum to its count.
@@ -80,30 +86,41 @@ def census(
     3  a>b b>c      5      2
     """
     refuse_swap(motifs, delta, motif_comes_first=False)
-    chosen, strict = choose_motifs(motifs), checks.is_strict(ties)
+    chosen, rule = choose_motifs(motifs), checks.tie_rule(ties)
     s = None if s is None else checks.whole("s", s, most=MAX_WINDOWS)
     if by is not None and s is not None:
         raise ValueError("by splits exact counts, so leave out s; or estimate each part with where")
     with Executor(threads, progress) as executor:
         network = open_network(edges, wanted_by(chosen.values()).plus(either_kind(by)))
         deltas = choose_deltas(network, delta)
-        widest = make_query(network, chosen.values(), max(deltas), strict)
+        widest = make_query(network, chosen.values(), max(deltas), rule)
         executor.total = len(deltas) * (s or len(network))
-        if by is not None:
-            return split_census(network, widest, by, chosen, deltas, executor)
         if s is None:
-            counts = exact_counts(network, widest, list(deltas), executor)
-            return labelled_table(chosen, deltas, count=as_integers(counts))
+            has_open = any(
+                m._conditions.lengths and not m._conditions.lengths.most for m in widest.motifs
+            )
+            counts = (
+                exact_counts(network, widest, [*deltas], executor) if has_open or not by else []
+            )
+            longest = dict.fromkeys(widest.motifs, 0)
+            for motif, own in zip(itertools.cycle(widest.motifs), counts):
+                longest[motif] = max(longest[motif], *own, 0)
+            rows = rows_by_length(chosen, longest)
+            if by is not None:
+                return split_census(network, widest, by, rows, deltas, executor)
+            keys = itertools.product(deltas, widest.motifs)
+            known = dict(zip(keys, counts, strict=True))
+            column = [known[each, motif][n] for each in deltas for motif, n in rows.values()]
+            return labelled_table(rows, deltas, count=as_integers(column))
         ensure_room(40 * s * len(chosen), "this census", "use fewer windows or motifs")
         uniforms = np.sort(np.random.default_rng(checks.integer_seed(seed)).random(s))
-        queries = (replace(widest, delta=each) for each in deltas)
-        found = [
-            one
-            for query in queries
-            for one in _estimates(network, query, method, c, uniforms, executor)
-        ]
+        sampling = method, c, uniforms, executor
+        rows = rows_by_length(chosen, _longest_sampled(network, widest, *sampling))
+        each_length = widest.with_members(rows.values(), lambda motif, n: motif._within(n, n))
+        queries = (replace(each_length, delta=each) for each in deltas)
+        found = [one for query in queries for one in _estimates(network, query, *sampling)]
     return labelled_table(
-        chosen,
+        rows,
         deltas,
         count=[float(each) for each in found],
         stderr=[each.stderr for each in found],
@@ -121,6 +138,40 @@ def choose_motifs(motifs: Any, default: Iterable[str] = GRID) -> dict[str, Motif
     if not isinstance(listed[0], str | Motif) and not any(map(np.ndim, listed[0])):
         listed = [listed]  # the pairs of one motif
     return {motif.name or str(motif): motif for motif in map(as_motif, listed)}
+
+
+def rows_by_length(
+    motifs: dict[str, Motif], longest: Mapping[Motif, int]
+) -> dict[str, tuple[Motif, int]]:
+    """The motif and length of each row, by its label."""
+    rows = {}
+    for label, motif in motifs.items():
+        if (lengths := motif._conditions.lengths) is None:
+            rows[label] = motif, len(motif)
+            continue
+        for n in range(lengths.least, (lengths.most or max(longest[motif], lengths.least)) + 1):
+            rows[label.replace(str(lengths), f"{lengths.series}{n}", 1)] = motif, n
+    return rows
+
+
+def _longest_sampled(network: Network, query: Query, *sampling: Any) -> dict[Motif, int]:
+    """For each open range, the longest instance that the windows hold."""
+
+    def holds_none_from(motif: Motif, length: int) -> bool:
+        longer = query.with_members([(motif, length)], lambda *_: motif._within(length, None))
+        return not _estimates(network, longer, *sampling)[0]
+
+    found = {}
+    for motif in query.motifs:
+        if motif._conditions.lengths and not motif._conditions.lengths.most:
+            beyond = len(motif) + 1
+            while not holds_none_from(motif, beyond):
+                beyond *= 2
+            tried = range(len(motif) + 1, beyond)
+            found[motif] = len(motif) + bisect_left(
+                tried, True, key=partial(holds_none_from, motif)
+            )
+    return found
 
 
 def is_one(delta: Any) -> bool:
@@ -143,8 +194,8 @@ def choose_deltas(network: Network, delta: Any) -> dict[Delta, Duration]:
 
 def exact_counts(
     network: Network, widest: Query, deltas: Sequence[Delta], executor: Executor
-) -> list[int]:
-    """By δ, then by motif. The query has the largest δ."""
+) -> list[Counter[int]]:
+    """By δ, then by motif, then by length. The query has the largest δ."""
     time_ranges = open_cursor(network, executor, widest).time_ranges(widest.delta)
     return count_motifs(time_ranges, widest, deltas, executor)
 
@@ -170,7 +221,7 @@ def as_integers(counts: Sequence[int]) -> Array:
 
 
 def labelled_table(
-    motifs: dict[str, Motif], deltas: dict[Delta, Duration], **columns: Any
+    motifs: Collection[str], deltas: dict[Delta, Duration], **columns: Any
 ) -> pd.DataFrame:
     import pandas as pd
 

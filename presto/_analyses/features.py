@@ -80,7 +80,7 @@ def features(
     2      1       1
     """
     refuse_swap(motifs, delta, motif_comes_first=False)
-    chosen, strict = feature_motifs(motifs), checks.is_strict(ties)
+    chosen, rule = feature_motifs(motifs), checks.tie_rule(ties)
     target = None if to is None else checked_target(to)
     if target and (isinstance(edges, Scan) or names_files(edges)):
         refuse_to_overwrite(edges._names if isinstance(edges, Scan) else names_in(edges), target)
@@ -88,7 +88,7 @@ def features(
         wanted = wanted_by(chosen.values())
         network = edges if isinstance(edges, Scan) else in_memory(edges, "features", wanted)
         deltas = choose_deltas(network, delta)
-        query = make_query(network, chosen.values(), max(deltas), strict)
+        query = make_query(network, chosen.values(), max(deltas), rule)
         names, index = column_names(chosen, deltas.values(), is_one(delta)), _index(edges, network)
         executor.total = len(deltas) * len(network)
         parts = _parts(network, query, list(deltas), executor)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,6 +33,7 @@ def instances(
     delta: Duration,
     *,
     limit: int | None = None,
+    long: bool = False,
     ties: Ties = "strict",
     threads: int | None = None,
     progress: bool | None = None,
@@ -41,18 +42,26 @@ def instances(
 
     Each row has a column per role with the node's id, the times ``t1``, ``t2``, …, and ``row1``,
     ``row2``, …: the edges' rows in the input, from 0 and not counting headers, comments and blank
-    lines. Each attribute that `where` names follows, for every edge or node: ``e1.amount``,
+    lines. Each attribute that a condition names follows, for every edge or node: ``e1.amount``,
     ``a.bank`` and so on. A table that cannot fit is refused with a `MemoryError`.
+
+    A range, or any motif with `long`, has a row for each edge instead. Its columns are the number
+    of the ``instance`` from 0, the edge's ``step`` in it from 1, and its ``src``, ``dst``, ``t``
+    and ``row``.
 
     Examples
     --------
     >>> instances([("bob", "cy", 20), ("ann", "bob", 10)], "a>b b>c", 60)
          a    b   c  t1  t2  row1  row2
     0  ann  bob  cy  10  20     1     0
+    >>> instances([("bob", "ann", 20), ("ann", "bob", 10)], "cycle2..", 60)
+       instance  step  src  dst   t  row
+    0         0     1  ann  bob  10    1
+    1         0     2  bob  ann  20    0
     """
     limit = None if limit is None else checks.whole("limit", limit, least=0)
     with Executor(threads, progress) as executor:
-        network, query = _open(edges, motif, delta, ties, "instances")
+        network, query = _open(edges, motif, delta, ties, "instances", long)
         size = _size(network, query, limit, executor)
         executor.done, executor.total = 0, len(network)
         found = (
@@ -60,9 +69,8 @@ def instances(
             if size
             else None
         )
-    return _table(
-        network, query.motif, np.empty((0, len(query.motif)), np.int64) if found is None else found
-    )
+    found = np.empty((0, len(query.motif)), np.int64) if found is None else found
+    return _form(query.motif, long)(network, query.motif, found, 0)
 
 
 def iter_instances(
@@ -71,9 +79,10 @@ def iter_instances(
     delta: Duration,
     *,
     batch_size: int = 100_000,
+    long: bool = False,
     ties: Ties = "strict",
 ) -> Iterator[pd.DataFrame]:
-    """The rows of `instances` in tables of `batch_size`, each made when it is asked for.
+    """The rows of `instances` in tables of `batch_size` instances, each made when it is asked for.
 
     Examples
     --------
@@ -82,22 +91,22 @@ def iter_instances(
     [4, 4, 2]
     """
     batch_size = checks.whole("batch_size", batch_size)
-    network, query = _open(edges, motif, delta, ties, "iter_instances")
+    network, query = _open(edges, motif, delta, ties, "iter_instances", long)
     batches = list_instances(
         whole_range(network), query, batch_size, Executor(threads=1, progress=False)
     )
     return (
-        _table(network, query.motif, found, number * batch_size)
+        _form(query.motif, long)(network, query.motif, found, number * batch_size)
         for number, found in enumerate(batches)
     )
 
 
 def _open(
-    edges: Any, motif: MotifLike, delta: Duration, ties: str, function: str
+    edges: Any, motif: MotifLike, delta: Duration, ties: str, function: str, long: bool
 ) -> tuple[Edges, Query]:
     network, query = load_query(edges, motif, delta, ties, function)
     reserved = {f"{kind}{i + 1}" for kind in ("t", "row") for i in range(len(query.motif))}
-    if clash := reserved.intersection(query.motif.nodes):
+    if _form(query.motif, long) is _wide and (clash := reserved & {*query.motif.nodes}):
         raise ValueError(f"the motif's node {min(clash)!r} has the name of a column; rename it")
     return network, query
 
@@ -106,6 +115,8 @@ def _size(network: Edges, query: Query, limit: int | None, executor: Executor) -
     """No fewer rows than the table will have, and no more than fit."""
     of_edges, of_nodes = map(len, query.motif._conditions.wanted())
     row_bytes = 24 * ((1 + of_nodes) * len(query.motif.nodes) + (2 + of_edges) * len(query.motif))
+    if query.motif._conditions.lengths:  # as if they were twice as long as the shortest
+        row_bytes = 200 * len(query.motif)
     if limit is not None and has_room(limit * row_bytes):
         return limit
     size = count_part(network, query, 0, 1, executor)
@@ -114,7 +125,25 @@ def _size(network: Edges, query: Query, limit: int | None, executor: Executor) -
     return size
 
 
-def _table(network: Edges, motif: Motif, positions: Array, first_row: int = 0) -> pd.DataFrame:
+def _form(motif: Motif, long: bool) -> Callable[[Edges, Motif, Array, int], pd.DataFrame]:
+    return _long if long or motif._conditions.lengths else _wide
+
+
+def _long(network: Edges, motif: Motif, positions: Array, first: int) -> pd.DataFrame:
+    import pandas as pd
+
+    instance, step = np.nonzero(positions >= 0)
+    at = positions[instance, step]
+    ensure_room(80 * len(at), f"a table of {len(at):,} edges", _WAY_OUT)
+    columns = {"instance": first + instance, "step": step + 1}
+    columns |= {"src": network.nodes[network.src[at]], "dst": network.nodes[network.dst[at]]}
+    columns |= {"t": network._clock.show(network.t[at]), "row": network._origin.row_numbers(at)}
+    table = pd.DataFrame(columns, copy=False)
+    table.attrs = {"time_unit": network.time_unit, "motif": motif._shape_text()}  # for the plot
+    return table
+
+
+def _wide(network: Edges, motif: Motif, positions: Array, first_row: int) -> pd.DataFrame:
     import pandas as pd
 
     nodes = roles_in(motif, network, positions.T)

@@ -96,7 +96,7 @@ def significance(
     from scipy.stats import false_discovery_control
 
     refuse_swap(motifs, delta, motif_comes_first=False)
-    chosen, strict = choose_motifs(motifs), checks.is_strict(ties)
+    chosen, rule = choose_motifs(motifs), checks.tie_rule(ties)
     model = NULL_MODELS[checks.one_of("null", null, list(NULL_MODELS))]
     checks.one_of("alternative", alternative, ALTERNATIVES)
     n, seed, wanted = checks.whole("n", n), checks.integer_seed(seed), wanted_by(chosen.values())
@@ -105,7 +105,7 @@ def significance(
         network = in_memory(edges, "significance", wanted)
         ensure_room(100 * n * len(chosen), f"n={n:,}", "use fewer randomised networks")
         deltas = choose_deltas(network, delta)
-        query = make_query(network, chosen.values(), max(deltas), strict)
+        query = make_query(network, chosen.values(), max(deltas), rule)
         if null == "shuffle-local" and window is None:
             served = {each: [each] for each in deltas}
         else:
@@ -115,7 +115,8 @@ def significance(
         executor.total = (n + 1) * len(deltas) * len(network)
 
         def counts(variant: Edges, some: list[Delta]) -> list[int]:
-            return exact_counts(variant, replace(query, delta=max(some)), some, executor)
+            found = exact_counts(variant, replace(query, delta=max(some)), some, executor)
+            return [each.total() for each in found]
 
         observed, parts = as_integers(counts(network, list(deltas))), []
         for length, some in served.items():

@@ -23,7 +23,7 @@ from presto._runtime.parallel.tasks import Task, mapped
 from presto._runtime.types import Array
 from presto._sources.attributes.kinds import as_attribute
 from presto._sources.network import Network, names_of, open_cursor
-from presto._where.terms import NODE
+from presto._where.terms import MAX_EDGES, NODE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,11 +42,16 @@ def split_census(
     network: Network,
     widest: Query,
     by: str,
-    motifs: dict[str, Motif],
+    rows: dict[str, tuple[Motif, int]],
     deltas: dict[Delta, Duration],
     executor: Executor,
 ) -> pd.DataFrame:
-    on_edges = _is_of_edges(network, by)
+    if (longest := max(length for _, length in rows.values())) > MAX_EDGES:
+        raise ValueError(
+            f"by splits motifs of up to {MAX_EDGES} edges, but a range reaches {longest}"
+        )
+    on_edges, widest = _is_of_edges(network, by), widest.with_members(rows.values(), Motif._member)
+    motifs = dict(zip(rows, widest.motifs, strict=True))
     names = {motif: _column_names(motif, on_edges) for motif in motifs.values()}
     widest = replace(widest, by=Wanted(**{"edge" if on_edges else "node": frozenset([by])}))
     values, found = _Values(by, on_edges), defaultdict[tuple[Delta, Motif], list[Tally]](list)

@@ -4,13 +4,14 @@ import argparse
 import contextlib
 import json
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import Any, NoReturn, get_args
 
 import presto
 from presto._analyses.nulls import NULL_MODELS
 from presto._analyses.significance import ALTERNATIVES
 from presto._cli import commands, demo, per_row, tables
 from presto._cli.commands import Report, column
+from presto._runtime.types import Ties
 
 
 class _Parser(argparse.ArgumentParser):
@@ -87,6 +88,7 @@ def make_parser() -> argparse.ArgumentParser:
     sub = command("instances", tables.instances, "list a motif's instances, as CSV")
     _add_question(sub)
     sub.add_argument("--limit", type=whole, metavar="N", help="only the first N")
+    sub.add_argument("--long", action="store_true", help="a row for each edge, as a range has")
     _add_plot(sub, "the first instance")
 
     sub = command("features", per_row.features, "count the instances that each row completes")
@@ -166,12 +168,21 @@ def _add_question(parser: argparse.ArgumentParser, many: bool = False) -> None:
 
 def _add_motifs(parser: argparse.ArgumentParser, many: bool) -> None:
     action, more = ("append", "; may be repeated") if many else ("store", "")
-    motif = "a name such as cycle4, edges such as 'a>b b>c', or a motif file"
+    motif = (
+        "a name such as cycle4, a range such as cycle2..8, edges such as 'a>b b>c', or a motif file"
+    )
     parser.add_argument("-m", "--motif", required=not many, action=action, help=motif + more)
     delta = "the longest duration: a number in the timestamps' unit, such as 1h, or inf"
     parser.add_argument("-d", "--delta", required=True, action=action, help=delta + more)
-    parser.add_argument("--ties", choices=["strict", "input"], default="strict")
+    text = "whether edges of one time may follow each other: never, by their rows, or either way"
+    parser.add_argument("--ties", choices=get_args(Ties), default="strict", help=text)
     group = parser.add_argument_group("conditions" + ", for each motif" * many)
+    text = "given, flow, any, or pairs such as 'e1<e3 e2<e4'"
+    group.add_argument("--order", default="given", help=text)
+    text = "an expression for every edge, such as 'edge.amount > 100 and src.bank != dst.bank'"
+    group.add_argument("--each", metavar="EXPRESSION", help=text)
+    text = "one for every edge and the next, such as 'next.amount <= prev.amount'"
+    group.add_argument("--step", metavar="EXPRESSION", help=text)
     text = "an expression such as 'e2.amount <= e1.amount and a.bank != b.bank'"
     group.add_argument("--where", metavar="EXPRESSION", help=text)
     text = "the longest time from each edge to the next; or one for each gap, with commas"

@@ -87,7 +87,7 @@ def prepare(args: Namespace) -> Report:
 
 def warm_up(args: Namespace) -> Report:
     if sys.stderr.isatty():
-        print("Compiling, which takes a minute or two the first time.", file=sys.stderr)
+        print("Compiling, which takes about a minute the first time.", file=sys.stderr)
     began = time.monotonic()
     presto.warm_up()
     seconds = time.monotonic() - began
@@ -127,7 +127,8 @@ def read_motif(text: str, args: Namespace) -> presto.Motif:
             raise
         bare = presto.Motif.read(text)
     gaps = args.max_gap.split(",") if args.max_gap and "," in args.max_gap else args.max_gap
-    return presto.Motif(bare, max_gap=gaps, **options(args, "where", "without", "consecutive"))
+    given = options(args, "order", "each", "step", "where", "without", "consecutive")
+    return presto.Motif(bare, max_gap=gaps, **given)
 
 
 def network(args: Namespace, wanted: Wanted, may_scan: bool = True) -> Network:
@@ -175,7 +176,7 @@ def _report(
     lines: dict[str, str],
     data: dict[str, Any],
 ) -> Report:
-    named = f"{motif} ({motif.name})" if motif.name else str(motif)
+    named = f"{motif} ({motif.name})" if motif.name not in (None, str(motif)) else str(motif)
     lines = edges._facts() | {"motif": named, "delta": args.delta} | lines
     data |= {"motif": str(motif), "delta": number_or_text(args.delta), "ties": args.ties}
     data |= {"edges": len(edges), "dropped": getattr(edges, "dropped", None)}

@@ -16,7 +16,7 @@ from presto._runtime.notices import printable
 _EXPECTED = (ValueError, TypeError, OSError, OverflowError, MemoryError, ImportError)
 _KEYWORD = re.compile(
     r"(?<!\S)(?:(?:time_(?:unit|format|limit)|max_gap|(?:edge|node)_attr)(?:=|(?!\S))"
-    r"|(?:src|dst|t|encoding|comments|sheet|bipartite|by|lateness|late|null|window|bins)=(?:True)?)"
+    r"|(?:src|dst|t|encoding|comments|sheet|bipartite|by|lateness|late|null|window|bins|ties|order)=(?:True)?)"
 )
 
 
@@ -62,7 +62,7 @@ def _describe(problem: BaseException | str) -> str:
     if isinstance(problem, OSError) and problem.filename:
         return f"{problem.filename}: {problem.strerror}"
     first, *rows = str(problem).splitlines() or [type(problem).__name__]
-    if first.startswith("in where"):  # it quotes the user, and the marks below would not line up
+    if re.match("in (where|each|step|order|the range)", first):  # the marks would not line up
         return (
             re.sub(r"\b(edge|node)_attr=(?:\[(.*?)\])?", r"--\1-attr \2", first)
             .replace("time_unit", "--time-unit")

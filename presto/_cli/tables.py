@@ -67,7 +67,7 @@ def node_counts(args: Namespace) -> Report:
 def instances(args: Namespace) -> Report:
     plot = plotter(args)
     edges, motif = question(args, may_scan=False)
-    table = presto.instances(edges, motif, args.delta, **options(args, *COUNTING, "limit"))
+    table = presto.instances(edges, motif, args.delta, **options(args, *COUNTING, "limit", "long"))
     plot(presto.plot.instance, table)
     return _report(args, table, _csv)
 

@@ -34,8 +34,10 @@ def count(
         The longest time from an instance's first edge to its last: a number in the timestamps'
         unit or, if that unit is known, a duration such as ``"1h"``. ``math.inf`` is no limit.
     ties
-        With ``"strict"`` the times in an instance strictly increase; with ``"input"`` the order
-        of the rows breaks ties.
+        What it takes for one edge to follow another. With ``"strict"`` it needs a later time.
+        With ``"input"`` a later row of the same time will do, which suits logs that are written
+        in order. With ``"any"`` so will any row of the same time, which suits dates without a
+        clock.
     threads
         How many to use; by default Numba's number, which is all cores unless you set it.
     progress

@@ -15,12 +15,11 @@ from presto._counters.sampling.uniforms import MAX_WINDOWS
 from presto._engine import (
     Outlook,
     Pattern,
-    build_block,
     costs,
     disabled,
-    outlook_of_count,
-    outlook_of_windows,
+    outlooks,
     sampled_blocks,
+    sampled_parts,
 )
 from presto._model.time_range import TimeRange
 from presto._model.times import Duration
@@ -32,11 +31,16 @@ from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Ties
 from presto._sources.disk.scan import Scan
 from presto._sources.network import Network, open_cursor, open_query
-from presto._where.terms import Term
+from presto._where.terms import EDGE, NODE, Term
 
 _EPS, _ETA = 0.01, 0.05  # the defaults of `approximate`
 _WINDOWS = 10_000  # for advice, if no s is given
 _C = 1.25
+_TIES = {
+    "strict": "at increasing times",
+    "input": "with ties in the order of the rows",
+    "any": "with ties in any order",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -96,27 +100,31 @@ def explain(
     scale = size / max(sum(sample.edges.owned for sample in samples), 1)
     exact = scale * sum(sample.exact.work for sample in samples)
     shares = [_covered(sample.edges, length, (s or _WINDOWS) / max(size, 1)) for sample in samples]
-    outlooks = [sample.windows or sample.exact for sample in samples]
-    sampled = scale * sum(o.work * share for o, share in zip(outlooks, shares, strict=True))
+    seen = [sample.windows or sample.exact for sample in samples]
+    sampled = scale * sum(o.work * share for o, share in zip(seen, shares, strict=True))
     sampled += costs.WINDOW_WORK * (s or _WINDOWS)
     times = {
         "count": _time(exact, any(sample.exact.is_cut_short for sample in samples)),
-        "estimate": _time(sampled, any(each.is_cut_short for each in outlooks)),
+        "estimate": _time(sampled, any(each.is_cut_short for each in seen)),
     }
-    advice, why = _advice(exact, sampled, setup_work(size, pattern), s, times)
+    parts = sampled_parts(samples[0].edges, pattern) if samples else []
+    setup = math.inf if parts is None else sum(setup_work(size, part) for part in parts)
+    advice, why = _advice(exact, sampled, setup, s, times)
 
-    by_route = {o.route: o for o in sorted(outlooks, key=lambda o: o.work)}
+    by_route = {o.route: o for o in sorted(seen, key=lambda o: o.work)}
     chosen = sorted(by_route.values(), key=lambda o: -o.work) or [
         Outlook("walk", "at once", "there are no edges", 0, 0)
     ]
-    kept = scale * sum(o.kept for o in outlooks) / max(size, 1)
+    kept = scale * sum(o.kept for o in seen) / max(size, 1)
     work, call = (sampled, "estimate") if s else (exact, "count")
     cost = f"{call}{f' with s={s:,}' if s else ''} takes {times[call]} on one thread"
     lines = [
-        *_understood(pattern, str(delta), kept),
+        *_understood(pattern, query.ties, str(delta), kept),
+        *(("parts", each) for each in dict.fromkeys(o.parts for o in seen) if each),
         *(("route", f"{o.route} ({o.method}), {_because(o)}") for o in chosen),
         *[("disabled", ", ".join(sorted(disabled())))] * bool(disabled()),
         ("cost", f"{cost}, for {size:,} edges"),
+        *_warning(pattern, work),
         ("advice", f"call {advice}: {why}"),
     ]
     routes = tuple(each.route for each in chosen)
@@ -133,9 +141,7 @@ def _samples(network: Network, query: Query, pattern: Pattern, has_windows: bool
     """A block is indexed only while that is little beside the count."""
     samples: list[_Sample] = []
     for edges in _spread_blocks(network, query):
-        block = build_block(edges, pattern)
-        windows = outlook_of_windows(block, pattern) if has_windows else None
-        samples.append(_Sample(edges, outlook_of_count(block, pattern, len(network)), windows))
+        samples.append(_Sample(edges, *outlooks(edges, pattern, len(network), has_windows)))
         seen = sum(each.edges.owned for each in samples)
         work = sum(each.exact.work for each in samples) * len(network) / seen
         if costs.DRAW_INDEX_WORK * (seen + edges.owned) > costs.EXPLAIN_SHARE * work:
@@ -194,25 +200,39 @@ def _time(work: float, is_bound: bool = False) -> str:
     return "about 1 ms"
 
 
-def _understood(pattern: Pattern, delta: str, kept: float) -> Iterator[tuple[str, str]]:
+def _warning(pattern: Pattern, work: float) -> Iterator[tuple[str, str]]:
+    if (lengths := pattern.motif._conditions.lengths) and not lengths.most:
+        can = "is heavy here, and its time" if work > costs.LONG_WORK else "has a time that"
+        yield (
+            "warning",
+            f"an open range {can} can grow exponentially with δ, or in a single burst; limit the "
+            f"length, as in {lengths}{lengths.least + 4}, or add step or max_gap",
+        )
+
+
+def _understood(pattern: Pattern, ties: str, delta: str, kept: float) -> Iterator[tuple[str, str]]:
     motif, conditions = pattern.motif, pattern.motif._conditions
-    order = "at increasing times" if pattern.strict else "with ties in the order of the rows"
+    order = f"in this order, {_TIES[ties]}"
+    if partial := conditions.order:
+        order = f"with {partial.as_pairs()} {_TIES[ties]}" if partial.pairs else "in any order"
     span = "at any distance" if pattern.delta.exact == math.inf else f"within δ = {delta}"
-    named = f" ({motif.name})" if motif.name else ""
-    yield "motif", f"{motif._shape_text()}{named}, in this order, {order}, {span}"
+    named = f" ({motif.name})" if motif.name and not conditions.lengths else ""
+    yield "motif", f"{motif._shape_text()}{named}, {order}, {span}"
     gaps, tests, terms = conditions.gaps_in_where(), list[str](), list[str]()
     for term in conditions.where.conjuncts() if conditions.where else ():
+        edges, nodes = term.numbers(EDGE), term.numbers(NODE)
+        is_test = any(edges <= {n} and nodes <= {*ends} for n, ends in enumerate(motif.edges))
         if term not in gaps:
-            (terms if term in pattern.terms else tests).append(_written(term))
-    if tests:
+            (tests if is_test and not conditions.lengths else terms).append(_written(term))
+    if tests := [*[f"each {motif.each}"] * bool(motif.each), *tests]:
         yield "before", f"{' and '.join(dict.fromkeys(tests))}: drops {1 - kept:.0%} of the edges"
-    others = conditions._replace(where=None).captions(motif.nodes)
+    others = conditions._replace(where=None, each=None, order=None).captions(motif.nodes)
     if during := [*map(_written, gaps), *terms, *others]:
         yield "during", f"{'; '.join(dict.fromkeys(during))}: judged while edges are matched"
 
 
 def _written(term: Term) -> str:
-    text, begin, end = term.place
+    text, begin, end, _ = term.place
     is_derived = term.operation == "not" and term.place == term.arguments[0].place
     is_derived = is_derived and not re.search(r"\bnot (in|None)\b", text[begin:end])
     return f"not ({text[begin:end]})" if is_derived else text[begin:end]

@@ -7,16 +7,30 @@ is judged once its edges are pinned. `without` and `consecutive` become **quiet 
 
 from __future__ import annotations
 
+import enum
 import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from presto._engine.shape import Shape
+from presto._motifs.conditions import Absent
 from presto._motifs.motif import Motif
-from presto._where.terms import EDGE, HOLDS, IS_SOURCE, NODE, Term
+from presto._where.terms import (
+    EDGE,
+    IS_SOURCE,
+    MAX_EDGES,
+    NODE,
+    Term,
+    all_of,
+    fails,
+    of_edge,
+    of_node,
+)
 
 ANY_NODE = NO_GAP = -1
+
+_IS_AS_WRITTEN = Term(IS_SOURCE, (of_node(0), of_edge(0)))
 
 
 class Layer(NamedTuple):
@@ -50,6 +64,28 @@ class QuietSpan(NamedTuple):
     is_needed: bool  # else it follows from others, and only helps to prune
 
 
+class Follows(enum.IntEnum):
+    """How one edge must follow another. Each implies those before it."""
+
+    AT_NO_EARLIER_TIME = 1
+    IN_POSITION = 2  # by time, and then by row
+    AT_A_LATER_TIME = 3
+
+
+class RangeRule(NamedTuple):
+    """A range of cycles or paths, as its search reads it."""
+
+    is_cycle: bool
+    least: int
+    most: int
+    follows: int  # each edge the one before
+    gap: int  # its number, or NO_GAP
+    # Whether there are these terms, which are the pattern's three:
+    tests_first: bool
+    tests_last: bool
+    tests_step: bool
+
+
 class Constraints(NamedTuple):
     """What a plan or a route must meet, beside the motif's shape."""
 
@@ -59,9 +95,17 @@ class Constraints(NamedTuple):
     gap_of: tuple[int, ...] = ()  # for each edge but the last: its row of limits, or NO_GAP
     terms: tuple[Needs, ...] = ()
     spans: tuple[QuietSpan, ...] = ()
+    # With either of these, ticks are positions, and gap 0 is a gap of no time if times matter.
+    order: tuple[tuple[int, int, Follows], ...] = ()  # in place of the shape's; edge 0 is the first
+    lengths: RangeRule | None = None  # in place of the shape
 
     def __bool__(self) -> bool:
         return any(self)
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether one search covers several orderings or lengths. Only the walk can do that."""
+        return bool(self.order or self.lengths)
 
     @property
     def width(self) -> int:
@@ -99,26 +143,56 @@ class Division(NamedTuple):
     terms: tuple[Term, ...]
 
 
-@functools.lru_cache(maxsize=1024)
-def divide(motif: Motif) -> Division:
+class Quiet(NamedTuple):
+    without: tuple[Absent, ...] = ()
+    consecutive: bool = False
+
+
+def conjuncts_of(motif: Motif) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
+    """From `where` and `step`, without gaps; and from `each`, which every matching meets alike."""
+    conditions, gaps = motif._conditions, motif._conditions.gaps_in_where()
+    where, each, step = (
+        term.conjuncts() if term else []
+        for term in (conditions.where, conditions.each, conditions.step)
+    )
+    steps = [term.moved([n, n + 1], []) for n in range(len(motif) - 1) for term in step]
+    tests = tests_of_each(each, motif.directed)
+    return (
+        (*(term for term in where if term not in gaps), *steps),
+        tuple(test.moved([n], ends) for n, ends in enumerate(motif.edges) for test in tests),
+    )
+
+
+def tests_of_each(conjuncts: list[Term], directed: bool) -> list[Term]:
+    """`src` and `dst` are the row's own, whichever way round an undirected edge is matched."""
+    tests = []
+    for term in conjuncts:
+        if directed or not term.numbers(NODE):
+            tests.append(term)
+        else:
+            as_written = Term("or", (fails(_IS_AS_WRITTEN), term))
+            tests += [as_written, _swapped(as_written)]
+    return tests
+
+
+@functools.lru_cache(maxsize=4096)
+def divide(shape: Shape, given: tuple[Term, ...], quiet: Quiet) -> Division:
     """All but the gaps, which depend on δ."""
-    where, both_ways = motif._conditions.where, not motif.directed
-    gaps = motif._conditions.gaps_in_where()
-    conjuncts = [t for t in dict.fromkeys(where.conjuncts() if where else []) if t not in gaps]
-    is_one_pair = both_ways and len(motif.nodes) == 2
-    tests, terms = _tests_and_terms(motif, conjuncts)
-    spans = list(_quiet_spans(motif))
+    conjuncts, both_ways = [*dict.fromkeys(given)], not shape.directed
+    is_one_pair = both_ways and len(shape.nodes) == 2
+    tests, terms = _tests_and_terms(shape, conjuncts)
+    spans = list(_quiet_spans(shape, quiet))
     has_layers = len({*tests, *(layer.tests for layer, _ in spans)}) > 1
-    if is_turned := is_one_pair and (has_layers or bool(where and where.numbers(NODE))):
-        tests, terms = _tests_and_terms(motif, [*conjuncts, *_one_orientation(conjuncts)])
+    if is_turned := is_one_pair and (has_layers or any(t.numbers(NODE) for t in conjuncts)):
+        tests, terms = _tests_and_terms(shape, [*conjuncts, *_one_orientation(conjuncts)])
 
     own = [Layer(each, both_ways) for each in tests]
     layers = list(dict.fromkeys([*own, *(layer for layer, _ in spans)]))
     needs = tuple(Needs(term.numbers(EDGE), term.numbers(NODE)) for term in terms)
-    quiet = tuple(span._replace(kind=2 * layers.index(layer)) for layer, span in spans)
-    constraints, shape = Constraints(terms=needs, spans=quiet), Shape(motif.edges, motif.directed)
+    placed = tuple(span._replace(kind=2 * layers.index(layer)) for layer, span in spans)
+    constraints = Constraints(terms=needs, spans=placed)
     if len(layers) > 1 or (both_ways and layers[0].is_sided) or is_turned:
-        shape = Shape(motif.edges)
+        shape = Shape(shape.edges)
         constraints = constraints._replace(
             layer_of=tuple(map(layers.index, own)),
             sided=tuple(layer.is_sided for layer in layers),
@@ -128,17 +202,18 @@ def divide(motif: Motif) -> Division:
 
 
 def _tests_and_terms(
-    motif: Motif, conjuncts: list[Term]
+    shape: Shape, conjuncts: list[Term]
 ) -> tuple[list[frozenset[Term]], list[Term]]:
     """A test of nodes goes to every edge that has them, which keeps the layers small."""
-    tests: list[set[Term]] = [set() for _ in motif.edges]
+    tests: list[set[Term]] = [set() for _ in shape.edges]
     terms = []
     for term in conjuncts:
         edges, nodes = term.numbers(EDGE), term.numbers(NODE)
-        takers = [n for n, ends in enumerate(motif.edges) if edges <= {n} and nodes <= set(ends)]
+        takers = [n for n, ends in enumerate(shape.edges) if edges <= {n} and nodes <= set(ends)]
         for edge in takers:
-            local = term.renumbered(EDGE, lambda _: 0).renumbered(NODE, motif.edges[edge].index)
-            tests[edge].add(local)
+            tests[edge].add(
+                term.moved({edge: 0}, dict(zip(shape.edges[edge], (0, 1), strict=True)))
+            )
         if not takers:
             terms.append(term)
     return [frozenset(each) for each in tests], terms
@@ -146,25 +221,22 @@ def _tests_and_terms(
 
 def _one_orientation(conjuncts: list[Term]) -> list[Term]:
     """On two nodes both orientations may fit. The second then counts only if the first does not."""
-    is_first = Term(IS_SOURCE, (Term(NODE, (), (0, "id")), Term(EDGE, (), (0, "t"))))
-    of_nodes = tuple(_swapped(term) for term in conjuncts if term.numbers(NODE))
-    if not of_nodes:
-        return [is_first]
-    return [Term("or", (is_first, Term("not", (Term(HOLDS, (Term("and", of_nodes),)),))))]
+    of_nodes = [_swapped(term) for term in conjuncts if term.numbers(NODE)]
+    return [Term("or", (_IS_AS_WRITTEN, fails(all_of(of_nodes)))) if of_nodes else _IS_AS_WRITTEN]
 
 
 def _swapped(term: Term) -> Term:
-    return term.renumbered(NODE, lambda node: 1 - node)
+    return term.moved(range(MAX_EDGES), (1, 0))
 
 
-def _quiet_spans(motif: Motif) -> Iterator[tuple[Layer, QuietSpan]]:
-    edges, last = motif.edges, len(motif) - 1
-    for src, dst, is_directed in motif._conditions.without if last else ():
+def _quiet_spans(shape: Shape, quiet: Quiet) -> Iterator[tuple[Layer, QuietSpan]]:
+    edges, last = shape.edges, len(shape) - 1
+    for src, dst, is_directed in quiet.without if last else ():
         own = sum(
             edge == (src, dst) or (edge == (dst, src) and not is_directed) for edge in edges[1:-1]
         )
         yield Layer(frozenset(), not is_directed), QuietSpan(0, last, src, dst, 0, own, True)
-    for node in range(len(motif.nodes) * motif._conditions.consecutive):
+    for node in range(len(shape.nodes) * quiet.consecutive):
         at_node = [n for n, ends in enumerate(edges) if node in ends]
         every = Layer(frozenset(), True)
         if len(at_node) > 1:

@@ -31,6 +31,13 @@ TRIAL_ROOTS, TRIAL_STRIDE = 192, 128  # so that a trial costs under 1% of the wa
 PAIR_TRIAL_ROOTS, PAIR_TRIAL_STRIDE = 512, 64  # pairs differ far more in their work than edges do
 TRIAL_SLICE = 1 << 14  # by which a trial can overshoot the winner of a race
 
+# Flexible patterns (patterns.py)
+FEW_PARTS = 2  # a sum of so few costs no more than a direct search and its forecast
+PART_WORK = 1 << 16  # the Python around one part
+MOST_ORDERINGS, MOST_SAMPLED_PARTS = 1000, 128  # planning more would take many seconds
+MOST_RIVALS, MOST_SYMMETRY_STEPS = 200, 20_000  # the same; each rival is also a term
+UNION_WORK = 48  # edges scanned for each root, up to which cycle unions are marked at once
+
 # The walk (speed.py)
 SLICE = 1 << 22  # between two looks at the clock and at Ctrl-C: some 20 ms
 SPLIT_AFTER = 16  # per edge, after which a walk is worth a second thread's workspace
@@ -104,6 +111,7 @@ MOST_DRAWN_TOGETHER = 1 << 21  # edges in one index, which needs some 550 bytes 
 
 # `explain` (advice.py)
 EXPLAIN_SHARE = 0.25  # of a count, for indexing further blocks
+FORECAST_PARTS = 8  # that stand for all of a flexible pattern's
 MOST_FORECAST = 1e10  # for a block; its trials then take a second or two
 WINDOW_WORK = 30  # to draw a window and find its edges
 LONG_WORK = 5 * WORK_PER_SECOND  # from here on, speed is worth giving up a proved error for

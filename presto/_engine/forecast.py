@@ -1,6 +1,8 @@
 """Tell what a count would take, from a few blocks and for a small part of its work."""
 
+import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from presto._engine import costs
@@ -8,6 +10,7 @@ from presto._engine.blocks.block import NARROW_BELOW, Block
 from presto._engine.blocks.build import build_block
 from presto._engine.blocks.split import split_range
 from presto._engine.pairs.pair_route import PairRoute
+from presto._engine.parts import parts_for
 from presto._engine.pattern import Pattern
 from presto._engine.planner import (
     CHEAPEST,
@@ -20,6 +23,7 @@ from presto._engine.planner import (
     weights_by_pairs,
 )
 from presto._engine.route import Problem
+from presto._engine.walk.builder import Goal
 from presto._engine.walk.plan import subtotal_styles
 from presto._engine.walk.walk_route import WalkRoute
 from presto._engine.walk.walker import all_roots
@@ -35,6 +39,7 @@ class Outlook(NamedTuple):
     reason: str
     work: float
     kept: int  # edges that pass the tests
+    parts: str = ""  # how a flexible pattern is divided
 
     @property
     def is_cut_short(self) -> bool:
@@ -90,3 +95,28 @@ def outlook_of_windows(block: Block, pattern: Pattern) -> Outlook:
     reason = CHEAPEST if pairs else "it gives the first and last times that the weights need"
     work = costs.INDEX_WORK * block.size + sum(race.least())
     return Outlook(kind.name, kind.method, reason, work, block.owned)
+
+
+def outlooks(
+    edges: TimeRange, pattern: Pattern, n_edges: int, has_windows: bool
+) -> tuple[Outlook, Outlook | None]:
+    """Of a count in these edges, and of windows that cover them. The costliest part speaks."""
+    block_of = functools.lru_cache(1)(functools.partial(build_block, edges))
+
+    def of_parts(goal: Goal, look: Callable[[Block, Pattern], Outlook]) -> Outlook:
+        parts = parts_for(edges, pattern, goal)
+        some = parts[:: -math.ceil(len(parts) / costs.FORECAST_PARTS)]
+        found = [look(block_of(part), part) for part in some]
+        costliest = max(found, key=lambda each: each.work)
+        if any(part.constraints.is_direct for part in parts):
+            how = (
+                "one search for all" if len(parts) == 1 else f"{len(parts)} searches that cover all"
+            )
+        else:
+            how = f"a sum over {len(parts):,}" if len(parts) > 1 else ""
+        kinds = "lengths" if pattern.motif._conditions.lengths else "orderings"
+        work = sum(each.work for each in found) * len(parts) / len(some)
+        return costliest._replace(work=work, parts=how and f"{how} {kinds}")
+
+    exact = of_parts(Goal.COUNT, functools.partial(outlook_of_count, n_edges=n_edges))
+    return exact, of_parts(Goal.SUBTOTAL, outlook_of_windows) if has_windows else None

@@ -7,12 +7,23 @@ import operator
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from presto._engine.constraints import NO_GAP, UNCONSTRAINED, Constraints, Layer, divide
+import numpy as np
+
+from presto._engine.constraints import (
+    NO_GAP,
+    UNCONSTRAINED,
+    Constraints,
+    Layer,
+    Quiet,
+    conjuncts_of,
+    divide,
+)
 from presto._engine.shape import Shape
 from presto._model.edges import Edges
 from presto._model.times import Delta
 from presto._motifs.motif import Motif
 from presto._motifs.query import Query
+from presto._runtime.types import Array
 from presto._where.dataflow import FALSE, TRUE, Flow, constant
 from presto._where.instructions import IN_A_ROW, Assembly, given
 from presto._where.meaning import Meaning
@@ -25,6 +36,13 @@ from presto._where.terms import Term
 FIRST_TERM = 1
 
 
+class Flexible(NamedTuple):
+    """What it takes to divide a flexible pattern into parts."""
+
+    ties: str
+    gaps: tuple[Delta | None, ...]
+
+
 class Pattern(NamedTuple):
     """Whatever is asked beyond the shape and δ is a field of `constraints`.
 
@@ -34,28 +52,50 @@ class Pattern(NamedTuple):
     motif: Motif  # that it was compiled from
     shape: Shape
     delta: Delta
-    strict: bool
+    strict: bool  # whether tied edges share a tick
     constraints: Constraints = UNCONSTRAINED
     layers: tuple[Layer, ...] = ()  # none if the motif has no conditions
     terms: tuple[Term, ...] = ()
     gaps: tuple[Delta, ...] = ()  # the distinct ones that are shorter than δ
+    # If its order or length varies, nothing runs it but its parts, which `flexible/` makes.
+    flexible: Flexible | None = None
+    # Of such a part: the motif's edge and node for each of its own, and its share of the progress.
+    edge_of: tuple[int, ...] = ()
+    node_of: tuple[int, ...] = ()
+    share: float = 1
 
     @staticmethod
     def of(query: Query, motif: Motif | None = None, delta: Delta | None = None) -> Pattern:
         """By default, of the query's only motif and its δ."""
         motif, delta = motif or query.motif, delta or query.delta
-        if not motif._conditions:
-            return Pattern(motif, Shape(motif.edges, motif.directed), delta, query.strict)
-        shape, constraints, layers, terms = divide(motif)
-        given = [g if g and g.limit < delta.limit else None for g in query.gaps.get(motif, ())]
-        gaps = tuple(dict.fromkeys(filter(None, given)))
+        bare = Pattern(motif, Shape(motif.edges, motif.directed), delta, query.ties == "strict")
+        if query.is_bare(motif):
+            return bare
+        gaps = tuple(g if g and g.limit < delta.limit else None for g in query.gaps.get(motif, ()))
+        if query.is_flexible(motif):
+            return bare._replace(flexible=Flexible(query.ties, gaps))
+        quiet = Quiet(motif._conditions.without, motif.consecutive)
+        return bare.under(sum(conjuncts_of(motif), ()), gaps[: len(motif) - 1], quiet)
+
+    def under(
+        self, conjuncts: tuple[Term, ...], given: Sequence[Delta | None], quiet: Quiet
+    ) -> Pattern:
+        """A bare pattern, with these conditions and gaps."""
+        shape, constraints, layers, terms = divide(self.shape, conjuncts, quiet)
+        gaps = tuple(dict.fromkeys([*self.gaps, *filter(None, given)]))
         constraints = constraints.with_gaps(tuple(gaps.index(g) if g else NO_GAP for g in given))
-        return Pattern(motif, shape, delta, query.strict, constraints, layers, terms, gaps)
+        return self._replace(
+            shape=shape, constraints=constraints, layers=layers, terms=terms, gaps=gaps
+        )
+
+    def in_motif_order(self, rows: Array) -> Array:
+        """Listed instances, with a column for each of the motif's edges."""
+        return rows[:, np.argsort(self.edge_of)] if self.edge_of else rows
 
     @property
     def is_bare(self) -> bool:
         """Whether it has no conditions, so that it can share a block with others."""
-        return not self.layers
+        return not self.layers and not self.flexible
 
     @property
     def gaps_imply_delta(self) -> bool:
@@ -75,7 +115,7 @@ class Pattern(NamedTuple):
             terms = (flow_of(term, operands) for term in self.terms)
             return Assembly([_layer_bits(self.layers, operands), *terms])
 
-        return edges._remembered(("programs", self.motif), assemble)
+        return edges._remembered(("programs", self.layers, self.terms), assemble)
 
 
 def _layer_bits(layers: Sequence[Layer], operands: Operands) -> Flow:

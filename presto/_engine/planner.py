@@ -46,7 +46,8 @@ ROUTES: list[type[Route]] = [
     PairRoute,
     TableRoute,
 ]
-LOOP, TETRAD = "loop", "tetrad"  # no routes, but they can be switched off too
+# No routes, but they can be switched off too.
+LOOP, TETRAD, DIRECT, SUM = "loop", "tetrad", "direct", "sum"
 
 _LIGHT = "it needs little work for each edge"
 _LINEAR = "a walk would be heavy, and this needs only a few passes"
@@ -68,7 +69,7 @@ def disabled() -> frozenset[str]:
 @functools.cache
 def _names_in(text: str) -> frozenset[str]:
     names = frozenset(text.lower().replace(",", " ").split())
-    known = [WalkRoute.name, *(kind.name for kind in ROUTES), TETRAD, LOOP]
+    known = [WalkRoute.name, *(kind.name for kind in ROUTES), TETRAD, LOOP, DIRECT, SUM]
     if unknown := names - set(known):
         raise ValueError(f"PRESTO_DISABLE names {min(unknown)!r}; it takes {', '.join(known)}")
     return names
@@ -82,6 +83,8 @@ class BestRoute(Route):
 
     def count(self) -> Outcome:
         walk = WalkRoute(self.problem, BestRoute)
+        if self.problem.block.constraints.is_direct:
+            return walk.count()
         if WalkRoute.name not in disabled() and walk.finishes_within(self._allowance):
             return walk.count()
         route, reason, _, others = self._cheapest(walk)

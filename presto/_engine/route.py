@@ -38,7 +38,7 @@ class Problem(NamedTuple):
 
     @staticmethod
     def of(block: Block, pattern: Pattern, progress: float = 0, edge: int | None = None) -> Problem:
-        if (block.filtered.pattern.motif != pattern.motif) if block.filtered else pattern.layers:
+        if (block.filtered.pattern != pattern) if block.filtered else not pattern.is_bare:
             raise RuntimeError(f"this block was not built for the conditions of {pattern.motif!r}")
         return Problem(block, pattern.shape, progress, edge)
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, S
 from dataclasses import dataclass
 
 from presto._motifs.spec import Pairs, canonical
+from presto._runtime.types import Array
 
 
 @dataclass(frozen=True)
@@ -98,3 +99,16 @@ def signed_forms(
     for form in shape.merged_forms(apart(shape, *given) if apart else ()):
         factors.subtract(signed_forms(form, apart, *given))
     return {form: factor for form, factor in factors.items() if factor}
+
+
+def follow_edges(
+    edges: Sequence[tuple[int, int]], src: Array, dst: Array, known: dict[int, Array]
+) -> dict[int, Array]:
+    """Who plays each role, given one. Row i of `src` and `dst` is edge i, either way round."""
+    nodes, roles = dict(known), {role for pair in edges for role in pair}
+    while len(nodes) < len(roles):
+        for edge, pair in enumerate(edges):
+            for near, far in (pair, pair[::-1]):
+                if near in nodes and far not in nodes:
+                    nodes[far] = src[edge] ^ dst[edge] ^ nodes[near]
+    return nodes

@@ -107,6 +107,7 @@ def _compile_sampling(size: int) -> None:
         edges = _triangles(size, kind)
         window_estimates(edges, "M24", size, [0], progress=False)
         window_estimates(edges, _CONDITIONED, size, [0], progress=False)
+        window_estimates(edges, "cycle2..", size, [0], progress=False)
         weight(edges, "M24", size, 0, 1)
         cut_into_cells(MemoryCursor(edges).sketch(), delta_for(edges, 1))
         estimate(edges, "M24", 2, 1, seed=0, progress=False)

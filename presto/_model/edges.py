@@ -29,6 +29,11 @@ EMPTY, SELF_LOOP = "empty endpoint or time", "self-loop"
 TOTAL, COMMENT = "last row with a total", "comment that could be a row"
 
 _MOST_REMEMBERED = 512
+_MANY_TIES = 0.1  # of the edges
+_ADVICE_ON_TIES = (
+    "; by default those cannot follow each other. Pass ties='input' if the rows are in their true "
+    "order, or ties='any' for dates without a clock"
+)
 _ATTRIBUTES = ("_edge_attr", "_node_attr")
 
 
@@ -235,6 +240,7 @@ class Edges(Described):
             same = self.t[1:] == self.t[:-1]
             tied = 2 * np.count_nonzero(same) - np.count_nonzero(same[1:] & same[:-1])
             facts["ties"] = f"{tied / len(self):.1%} of edges share a timestamp"
+            facts["ties"] += _ADVICE_ON_TIES * bool(tied > _MANY_TIES * len(self))
         return facts | {"dropped": describe_dropped(self.dropped)}
 
 

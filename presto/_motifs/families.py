@@ -1,7 +1,7 @@
 """Enumerate the edge sequences of a family of motifs."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import TypeVar
 
 from presto._motifs.spec import Pairs
@@ -23,13 +23,15 @@ def sequences(head: Pairs, n_edges: int, max_nodes: int, directed: bool) -> Iter
             yield from sequences((*head, pair), n_edges, max_nodes, directed)
 
 
-def orders(edges: list[T]) -> Iterator[tuple[T, ...]]:
+def orders(edges: list[T], pairs: Collection[tuple[T, T]] = ()) -> Iterator[tuple[T, ...]]:
+    """The distinct ones in which the first of each pair comes before the second."""
     if not edges:
         yield ()
     for first in dict.fromkeys(edges):
-        rest = edges.copy()
-        rest.remove(first)
-        yield from ((first, *order) for order in orders(rest))
+        if not any(later == first and earlier in edges for earlier, later in pairs):
+            rest = edges.copy()
+            rest.remove(first)
+            yield from ((first, *order) for order in orders(rest, pairs))
 
 
 def within_limit(family: Iterator[T]) -> list[T]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import os
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -14,6 +15,7 @@ from presto._motifs.conditions import Conditions, read_conditions
 from presto._motifs.drawing.glyph import Glyph, make_glyph
 from presto._motifs.drawing.svg import as_svg
 from presto._motifs.families import orders, sequences, within_limit
+from presto._motifs.lengths import Lengths, read_lengths
 from presto._motifs.names import NAMED, look_up
 from presto._motifs.spec import Pairs, as_pairs, canonical, check_shape, is_connected, parse
 from presto._runtime import checks
@@ -25,21 +27,31 @@ MotifLike: TypeAlias = "Motif | str | Iterable[Sequence[Hashable]]"
 
 
 class Motif:
-    """An ordered list of up to 16 edges that is weakly connected as a whole.
+    """A pattern of up to 16 edges that is weakly connected, or a range of cycles or paths.
 
-    An instance counts if it meets every condition. Motifs that differ only in the names of their
-    nodes are equal.
+    An instance is a set of edges. It counts once if some way to match it meets the order and every
+    condition. Motifs that differ only in the names of their nodes are equal.
 
     Parameters
     ----------
     spec
-        Edges in time order, as text (``"a>b b>c"``, or ``"a-b b-c"`` if undirected) or as
-        pairs of nodes; or a name such as ``"cycle4"``, ``"G5-1"`` or ``"M24"``.
+        Edges, as text (``"a>b b>c"``, or ``"a-b b-c"`` if undirected) or as pairs of nodes; a
+        name such as ``"cycle4"``, ``"G5-1"`` or ``"M24"``; or a range of lengths such as
+        ``"cycle2..12"``, ``"cycle3.."`` or ``"path2..5"``.
     directed
         ``False`` drops the directions. By default text decides, and pairs are directed.
+    order
+        How the edges follow each other in time: as written (``"given"``); each after those
+        written before it that end at its source (``"flow"``); in ``"any"`` order; or as pairs
+        such as ``"e1<e3 e2<e4"`` say.
+    each
+        An expression that holds for every ``edge``, with its nodes ``src`` and ``dst``.
+    step
+        An expression that holds for every edge, ``prev``, and the one written ``next``.
     where
         An expression about the attributes of the edges ``e1``, ``e2``, … and of the nodes, such
-        as ``"e2.amount <= e1.amount and a.bank != b.bank"``; see docs/conditions.md.
+        as ``"e2.amount <= e1.amount and a.bank != b.bank"``; see docs/conditions.md. A range has
+        the edges ``first`` and ``last``, and the nodes ``start`` and ``end``.
     max_gap
         The longest time from each edge to the next: a number, a duration, or one for each gap.
     without
@@ -55,30 +67,42 @@ class Motif:
     Motif('a>b b>c c>d')
     >>> Motif("triangle", where="e3.amount >= 0.9 * e1.amount", max_gap="600s")
     Motif('a>b b>c c>a', where='e3.amount >= 0.9 * e1.amount', max_gap='10min')
+    >>> Motif("a>b a>c b>d c>d", order="flow") == Motif("a>b a>c b>d c>d", order="e1<e3 e2<e4")
+    True
+    >>> Motif("cycle3..", step="next.amount <= prev.amount")
+    Motif('cycle3..', step='next.amount <= prev.amount')
     """
 
     __slots__ = ("_conditions", "_directed", "_edges", "_name", "_nodes")
+    _conditions: Conditions
 
     def __init__(
         self,
         spec: MotifLike,
         *,
         directed: bool | None = None,
+        order: str = "given",
+        each: str | None = None,
+        step: str | None = None,
         where: str | None = None,
         max_gap: Duration | Sequence[Duration | None] | None = None,
         without: str | Iterable[str | Sequence[str]] | None = None,
         consecutive: bool = False,
     ) -> None:
-        name: str | None = None
-        given: dict[str, Any] = {"where": where, "max_gap": max_gap, "without": without}
+        name, lengths = None, None
+        given: dict[str, Any] = {"each": each, "step": step, "where": where}
+        given |= {"max_gap": max_gap, "without": without}
         given = {key: value for key, value in given.items() if value is not None}
+        given |= {} if isinstance(order, str) and order == "given" else {"order": order}
         given |= {} if consecutive is False else {"consecutive": consecutive}
         pairs: Sequence[tuple[Hashable, Hashable]]
         if isinstance(spec, Motif):
             pairs, has_arrows, name = spec._labelled_edges(), spec.directed, spec.name
             if twice := set(given) & set(spec._arguments()) - {"consecutive"}:
                 raise ValueError(f"this motif has a {min(twice)} already; write it out anew")
-            given = spec._arguments(exact=True) | given
+            given, lengths = spec._arguments(exact=True) | given, spec._conditions.lengths
+        elif isinstance(spec, str) and (lengths := read_lengths(spec)):
+            pairs, has_arrows = lengths.edges(lengths.least), True
         elif isinstance(spec, str) and (named := look_up(spec)):
             (name, pairs), has_arrows = named, True
         elif isinstance(spec, str):
@@ -87,15 +111,16 @@ class Motif:
             pairs, has_arrows = as_pairs(spec), True
         if directed and not has_arrows:
             raise ValueError(f"{spec!r} has no directions; write its edges as a>b")
-        check_shape(pairs)
+        if not lengths:
+            check_shape(pairs)
         self._directed = has_arrows and (directed is None or bool(directed))
         self._name = name if self._directed else None
         self._edges, labels = canonical(pairs, self._directed)
         is_numbered = not all(isinstance(label, str) for label in labels)
-        self._nodes = tuple(ascii_lowercase[: len(labels)] if is_numbered else map(str, labels))
+        self._nodes = _letters(len(labels)) if is_numbered else tuple(map(str, labels))
         self._conditions = _NO_CONDITIONS
-        if given:
-            shape = len(pairs), self._nodes, self._directed
+        if given or lengths:
+            shape = pairs, self._nodes, self._directed, lengths
             self._conditions = read_conditions(*shape, drops_arrows=directed is not None, **given)
 
     @classmethod
@@ -138,16 +163,23 @@ class Motif:
     def orderings(self) -> list[Motif]:
         """Every motif with these edges in some order. What `where` says of an edge moves with it.
 
+        If the motif's order is partial, they are those that keep it. One that leaves only the
+        order written, as ``"flow"`` does for a path, is the same as ``"given"``.
+
         Examples
         --------
         >>> Motif("a>b b>c").orderings()
         [Motif('a>b b>c'), Motif('b>c a>b')]
         """
-        where, arguments = self._conditions.where, self._arguments(exact=True)
-        named = where.numbers(EDGE) if where else frozenset()
+        (where, *_, step, partial, lengths), arguments = self._conditions, self._arguments(True)
+        if step or lengths:
+            raise ValueError("a range or a motif with a step has no orderings; use order='any'")
+        pairs = partial.pairs if partial else frozenset()
+        named = {*(where.numbers(EDGE) if where else ()), *itertools.chain(*pairs)}
         edges = [(*e, n if n in named else None) for n, e in enumerate(self._labelled_edges())]
+        arguments.pop("order", None)
         found = []
-        for order in within_limit(orders(edges)):
+        for order in within_limit(orders(edges, [(edges[a], edges[b]) for a, b in pairs])):
             if where:
                 places = {edge[2]: place for place, edge in enumerate(order)}
                 arguments["where"] = with_edges_moved(where, places)
@@ -156,7 +188,7 @@ class Motif:
 
     @property
     def edges(self) -> Pairs:
-        """The edges in time order, as positions in `nodes`."""
+        """The edges as written, as positions in `nodes`. A range gives its shortest member's."""
         return self._edges
 
     @property
@@ -172,7 +204,21 @@ class Motif:
     @property
     def name(self) -> str | None:
         """The motif's name, if it has one and no conditions."""
+        if (lengths := self._conditions.lengths) and self._directed and not self._arguments():
+            return str(lengths)
         return None if self._conditions else self._name or _known_motifs().get(self)
+
+    @property
+    def order(self) -> str:
+        return self._arguments().get("order", "given")
+
+    @property
+    def each(self) -> str | None:
+        return self._arguments().get("each")
+
+    @property
+    def step(self) -> str | None:
+        return self._arguments().get("step")
 
     @property
     def where(self) -> str | None:
@@ -193,12 +239,41 @@ class Motif:
     def _arguments(self, exact: bool = False) -> dict[str, Any]:
         """The conditions, as the constructor takes them. An `exact` gap passes through no float."""
         found = self._conditions.as_arguments(self._nodes)
-        return found | {"max_gap": self._conditions.gaps} if exact and "max_gap" in found else found
+        if exact and (gaps := self._conditions.gaps):
+            found["max_gap"] = gaps[0] if len(set(gaps)) == 1 else gaps
+        return found
+
+    def _with(self, conditions: Conditions, pairs: Sequence[tuple[int, int]] = ()) -> Motif:
+        """For the engine, which needs no text for its conditions."""
+        new = object.__new__(Motif)
+        new._conditions, new._directed, new._name = conditions, self._directed, None
+        new._edges, new._nodes = self._edges, self._nodes
+        if pairs:
+            new._edges, new._nodes = tuple(pairs), _letters(max(map(max, pairs)) + 1)
+        return new
+
+    def _within(self, least: int, most: int | None) -> Motif:
+        """Of a range, the part with these lengths."""
+        assert self._conditions.lengths is not None
+        lengths = self._conditions.lengths._replace(least=least, most=most)
+        return self._with(self._conditions._replace(lengths=lengths), lengths.edges(least))
+
+    def _member(self, length: int) -> Motif:
+        """Of a range, the fixed motif of one length."""
+        assert self._conditions.lengths is not None
+        pairs, nodes = canonical(self._conditions.lengths.edges(length), self._directed)
+        conditions = self._conditions.of_length(length)
+        numbers = [*map(nodes.index, range(len(nodes)))]
+        where = conditions.where and conditions.where.moved(range(length), numbers)
+        order = conditions.order if length > 1 else None
+        return self._with(conditions._replace(where=where, order=order), pairs)
 
     def _glyph(self) -> Glyph:
         return make_glyph(self._edges, self._nodes, self._directed, self._conditions)
 
     def _shape_text(self) -> str:
+        if lengths := self._conditions.lengths:
+            return f"{'undirected ' * (not self._directed)}{lengths}"
         arrow = ">" if self._directed else "-"
         return " ".join(f"{u}{arrow}{v}" for u, v in self._labelled_edges())
 
@@ -223,6 +298,8 @@ class Motif:
         if arguments := self._arguments():
             gaps = [gap and tuple(gap) for gap in self._conditions.gaps]
             state["_conditions"] = arguments | {"max_gap": gaps or None}
+        if lengths := self._conditions.lengths:
+            state["_lengths"] = tuple(lengths)
         return None, state
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
@@ -230,8 +307,11 @@ class Motif:
             setattr(self, slot, state[1][slot])
         given = dict(state[1].get("_conditions", {}))
         if given.get("max_gap"):
-            given["max_gap"] = [gap and Length(*gap) for gap in given["max_gap"]]
-        self._conditions = read_conditions(len(self), self._nodes, self._directed, **given)
+            gaps = [gap and Length(*gap) for gap in given["max_gap"]]
+            given["max_gap"] = gaps[0] if len(set(gaps)) == 1 else gaps
+        lengths = Lengths(*state[1]["_lengths"]) if "_lengths" in state[1] else None
+        shape = self._edges, self._nodes, self._directed, lengths
+        self._conditions = read_conditions(*shape, **given)
 
     def __str__(self) -> str:
         return printable("; ".join([self._shape_text(), *self._conditions.captions(self._nodes)]))
@@ -241,10 +321,16 @@ class Motif:
 
     def __repr__(self) -> str:
         arguments = "".join(f", {name}={value!r}" for name, value in self._arguments().items())
+        if (lengths := self._conditions.lengths) and not self._directed:
+            return f"Motif('{lengths}', directed=False{arguments})"
         return f"Motif({self._shape_text()!r}{arguments})"
 
 
 _NO_CONDITIONS = Conditions()
+
+
+def _letters(n_nodes: int) -> tuple[str, ...]:
+    return tuple(f"{ascii_lowercase[node % 26]}{node // 26 or ''}" for node in range(n_nodes))
 
 
 def as_motif(motif: MotifLike) -> Motif:

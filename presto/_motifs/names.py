@@ -69,6 +69,8 @@ def look_up(text: str) -> tuple[str, list[tuple[int, int]]] | None:
     if not least <= size <= MAX_EDGES:
         raise ValueError(
             f"{word} would have {size} edge(s); the least is {least}, and the limit is {MAX_EDGES}"
+            + f"; a range such as '{word}..{size}' may be longer"
+            * (size > MAX_EDGES and found[1] in ("cycle", "path"))
         )
     return f"{found[1]}{size}", [SERIES[found[1]](edge, size) for edge in range(size)]
 

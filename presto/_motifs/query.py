@@ -17,11 +17,11 @@ class Swapped(TypeError, ValueError):
 
 @dataclass(frozen=True)
 class Query:
-    """Motifs, δ in the network's own unit, and whether the times in an instance must differ."""
+    """Motifs, δ in the network's own unit, and the rule for tied times."""
 
     motifs: tuple[Motif, ...]
     delta: Delta
-    strict: bool
+    ties: str
     gaps: Mapping[Motif, tuple[Delta | None, ...]] = field(default_factory=dict)  # in that unit too
     by: Wanted = field(default_factory=Wanted)  # an attribute by which the counts are split
 
@@ -29,10 +29,31 @@ class Query:
     def wanted(self) -> Wanted | None:
         """The attributes that it reads, or None if it needs nothing but ends and times."""
         wanted = wanted_by(self.motifs).plus(self.by)
-        return wanted if any(wanted) or any(motif._conditions for motif in self.motifs) else None
+        return wanted if any(wanted) or not all(map(self.is_bare, self.motifs)) else None
+
+    def is_bare(self, motif: Motif) -> bool:
+        return not motif._conditions and not self.is_flexible(motif)
+
+    def is_flexible(self, motif: Motif) -> bool:
+        """Whether its instances vary in their length, or in the order of their rows."""
+        conditions = motif._conditions
+        return bool(
+            conditions.order or conditions.lengths or (self.ties == "any" and len(motif) > 1)
+        )
 
     def of(self, *motifs: Motif) -> "Query":
         return replace(self, motifs=motifs)
+
+    def with_members(
+        self, rows: Iterable[tuple[Motif, int]], member: Callable[[Motif, int], Motif]
+    ) -> "Query":
+        """Of these motifs, with a member of the given length in the place of each range."""
+        motifs, gaps = [], dict(self.gaps)
+        for motif, length in rows:
+            motifs.append(member(motif, length) if motif._conditions.lengths else motif)
+            if motif._conditions.lengths:
+                gaps[motifs[-1]] = self.gaps[motif][:1] * max(length - 1, 1)
+        return replace(self, motifs=tuple(motifs), gaps=gaps)
 
     @property
     def motif(self) -> Motif:
@@ -43,7 +64,7 @@ class Query:
 def wanted_by(motifs: Iterable[Motif]) -> Wanted:
     wanted = Wanted()
     for motif in motifs:
-        wanted = wanted.plus(motif._conditions.wanted()) if motif._conditions.where else wanted
+        wanted = wanted.plus(motif._conditions.wanted()) if motif._conditions else wanted
     return wanted
 
 

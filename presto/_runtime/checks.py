@@ -5,11 +5,11 @@ import math
 import numbers
 import sys
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
-from presto._runtime.types import Seed
+from presto._runtime.types import Seed, Ties
 
 T = TypeVar("T")
 
@@ -53,8 +53,8 @@ def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
     return value
 
 
-def is_strict(ties: Any) -> bool:
-    return one_of("ties", ties, ("strict", "input")) == "strict"
+def tie_rule(ties: Any) -> str:
+    return one_of("ties", ties, get_args(Ties))
 
 
 def integer_seed(seed: Seed) -> int:

@@ -7,5 +7,5 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.Generator | None
-Ties: TypeAlias = Literal["strict", "input"]
+Ties: TypeAlias = Literal["strict", "input", "any"]
 Method: TypeAlias = Literal["A", "E"]

@@ -69,18 +69,18 @@ def _check_directions(network: Network, motifs: Iterable[Motif]) -> None:
 
 
 def make_query(
-    network: Network, motifs: Iterable[Motif], delta: Delta, strict: bool, is_whole: bool = True
+    network: Network, motifs: Iterable[Motif], delta: Delta, ties: str, is_whole: bool = True
 ) -> Query:
     """It checks the motifs against the network, or against what is known of a stream."""
     motifs, gaps = tuple(motifs), {}
     _check_directions(network, motifs)
     for motif in (each for each in motifs if each._conditions):
-        if where := motif._conditions.where:
-            doubts, unmet = _vetted(network, where)
+        for expression in motif._conditions.expressions:
+            doubts, unmet = _vetted(network, expression)
             for warning in doubts + unmet * is_whole:
                 warn(warning)
         gaps[motif] = _gaps_for(network, motif)
-    return Query(motifs, delta, strict, gaps)
+    return Query(motifs, delta, ties, gaps)
 
 
 def names_of(network: Edges | Scan) -> Names:
@@ -112,9 +112,9 @@ def _gaps_for(network: Network, motif: Motif) -> tuple[Delta | None, ...]:
 
 def open_query(edges: Any, motif: MotifLike, delta: Duration, ties: str) -> tuple[Network, Query]:
     refuse_swap(motif, delta, motif_comes_first=True)
-    motif, strict = as_motif(motif), checks.is_strict(ties)
+    motif, ties = as_motif(motif), checks.tie_rule(ties)
     network = open_network(edges, wanted_by([motif]))
-    return network, make_query(network, [motif], delta_for(network, delta), strict)
+    return network, make_query(network, [motif], delta_for(network, delta), ties)
 
 
 def load_query(

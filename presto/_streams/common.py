@@ -18,7 +18,7 @@ from presto._sources.table import Options
 from presto._streams.batches import BatchReader, Schema
 from presto._streams.rows import Timing
 
-STATE_VERSION = 1
+STATE_VERSION = 2
 
 
 READING = "src dst t edge_attr time_unit time_format bipartite encoding comments"
@@ -112,6 +112,11 @@ def restored_reading(
     timing, types, others = state["form"]
     kinds = {field.name: field.type for field in pa.ipc.read_schema(pa.py_buffer(types))}
     return reader, Schema(Timing.of_plain(timing), kinds, state.get("ids"), others)
+
+
+def restored_ties(stored: str | bool) -> str:
+    """Version 1 stored whether the rule was strict."""
+    return stored if isinstance(stored, str) else "strict" if stored else "input"
 
 
 def check_version(state: Mapping[str, Any]) -> None:

@@ -96,7 +96,7 @@ class Counter:
         comments: str | None = None,
     ) -> None:
         refuse_swap(motifs, delta, motif_comes_first=False)
-        self._motifs, self._strict = feature_motifs(motifs), checks.is_strict(ties)
+        self._motifs, self._ties = feature_motifs(motifs), checks.tie_rule(ties)
         self._delta: Any = delta if is_one(delta) else listed_deltas(delta)
         self._lateness = None if common.is_zero(lateness) else lateness
         self._drops = checks.one_of("late", late, ("raise", "drop")) == "drop"
@@ -139,7 +139,7 @@ class Counter:
     def __getstate__(self) -> dict[str, Any]:
         running = self._running
         return common.stored_reading(self._reader, self._schema) | {
-            "question": (self._motifs, self._delta, self._strict, self._lateness, self._drops),
+            "question": (self._motifs, self._delta, self._ties, self._lateness, self._drops),
             "progress": (self._seen, self._dropped, self._answered, running and running.totals),
             "recent": running and running.recent().plain(),
             "held": self._held.plain(),
@@ -148,7 +148,8 @@ class Counter:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         common.check_version(state)
-        self._motifs, self._delta, self._strict, self._lateness, self._drops = state["question"]
+        self._motifs, self._delta, self._ties, self._lateness, self._drops = state["question"]
+        self._ties = common.restored_ties(self._ties)
         self._reader, schema = common.restored_reading(state, [*self._motifs.values()])
         self._begin()
         self._seen, self._dropped, self._answered, totals = state["progress"]
@@ -178,9 +179,7 @@ class Counter:
         """Work out what the lengths and conditions mean for times and attributes of this schema."""
         example, reader = self._reader.example(schema), self._reader
         deltas = choose_deltas(example, self._delta)
-        query = make_query(
-            example, self._motifs.values(), max(deltas), self._strict, is_whole=False
-        )
+        query = make_query(example, self._motifs.values(), max(deltas), self._ties, is_whole=False)
         self._columns = column_names(self._motifs, deltas.values(), is_one(self._delta))
         self._wait = self._lateness and delta_for(example, self._lateness, "lateness")
         reading = schema.timing, reader.bipartite, partial(reader.as_edges, schema)

@@ -89,7 +89,7 @@ class Estimator:
         refuse_swap(motif, delta, motif_comes_first=True)
         if is_unlimited(delta):
             raise ValueError("windows need a finite delta; with no limit, use a Counter")
-        self._motif, self._delta, self._strict = as_motif(motif), delta, checks.is_strict(ties)
+        self._motif, self._delta, self._ties = as_motif(motif), delta, checks.tie_rule(ties)
         self._per_cell = -math.log1p(-checks.number("fraction", fraction, below=1))
         self._c, self._seed = checks.number("c", c, above=1), checks.integer_seed(seed)
         self._drops = checks.one_of("late", late, ("raise", "drop")) == "drop"
@@ -135,7 +135,7 @@ class Estimator:
         question = (
             self._motif,
             self._delta,
-            self._strict,
+            self._ties,
             self._per_cell,
             self._c,
             self._seed,
@@ -150,9 +150,10 @@ class Estimator:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         common.check_version(state)
-        self._motif, self._delta, self._strict, self._per_cell, self._c, self._seed, self._drops = (
+        self._motif, self._delta, self._ties, self._per_cell, self._c, self._seed, self._drops = (
             state["question"]
         )
+        self._ties = common.restored_ties(self._ties)
         self._reader, schema = common.restored_reading(state, [self._motif])
         self._begin()
         self._dropped, self._cell, self._busiest, sums = state["progress"]
@@ -175,7 +176,7 @@ class Estimator:
     def _start(self, schema: Schema) -> None:
         example = self._reader.example(schema)
         self._query: Query = make_query(
-            example, [self._motif], delta_for(example, self._delta), self._strict, is_whole=False
+            example, [self._motif], delta_for(example, self._delta), self._ties, is_whole=False
         )
         self._schema = schema
 

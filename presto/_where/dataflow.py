@@ -43,6 +43,7 @@ class Op(enum.IntEnum):
     # Of an array:
     LOAD = enum.auto()  # its entries at some positions
     IS_AMONG = enum.auto()  # of ascending int64
+    RANK = enum.auto()  # how many of those are less
     # Of nothing:
     CONSTANT = enum.auto()
     INPUT = enum.auto()  # the position of a motif's edge, or the number of its node

@@ -131,11 +131,13 @@ def _read(step: Any, integers: Array, floats: Array, first: int, size: int) -> N
     if step.op == Op.INPUT:
         for i in range(size):
             out[i] = first + i
-    elif step.op == Op.IS_AMONG:
+    elif step.op == Op.IS_AMONG or step.op == Op.RANK:
         choices = array_at(place, length, np.int64)
         for i in range(size):
             found = bisect(choices, wide(0), length, at[i])
-            out[i] = found < length and choices[found] == at[i]
+            out[i] = (
+                found if step.op == Op.RANK else wide(found < length and choices[found] == at[i])
+            )
     elif step.stored_as == _INT8:
         _load(array_at(place, length, np.int8), step, at, first, out, size)
     elif step.stored_as == _UINT8:

@@ -29,6 +29,7 @@ from presto._where.operands import (
 )
 from presto._where.rationals import Ratio
 from presto._where.terms import Term
+from presto._where.time_lines import edges_between
 
 _TIMES = (Kind.MOMENT, Kind.DURATION)
 _NUMERIC = (Kind.NUMBER, *_TIMES)
@@ -98,6 +99,11 @@ class Meaning:
                 node = self._node(arguments[0].value[0])
                 edge = self._position(arguments[1].value[0])
                 return Value(Kind.TRUTH, self._operands.source(edge).equals(node))
+            case terms.EDGES_BETWEEN:
+                first, last = (self._value(each).data.numerator[0] for each in arguments[:2])
+                nodes = [self._node(each.value[0]) for each in arguments[2:]]
+                found = edges_between(self._operands.edges, first, last, nodes, term.value)
+                return Value(Kind.NUMBER, Ratio((found,)))
             case terms.HOLDS:
                 return Value(Kind.TRUTH, self.is_true(*arguments))
             case "not":
@@ -279,8 +285,8 @@ class Meaning:
                 there = [repr(each[:30]) for each in value.data.dictionary[:9].to_pylist()]
                 there[8:] = ["…"] * len(there[8:])
                 self.unmet[word, (column.operation, column.value[1])] = (
-                    f"in where, no {column.operation} has the {column.value[1]} {word!r}; "
-                    f"the values are {', '.join(there) or 'all missing'}"
+                    f"in {column.place.argument}, no {column.operation} has the {column.value[1]} "
+                    f"{word!r}; the values are {', '.join(there) or 'all missing'}"
                 )
 
 

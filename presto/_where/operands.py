@@ -29,7 +29,7 @@ from presto._where.dataflow import (
     load_bit,
 )
 from presto._where.rationals import Ratio, Whole
-from presto._where.terms import EDGE, Term
+from presto._where.terms import EDGE, POSITION, Term
 
 
 class Kind(enum.Enum):
@@ -84,19 +84,21 @@ class Names(NamedTuple):
 
 class Operands:
     def __init__(self, edges: Edges, names: Names | None = None) -> None:
-        self._edges = edges
+        self.edges = edges
         self._names = names or Names(
             edges._edge_attr, edges._node_attr, edges._origin.other_columns
         )
 
     def read(self, term: Term, at: Flow) -> Value:
         """An attribute of the edges, or of the nodes, with these numbers."""
-        edges, name, is_edge = self._edges, term.value[1], term.operation == EDGE
+        edges, name, is_edge = self.edges, term.value[1], term.operation == EDGE
         if is_edge and name == "t":
             t = edges.t
             ends = (int(t[0]), int(t[-1])) if len(t) and t.dtype.kind == "i" else None
             data = load(t, at) if t.dtype.kind == "f" else Ratio((load(t, at, ends),))
             return Value(Kind.MOMENT, data, TRUE, edges._clock, is_from_t=True)
+        if name == POSITION:
+            return Value(Kind.NUMBER, Ratio((at,)))
         if not is_edge and name == "id":
             if (ids := self._remembered("ids", _id_attribute, edges.nodes)) is None:
                 return Value(Kind.IDS, Words(at, edges.nodes))
@@ -108,7 +110,7 @@ class Operands:
 
     def source(self, edge: Flow, end: int = 0) -> Flow:
         """The number of an edge's source or, with `end` 1, of its destination."""
-        return load(self._edges._arrays[end], edge, (0, 2**31 - 1))
+        return load(self.edges._arrays[end], edge, (0, 2**31 - 1))
 
     def exact(self, value: Value) -> Exact | None:
         """None if no row has an exact value."""
@@ -143,13 +145,13 @@ class Operands:
             number = number.times(Ratio.of(Fraction(1, 10**kind.scale)))
         if not pa.types.is_temporal(kind):
             return Value(Kind.NUMBER, number, known)
-        unit, is_date = self._edges.time_unit or "s", pa.types.is_timestamp(kind)
+        unit, is_date = self.edges.time_unit or "s", pa.types.is_timestamp(kind)
         number = number.times(Ratio.of(SECONDS[kind.unit] / SECONDS[unit]))
         clock = Clock(unit, True, kind.tz if is_date else None)
         return Value(Kind.MOMENT if is_date else Kind.DURATION, number, known, clock)
 
     def _remembered(self, key: Any, function: Any, column: Any) -> Any:
-        return self._edges._remembered(key, lambda: function(column))
+        return self.edges._remembered(key, lambda: function(column))
 
 
 def is_a_number(floats: Flow) -> Flow:

@@ -7,6 +7,7 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import Any, NamedTuple
 
 from presto._where.terms import EDGE, NODE, NUMBER, TEXT, TRUTH, Place, Term
 
@@ -25,7 +26,7 @@ _COMPARISONS = {
     ast.Gt: ">",
 }
 _ALLOWED = (
-    "where takes attributes such as e1.amount or a.bank, numbers, strings, True, False, "
+    "a condition takes attributes such as e1.amount or a.bank, numbers, strings, True, False, "
     "comparisons, in, is None, and, or, not, + - * /, abs, min and max"
 )
 _HINTS = {
@@ -37,16 +38,36 @@ _HINTS = {
 }
 
 
-def read_where(text: str, n_edges: int, nodes: Sequence[str]) -> Term:
+class Scope(NamedTuple):
+    """The names that one argument of `Motif` knows, each with its number."""
+
+    argument: str
+    edges: Sequence[str]
+    nodes: Mapping[str, int]
+
+    @staticmethod
+    def of_where(n_edges: int, nodes: Sequence[str]) -> "Scope":
+        edges = [f"e{number + 1}" for number in range(n_edges)]
+        return Scope("where", edges, {name: number for number, name in enumerate(nodes)})
+
+
+def read_condition(text: Any, scope: Scope) -> Term:
+    argument = scope.argument
+    if not isinstance(text, str):
+        raise TypeError(
+            f"{argument} must be text, such as '{scope.edges[0]}.amount > 100', not "
+            f"{type(text).__name__}"
+        )
     if len(text) > MAX_LENGTH:
         cure = (
             "; to test for many ids, mark them in a node attribute, as in node_attr={'listed': "
             "dict.fromkeys(ids, True)}, and write a.listed"
         ) * (".id" in text)
-        raise ValueError(f"where has {len(text):,} characters; the limit is {MAX_LENGTH:,}{cure}")
+        raise ValueError(
+            f"{argument} has {len(text):,} characters; the limit is {MAX_LENGTH:,}{cure}"
+        )
     text = re.sub(r"[\n\r\f]", " ", text).strip()
-    tree = _parsed(text)
-    return _Reader(text, n_edges, nodes).read(tree, 1)
+    return _Reader(text, scope).read(_parsed(text, argument), 1)
 
 
 def with_edges_moved(where: Term, places: Mapping[int | None, int]) -> str:
@@ -69,7 +90,7 @@ def parts_as_written(where: Term | None) -> list[tuple[str, Term]]:
     return [(text[term.place.begin : term.place.end], term) for term in terms]
 
 
-def _parsed(text: str) -> ast.expr:
+def _parsed(text: str, argument: str = "where") -> ast.expr:
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(text, mode="eval").body
@@ -85,13 +106,13 @@ def _parsed(text: str) -> ast.expr:
     unquoted = re.sub(r"'[^']*'|\"[^\"]*\"", "''", text)
     hint = next((hint for pattern, hint in _HINTS.items() if re.search(pattern, unquoted)), None)
     problem = hint or problem.partition("; use sys")[0]
-    raise Place(text, at, at + 1).error(f"cannot read this; {problem}" if text else "it is empty")
+    place = Place(text, at, at + 1, argument)
+    raise place.error(f"cannot read this; {problem}" if text else "it is empty")
 
 
 class _Reader:
-    def __init__(self, text: str, n_edges: int, nodes: Sequence[str]) -> None:
-        self._text, self._nodes = text, list(nodes)
-        self._edges = [f"e{number + 1}" for number in range(n_edges)]
+    def __init__(self, text: str, scope: Scope) -> None:
+        self._text, (self._argument, self._edges, self._nodes) = text, scope
         # The parser counts bytes.
         offsets = itertools.accumulate((len(c.encode()) for c in text), initial=0)
         self._character = {offset: at for at, offset in enumerate(offsets)}
@@ -135,9 +156,9 @@ class _Reader:
                 example = f"{name}.{'t' if name in self._edges else 'id'}"
                 raise place.error(f"name one of its attributes, as in {example}")
             case ast.Name(name):
+                ways = " or ".join(f"{of}.{name}" for of in (self._edges[0], *[*self._nodes][:1]))
                 raise place.error(
-                    f"write an attribute as e1.{name} or {self._nodes[0]}.{name}, and text in "
-                    f"quotes; {self._what_there_is()}"
+                    f"write an attribute as {ways}, and text in quotes; {self._what_there_is()}"
                 )
         raise place.error(f"this is not allowed; {_ALLOWED}")
 
@@ -194,18 +215,21 @@ class _Reader:
         if word in self._edges:
             return Term(EDGE, (), (self._edges.index(word), name), place)
         if word in self._nodes:
-            return Term(NODE, (), (self._nodes.index(word), name), place)
-        raise self._place(owner).error(f"the motif has no {word}; {self._what_there_is()}")
+            return Term(NODE, (), (self._nodes[word], name), place)
+        owners = "the motif" if self._edges[0] == "e1" else self._argument
+        raise self._place(owner).error(f"{owners} has no {word}; {self._what_there_is()}")
 
     def _what_there_is(self) -> str:
-        return f"its edges are {', '.join(self._edges)}, and its nodes {', '.join(self._nodes)}"
+        nodes = f", and its nodes {', '.join(self._nodes)}" * bool(self._nodes)
+        return f"its edges are {', '.join(self._edges)}{nodes}"
 
     def _place(self, node: ast.expr) -> Place:
         ends = node.col_offset, node.end_col_offset or node.col_offset
-        return Place(self._text, *(self._character.get(at, len(self._text)) for at in ends))
+        begin, end = (self._character.get(at, len(self._text)) for at in ends)
+        return Place(self._text, begin, end, self._argument)
 
     def _written(self, node: ast.expr) -> str:
-        _, begin, end = self._place(node)
+        _, begin, end, _ = self._place(node)
         return self._text[begin:end]
 
 

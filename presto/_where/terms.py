@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias
 
 from presto._model.attributes import Wanted
 from presto._runtime.notices import shortened
 
 # The operations without arguments. The value of the first two is a number and an attribute's name.
 EDGE, NODE, NUMBER, TEXT, TRUTH = "edge", "node", "number", "text", "truth"
-# These two cannot be written; the engine adds them. The first takes a node and an edge.
+# These cannot be written; the engine adds them. The first takes a node and an edge.
 IS_SOURCE, HOLDS = "is the source of", "is true"
+# The number of the network's edges strictly between two positions: at a node, or from one node to
+# another. Its value says whether "between" goes by time.
+EDGES_BETWEEN = "edges between"
+POSITION = "\0position"  # an attribute of every edge: where it stands, by time and then by row
 
 MAX_EDGES = 16  # of a motif
 
 COMPARISONS = ("<", "<=", "==", "!=", ">=", ">")
+
+Indexed: TypeAlias = Sequence[int] | Mapping[int, int]
 
 _CONTEXT = 40  # characters shown on either side of a place
 
@@ -28,6 +34,7 @@ class Place(NamedTuple):
     text: str = ""
     begin: int = 0
     end: int = 0
+    argument: str = "where"  # whose text it is
 
     def __str__(self) -> str:
         return shortened(self.text[self.begin : self.end], _CONTEXT)
@@ -37,7 +44,7 @@ class Place(NamedTuple):
         shown = "".join(c if c.isprintable() else " " for c in self.text[first : end + _CONTEXT])
         marks = " " * (self.begin - first) + "^" * max(end - self.begin, 1)
         at = f"character {self.begin + 1}" + (f", {str(self)!r}" if str(self) else "")
-        return kind(f"in where, at {at}: {problem}\n  {shown}\n  {marks}")
+        return kind(f"in {self.argument}, at {at}: {problem}\n  {shown}\n  {marks}")
 
 
 @dataclass(frozen=True)
@@ -66,10 +73,13 @@ class Term:
         """The edges, or the nodes, that it names."""
         return frozenset(leaf.value[0] for leaf in self.leaves(kind))
 
-    def renumbered(self, kind: str, new: Callable[[int], int]) -> Term:
-        if self.operation == kind:
-            return replace(self, value=(new(self.value[0]), self.value[1]))
-        return replace(self, arguments=tuple(a.renumbered(kind, new) for a in self.arguments))
+    def moved(self, edges: Indexed, nodes: Indexed) -> Term:
+        """With edge i as ``edges[i]``, and node i as ``nodes[i]``."""
+        if self.operation in (EDGE, NODE):
+            new = (edges if self.operation == EDGE else nodes)[self.value[0]]
+            return Term(self.operation, (), (new, self.value[1]), self.place)
+        arguments = tuple(argument.moved(edges, nodes) for argument in self.arguments)
+        return Term(self.operation, arguments, self.value, self.place)
 
     def conjuncts(self) -> list[Term]:
         """Terms that are all true just if this one is."""
@@ -85,3 +95,20 @@ class Term:
     def wanted(self) -> Wanted:
         edge, node = (frozenset(leaf.value[1] for leaf in self.leaves(k)) for k in (EDGE, NODE))
         return Wanted(edge - {"t"}, node)
+
+
+def of_edge(number: int, attribute: str = "t") -> Term:
+    return Term(EDGE, (), (number, attribute))
+
+
+def of_node(number: int) -> Term:
+    return Term(NODE, (), (number, "id"))
+
+
+def all_of(terms: Iterable[Term]) -> Term:
+    return Term("and", parts) if (parts := tuple(terms)) else Term(TRUTH, (), True)
+
+
+def fails(term: Term) -> Term:
+    """True also where the term is unknown."""
+    return Term("not", (Term(HOLDS, (term,)),))

@@ -115,8 +115,9 @@ def approximate(
 
     Notes
     -----
-    Up to two million edges in memory are indexed all at once. More, a `Scan`, and any network on a
-    cluster are taken a block at a time, in one pass or a few.
+    Up to two million edges in memory are indexed all at once. More, a `Scan`, any network on a
+    cluster, and flexible patterns are taken a block at a time, in one pass or a few. A pattern
+    with over 128 orderings, or a range that passes 16 edges, is counted exactly.
 
     Examples
     --------
@@ -132,7 +133,7 @@ def approximate(
         pattern = Pattern.of(query)
         found: Interval | int = Interval(0.0, 0.0, math.inf)
         is_small = len(network) <= costs.MOST_DRAWN_TOGETHER and has_room_for(len(network), pattern)
-        if client is None and isinstance(network, Edges) and is_small:
+        if client is None and isinstance(network, Edges) and is_small and not pattern.flexible:
             sampling, exact = SequentialSampling(network, pattern, eps, eta, seed, executor), None
             with contextlib.suppress(OutOfTime):
                 exact = _cheaper_of_two(

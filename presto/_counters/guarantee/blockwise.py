@@ -28,13 +28,15 @@ from presto._engine import (
     candidate_trees,
     costs,
     count_block,
+    count_pattern,
     forecast_block,
+    sampled_parts,
 )
 from presto._model.time_range import TimeRange
 from presto._motifs.query import Query
 from presto._runtime.parallel.cluster import Cluster
 from presto._runtime.parallel.executor import Executor
-from presto._runtime.parallel.tasks import Outcome, OverWorkLimit, run_within
+from presto._runtime.parallel.tasks import Outcome, OverWorkLimit, mapped, run_within
 from presto._sources.network import Network, open_cursor
 
 PART_EDGES = 1 << 21  # parts depend on the network alone, so a cluster gives the local result
@@ -42,6 +44,7 @@ PART_EDGES = 1 << 21  # parts depend on the network alone, so a cluster gives th
 _MOST_PARTS = 4096
 _MOST_TASKS = 64  # among which a block's draws are shared
 _TASK_DRAWS = 1 << 16
+_ALL_TREES = 1 << 30
 
 
 class Pass(NamedTuple):
@@ -103,7 +106,7 @@ def narrowing(
         so_far = max(this.density, 1 / sums.step)
         slack, odds = float(value) * eps / (1 + eps), eta / 2 ** (this.number + 1)
         needed = draws_per_bound(float(sums.spread), slack, odds) if value else 64 * so_far
-        density, trees = max(needed, 2 * so_far), len(candidate_trees(Pattern.of(query).shape))
+        density, trees = max(needed, 2 * so_far), _ALL_TREES
         this = Pass(seed, this.number + 1, density, sums.work / sums.draws, trees, per_edge)
 
 
@@ -129,35 +132,53 @@ def _pass_over(
 
 
 def _take_block(pattern: Pattern, this: Pass, edges: TimeRange) -> Outcome:
-    """Count a block, or leave tasks that draw from it: whichever looks cheaper."""
-    block = build_block(edges, pattern)
+    """A flexible pattern that is light is counted by whichever parts suit that best."""
+    parts = sampled_parts(edges, pattern)
+    if parts is None:
+        return mapped(Sums, partial(count_pattern, pattern, edges))()
+    if len(parts) > 1:
+        with contextlib.suppress(OverWorkLimit, OverflowError):
+            work = sum(sequential.setup_work(len(edges.t), part) for part in parts)
+            counts = run_within(partial(count_pattern, pattern, edges), work)
+            return Outcome(Sums(sum(counts)), edges.owned)
+    return Outcome(
+        Sums(), 0, [partial(_take_part, *part, this, edges) for part in enumerate(parts)]
+    )
+
+
+def _take_part(number: int, pattern: Pattern, this: Pass, edges: TimeRange) -> Outcome:
+    """Count it, or leave tasks that draw from it: whichever looks cheaper."""
+    block, progress = build_block(edges, pattern), edges.owned * pattern.share
     if not sequential.has_room_for(block.size, pattern):
-        return Outcome(Sums(sum(run_within(partial(count_block, block, pattern)))), edges.owned)
-    draws = max(int(block.size * this.least), 1)
-    setup = sequential.setup_work(block.size, pattern, this.trees)
+        return Outcome(Sums(sum(run_within(partial(count_block, block, pattern)))), progress)
+    draws, trees = (
+        max(int(block.size * this.least), 1),
+        candidate_trees(pattern.shape)[: this.trees],
+    )
+    setup = sequential.setup_work(block.size, pattern, len(trees))
     if (count := _count_within(block, pattern, setup + draws * this.work_per_draw)) is not None:
-        return Outcome(Sums(count), edges.owned)
-    trees = candidate_trees(pattern.shape)[: this.trees]
+        return Outcome(Sums(count), progress)
     sampler = min(
         (TreeSampler(block, pattern, tree) for tree in trees), key=lambda each: each.bound
     )
     if sampler.bound == 0:
-        return Outcome(Sums(), edges.owned)
+        return Outcome(Sums(), progress)
     if (wanted := math.ceil(this.density * sampler.bound)) > draws:
         draws = wanted
         if (count := _count_within(block, pattern, draws * this.work_per_draw)) is not None:
-            return Outcome(Sums(count), edges.owned)
+            return Outcome(Sums(count), progress)
 
     step, n_tasks = sampler.bound / draws, min(draws // _TASK_DRAWS + 1, _MOST_TASKS)
     # No two blocks begin at the same time.
     key = [this.seed, this.number, int(np.array(edges.t[0]).view(np.uint64))]
+    key += [0, number] * (number > 0)
 
     def draw(task: int, rng: np.random.Generator) -> Outcome:
         size = draws * (task + 1) // n_tasks - draws * task // n_tasks
         moments, work = sequential.draw_many(sampler, rng, size)
         drawn, variance = Fraction(moments.total * step), Fraction(moments.squares * step**2)
         sums = Sums(0, drawn, variance, variance / Fraction(step), Fraction(), size, work, step)
-        return Outcome(sums, edges.owned / n_tasks)
+        return Outcome(sums, progress / n_tasks)
 
     tasks = [partial(draw, *each) for each in enumerate(np.random.default_rng(key).spawn(n_tasks))]
     return Outcome(Sums(bound=Fraction(sampler.bound)), 0, tasks)

@@ -1,8 +1,6 @@
-"""Index a time range as a block: for one pattern, or for several that can share it."""
+"""Index a time range as a block."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -15,7 +13,6 @@ from presto._model.time_range import TimeRange, positions_in
 from presto._model.times import Delta, least_excess, shifted
 from presto._runtime import buffers
 from presto._runtime.jit.calls import Call
-from presto._runtime.parallel.tasks import Outcome, Task
 from presto._runtime.types import Array
 from presto._where.instructions import RESULT, Assembly
 from presto._where.programs import start_machine
@@ -47,7 +44,7 @@ def build_block(edges: TimeRange, pattern: Pattern, spans: Array | None = None) 
     for number, gap in enumerate(pattern.gaps):
         limits[2 * number] = _tick_and_reach(t, spans, gap, pattern.strict)[1]
     if pattern.gaps:
-        settle_limits(np.array(pattern.constraints.gap_of), limits, built.reach, True)
+        settle_limits(np.array(pattern.constraints.gap_of, np.int64), limits, built.reach, True)
     fits, places = kept.bits.view(np.int32), (kept.positions[:size], edges.first, names)
     built.filtered = Filtered(pattern, pattern.constraints, fits, limits, *places, programs)
     return built
@@ -61,32 +58,11 @@ def make_filter(edges: TimeRange, pattern: Pattern) -> tuple[EdgeFilter, Assembl
     return EdgeFilter(edges.src, edges.dst, edges.t, *reading), programs, call
 
 
-def tasks_on_blocks(
-    edges: TimeRange, patterns: Sequence[Pattern], work: Callable[[Block, list[Pattern]], Outcome]
-) -> list[Task]:
-    """Bare patterns share a block, and its lists across δ. Each of the others has its own."""
-    by_delta: dict[Delta, list[Pattern]] = {}
-    for pattern in patterns:
-        if pattern.is_bare:
-            by_delta.setdefault(pattern.delta, []).append(pattern)
-
-    def alone(pattern: Pattern) -> Outcome:
-        return work(build_block(edges, pattern), [pattern])
-
-    def together(shared: Block, delta: Delta) -> Outcome:
-        if delta != widest:
-            spans = np.array([[0, len(edges.t)]])
-            tick, reach = _tick_and_reach(edges.t, spans, delta, patterns[0].strict)
-            shared = replace(
-                shared, tick=tick, reach=reach, known_since=None, widest_reach=shared.reach
-            )
-        return work(shared, by_delta[delta])
-
-    tasks: list[Task] = [partial(alone, pattern) for pattern in patterns if not pattern.is_bare]
-    if by_delta:
-        shared = build_block(edges, by_delta[widest := max(by_delta)][0])
-        tasks += [partial(together, shared, delta) for delta in by_delta]
-    return tasks
+def for_shorter_delta(shared: Block, edges: TimeRange, pattern: Pattern) -> Block:
+    """A bare block of these edges, which shares its lists."""
+    spans = np.array([[0, len(edges.t)]])
+    tick, reach = _tick_and_reach(edges.t, spans, pattern.delta, pattern.strict)
+    return replace(shared, tick=tick, reach=reach, known_since=None, widest_reach=shared.reach)
 
 
 def _tick_and_reach(t: Array, spans: Array, delta: Delta, strict: bool) -> tuple[Array, Array]:

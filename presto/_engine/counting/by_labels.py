@@ -6,7 +6,6 @@ for each combination of labels, whichever is forecast to be less work.
 
 from __future__ import annotations
 
-import copy
 import itertools
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,12 +17,13 @@ import numpy as np
 import pyarrow as pa
 
 from presto._engine.blocks.block import Block
-from presto._engine.blocks.build import build_block, tasks_on_blocks
+from presto._engine.blocks.build import build_block
+from presto._engine.counting.listing import roles_in
 from presto._engine.formulas.labelled_triads import count_labelled
+from presto._engine.parts import tasks_on_blocks
 from presto._engine.pattern import Pattern
 from presto._engine.planner import count_block, lists_labels, sweeps_labels
 from presto._engine.walk.builder import Goal
-from presto._engine.walk.listing import roles_in
 from presto._engine.walk.plan import first_plan
 from presto._engine.walk.tasks import walk_task
 from presto._engine.walk.walker import Walker, likely_roots
@@ -91,7 +91,7 @@ def count_by_labels(edges: TimeRange, query: Query, labelling: Labelling) -> Out
     present = np.unique(own)
 
     def split(block: Block, chosen: list[Pattern]) -> Outcome:
-        triads = {p.shape: p.motif for p in chosen if p.is_bare and p.shape.is_triad}
+        triads = {p.shape: p.motif for p in chosen if query.is_bare(p.motif) and p.shape.is_triad}
         found = {}
         if triads and sweeps_labels(block, len(present), on_edges):
             codes = present.searchsorted(own)
@@ -103,14 +103,16 @@ def count_by_labels(edges: TimeRange, query: Query, labelling: Labelling) -> Out
         tasks = [
             mapped(
                 partial(dict.fromkeys, [pattern.motif]),
-                _Split(block, edges, query, pattern, labelling, present, each).count,
+                _Split(
+                    block, edges, query, pattern, labelling, present, each * pattern.share
+                ).count,
             )
             for pattern in chosen
             if pattern.motif not in found
         ]
         return Outcome(found, each * len(found), tasks)
 
-    return Outcome({}, 0, tasks_on_blocks(edges, patterns, split))
+    return Outcome({}, 0, tasks_on_blocks(edges, patterns, split, Goal.LIST))
 
 
 def _own_labels(edges: TimeRange, labelling: Labelling) -> Array:
@@ -145,7 +147,8 @@ class _Split:
     def count(self) -> Outcome:
         block, where = self._block, self._motif._conditions.where
         plan = first_plan(self._pattern.shape, Goal.LIST, block.constraints)
-        must_list = self._is_pair and where and where.numbers(NODE)  # to tell the roles apart
+        # Where several matchings may fit, only a listing tells which one counts.
+        must_list = self._pattern.edge_of or (self._is_pair and where and where.numbers(NODE))
         sizes = len(self._present), self._size, len(self._edges.t)
         if must_list or lists_labels(block, self._pattern, *sizes):
             return walk_task(block, plan, likely_roots(block, plan), self._tally, self._progress)()
@@ -158,7 +161,8 @@ class _Split:
     def _tally(self, walker: Walker, slices: Iterator[None]) -> list[Tally]:
         (whole, codes, on_edges), tallies, waiting = self._labelling, [], 0
         for _ in slices:
-            positions = self._block.in_range(walker.rows()) + self._edges.first
+            rows = self._pattern.in_motif_order(walker.rows())
+            positions = self._block.in_range(rows) + self._edges.first
             if not on_edges:
                 roles = roles_in(self._motif, whole, positions.T)
                 positions = np.column_stack([roles[role] for role in range(self._size)])
@@ -171,13 +175,13 @@ class _Split:
 
     def _combination(self, labels: tuple[int, ...], progress: float) -> Task:
         def count() -> Outcome:
-            kind, motif = EDGE if self._labelling.on_edges else NODE, copy.copy(self._motif)
+            kind, conditions = EDGE if self._labelling.on_edges else NODE, self._motif._conditions
             tests = [
                 Term("==", (Term(kind, (), (number, _LABEL)), Term(NUMBER, (), Fraction(label))))
                 for number, label in enumerate(labels)
             ]
-            where = Term("and", (*filter(None, [motif._conditions.where]), *tests))
-            motif._conditions = motif._conditions._replace(where=where)
+            where = Term("and", (*filter(None, [conditions.where]), *tests))
+            motif = self._motif._with(conditions._replace(where=where))
             gaps = {motif: self._query.gaps.get(self._motif, ())}
             pattern = Pattern.of(replace(self._query, gaps=gaps), motif)
             return count_block(build_block(self._edges, pattern), pattern, progress)

@@ -1,17 +1,18 @@
 """For each edge of a time range, the instances in which it plays some part."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from presto._engine.blocks.block import Block
-from presto._engine.blocks.build import build_block, tasks_on_blocks
 from presto._engine.blocks.split import block_tasks
+from presto._engine.parts import tasks_on_blocks
 from presto._engine.pattern import Pattern
 from presto._engine.planner import count_block
 from presto._engine.route import ensure_fits
+from presto._engine.walk.builder import Goal
 from presto._engine.walk.walker import too_many
 from presto._model.time_range import TimeRange
 from presto._model.times import Delta
@@ -22,7 +23,6 @@ from presto._runtime.parallel.tasks import Outcome, mapped
 from presto._runtime.types import Array
 
 _Found = tuple[int, slice | Array, Array]  # a column, edges, and their counts
-_AtRoot = tuple[int, Array, Array, Array]  # a root, edges, whether each is flipped, their counts
 
 
 def count_endings(
@@ -53,7 +53,7 @@ def count_endings(
         tasks = [
             mapped(
                 partial(located, columns[each.delta, each.motif], block, begin),
-                partial(count_block, block, each, share, len(each.shape) - 1),
+                partial(count_block, block, each, share * each.share, len(each.shape) - 1),
             )
             for each in chosen
         ]
@@ -62,11 +62,15 @@ def count_endings(
     def work(edges: TimeRange) -> Outcome:
         if edges.first - whole.first + len(edges.t) <= first:
             return Outcome(None)
-        return Outcome(None, 0, tasks_on_blocks(edges, patterns, partial(count, edges)))
+        return Outcome(
+            None, 0, tasks_on_blocks(edges, patterns, partial(count, edges), Goal.SUBTOTAL)
+        )
 
     def add(found: _Found | None) -> None:
         if found:
             table[found[0], found[1]] += found[2]
+            if patterns[found[0]].flexible:  # so many parts could add up to a wrap that hides
+                ensure_fits(table[found[0], found[1]].max(initial=0))
 
     executor.run(block_tasks([whole], widest.delta, work), add)
     return checked_sums(table[:, first:])
@@ -79,37 +83,27 @@ def checked_sums(counts: Array) -> Array:
     return counts
 
 
-def count_per_edge(
-    whole: TimeRange,
-    query: Query,
-    roots: Sequence[int],
-    add: Callable[[int, Array, Array, Array], None],
-    executor: Executor,
-) -> None:
-    """Tell `add` how many instances have each network edge, either way round, as a root edge."""
-    total, pattern = 0.0, Pattern.of(query)
+def count_beginnings(whole: TimeRange, query: Query, executor: Executor) -> Array:
+    """For each edge, the instances that begin in it, or in one that is tied with it."""
+    counts, total = buffers.zeros(len(whole.t), np.int64), 0.0
 
-    def located(root: int, block: Block, begin: int, per_half: Array | int) -> _AtRoot:
+    def located(edges: TimeRange, block: Block, per_half: Array | int) -> tuple[Array, Array]:
         halves = np.flatnonzero(per_half)
-        return root, begin + block.in_range(halves // 2), halves % 2, np.take(per_half, halves)
+        return edges.first + block.in_range(halves // 2), np.take(per_half, halves)
+
+    def count(edges: TimeRange, block: Block, parts: list[Pattern]) -> Outcome:
+        tasks = [partial(count_block, block, part, part.share * edges.owned, 0) for part in parts]
+        return Outcome(None, 0, [mapped(partial(located, edges, block), task) for task in tasks])
 
     def work(edges: TimeRange) -> Outcome:
-        block = build_block(edges, pattern)
-        tasks = [
-            mapped(
-                partial(located, root, block, edges.first),
-                partial(count_block, block, pattern, edges.owned, root),
-            )
-            for root in roots
-        ]
-        return Outcome(None, 0, tasks)
+        return Outcome(None, 0, tasks_on_blocks(edges, [Pattern.of(query)], partial(count, edges)))
 
-    def fold(value: _AtRoot | None) -> None:
+    def add(found: tuple[Array, Array] | None) -> None:
         nonlocal total
-        if value is not None:
-            total += value[3].sum(dtype=float) * (value[0] == roots[0])
-            ensure_fits(total)
-            add(*value)
+        if found is not None:
+            ensure_fits(total := total + found[1].sum(dtype=float))
+            np.add.at(counts, *found)
 
-    executor.total = len(roots) * whole.owned
-    executor.run(block_tasks([whole], query.delta, work), fold)
+    executor.total = whole.owned
+    executor.run(block_tasks([whole], query.delta, work), add)
+    return counts

@@ -57,8 +57,8 @@ class GrowingIndex:
     ) -> None:
         ensure_room(_BYTES_PER_EDGE * capacity, "the edges within delta", "use a smaller delta")
         motifs, n_nodes, self.capacity = query.motifs, 2 * capacity, capacity
-        walked = [number for number, motif in enumerate(motifs) if not motif._conditions]
-        self.searched = [motif for motif in motifs if motif._conditions]
+        walked = [number for number, motif in enumerate(motifs) if query.is_bare(motif)]
+        self.searched = [motif for motif in motifs if not query.is_bare(motif)]
         width = BOTH + any(not motifs[number].directed for number in walked)
         entries = _ROOM_PER_ENTRY * 2 * (width - 1) * capacity
         block.check_size(entries // 4)
@@ -104,7 +104,7 @@ class GrowingIndex:
             self.sums,
             self._out,
         )
-        steps = np.array([step for motif in self.searched for step in _outward(motif)], REACHING)
+        steps = np.array([row for m in self.searched for row in _searches(m, query.ties)], REACHING)
         size = capacity * bool(self.searched)
         self._searching = Searching(
             steps,
@@ -123,7 +123,7 @@ class GrowingIndex:
             since,
             np.array([d.limit for d in deltas]),
             deltas.index(query.delta),
-            query.strict,
+            query.ties == "strict",
         )
         self._grow = grow.prepared(
             Growing(growth, t, self.ends, *ranking, arena, self._searching, walking)
@@ -168,15 +168,29 @@ def _plan(shape: Shape) -> WalkPlan:
     return plan._replace(steps=steps)
 
 
-def _outward(motif: Motif) -> Iterator[tuple[int, int, int, int]]:
-    """Rows of `REACHING`: the motif's edges, each once it touches a node that is reached."""
+def _searches(motif: Motif, ties: str) -> Iterator[tuple[int, int, int, int]]:
+    """Rows of `REACHING`, from each edge that can be an instance's last."""
+    order, lengths = motif._conditions.order, motif._conditions.lengths
+    if lengths:  # all that leads to the new edges, with one role for every node
+        is_chain = motif.directed and not order and ties != "any"
+        yield 0, 0, False, START
+        yield 0, 0, 1 << IN | (not is_chain) << OUT, False
+        return
+    followed = {a for a, _ in order.pairs} if order else set(range(len(motif) - 1))
+    lasts = (e for n, e in enumerate(motif.edges) if ties == "any" or n not in followed)
+    for last in dict.fromkeys(lasts):
+        yield from _outward(motif, last)
+
+
+def _outward(motif: Motif, last: tuple[int, int]) -> Iterator[tuple[int, int, int, int]]:
+    """The motif's edges, each once it touches a node that is reached."""
 
     def along(src: int, dst: int, is_directed: bool) -> tuple[int, int, int, int]:
         start, end, side = (src, dst, OUT) if src in reached else (dst, src, IN)
         return start, end, 1 << side if is_directed else 1 << OUT | 1 << IN, end in reached
 
-    *left, last = motif.edges
-    reached = set(last)
+    left, reached = [*motif.edges], set(last)
+    left.remove(last)
     yield *last, not motif.directed, START
     while left:
         edge = max(reversed(left), key=lambda ends: len(reached.intersection(ends)))

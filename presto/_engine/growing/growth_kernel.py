@@ -181,8 +181,8 @@ def _walk(task: Walking, first: int, last: int, row: int, allowed: int) -> int:
 @outline
 def _search(task: Growing, first: int, last: int) -> None:
     arena, search, growth, size = task.arena, task.searching, task.growth[0], 0
-    for number in range(len(search.steps)):
-        step = search.steps[number]
+    for row in range(len(search.steps)):
+        step = search.steps[row]
         if step.is_closed == START:  # with the new edges, as the motif's last
             growth.serial, size = growth.serial + 1, 0
             for half in range(2 * first, 2 * last):
@@ -191,7 +191,9 @@ def _search(task: Growing, first: int, last: int) -> None:
                 roles |= (1 << step.start_role | 1 << step.end_role) * step.lists
                 size = _cast(search, growth.serial, wide(task.ends[half]), roles, size)
             continue
-        for node in search.nodes[:size]:
+        known, number = size, 0
+        while number < (size if step.start_role == step.end_role else known):
+            node, number = search.nodes[number], number + 1
             for side in range(2 * (search.roles[node] >> step.start_role & 1)):
                 which = arena.width * node + side
                 for at in range(

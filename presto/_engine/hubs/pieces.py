@@ -11,10 +11,9 @@ from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.hubs.forms import Form, hub_forms
 from presto._engine.hubs.interleavings import interleave
-from presto._engine.shape import Shape
+from presto._engine.shape import Shape, follow_edges
 from presto._engine.walk.builder import Goal
 from presto._engine.walk.kernel.steps import NOBODY
-from presto._engine.walk.listing import follow_edges
 from presto._engine.walk.plan import WalkPlan, make_plan
 from presto._engine.walk.walker import Walker, exact_sum
 from presto._runtime.types import Array

@@ -41,7 +41,7 @@ def count_light(edges: TimeRange, pattern: Pattern, executor: Executor) -> Light
     if len(chosen):
         plan, done = first_plan(shape, Goal.COUNT, constraints), executor.done
         goal = Counting(totals, planner.head_start(), planner.patience(shape, constraints))
-        shared = Shared.of(runs, chosen, {0: [plan]}, goal, True, edges, pattern)
+        shared = Shared.of(runs, chosen, [(0, [plan])], goal, True, edges, pattern)
         run_loop(shared, chosen, sizes, executor)
         executor.done = done + sizes[totals < SATURATED].sum()
     is_left = totals == SATURATED

@@ -13,7 +13,6 @@ from presto._engine.blocks.build import make_filter
 from presto._engine.blocks.edge_filter import Kept
 from presto._engine.blocks.layers import NO_ENTRIES, Entries, all_kinds, entries_per_edge
 from presto._engine.blocks.ranks import Ranks
-from presto._engine.constraints import NO_GAP
 from presto._engine.loop import stages
 from presto._engine.loop.filtered_stages import (
     Filtering,
@@ -40,13 +39,12 @@ def empty_index(shared: Shared) -> Index:
     since = buffers.empty(edges if any(plan.root for plan in shared.plans) else 0, np.int32)
     tick, reach, begun, ended = buffers.empty((4, edges), np.int32)
     constraints = shared.plans[0].constraints
-    n_gaps = len(set(shared.plans[0].constraints.gap_of) - {NO_GAP})
     per_edge = entries_per_edge(constraints)
     block.check_size(edges * per_edge // 2)
     lists = block.empty_lists(
         edges * per_edge, shared.nodes, shared.is_narrow, directed, False, constraints
     )
-    limits = buffers.empty((2 * n_gaps, edges), np.int32)
+    limits = buffers.empty((2 * len(shared.pattern.gaps), edges), np.int32)
     chances = Chances(shared.runs.starts.length, *buffers.empty((2, edges), shared.runs.t.dtype))
     return Index(
         np.zeros(1, stages.FACTS),

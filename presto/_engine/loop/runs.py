@@ -54,16 +54,16 @@ class Shared(NamedTuple):
     def of(
         runs: Runs,
         chosen: Array,
-        styles: dict[int, Sequence[WalkPlan]],
+        styles: Sequence[tuple[int, Sequence[WalkPlan]]],
         goal: Estimating | Counting,
         is_narrow: bool,
         source: TimeRange,
         pattern: Pattern,
     ) -> Shared:
-        """`styles` has the plans of each motif, by its row in the totals."""
+        """`styles` has each part's row in the totals, and its plans."""
         plans: list[WalkPlan] = []
         guide = []
-        for total, own in styles.items():
+        for total, own in styles:
             guide.append((len(plans), own[0].root, *own[0].root_rule, total))
             plans += own
         table, motifs = runs.runs[chosen], np.array(guide, stages.MOTIF)

@@ -18,7 +18,6 @@ from presto._engine.loop.runs import Counting, Shared
 from presto._engine.loop.stages import Index
 from presto._engine.pairs.weights import PairWeights
 from presto._engine.walk import walker
-from presto._engine.walk.kernel.backtrack import walk
 from presto._engine.walk.plan import WalkPlan, subtotal_styles
 from presto._runtime import buffers
 from presto._runtime.types import Array
@@ -46,7 +45,8 @@ class Workspace:
         facts, ranks, _, placing, _ = self._index
         common = space, task.scratch.state, shared.motifs
         beginning = stages.Beginning(facts, ranks.ends, ranks.reach, *common, cursors, self._roots)
-        self._calls["walk"] = walk.prepared(task)
+        self._calls["walk"], *others = walker.prepare_walk(task, largest, shared.plans[0])
+        self._parts += others
         if self._filtered and (rule := shared.plans[0].layer_rule):
             in_layers = LayerBeginning(beginning, self._filtered.fits, rule)
             self._calls["begin"] = begin_walk_in_layers.prepared(in_layers)

@@ -44,7 +44,8 @@ class Steps(NamedTuple):
 
 def can_embed(constraints: Constraints) -> bool:
     """All but terms and `consecutive` can be judged on time lines."""
-    return not constraints.terms and all(span.other != ANY_NODE for span in constraints.spans)
+    is_on_pairs = all(span.other != ANY_NODE for span in constraints.spans)
+    return is_on_pairs and not constraints.terms and not constraints.is_direct
 
 
 def trial_roots(roots: Array) -> tuple[Array, int]:

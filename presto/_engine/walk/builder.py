@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from presto._engine.constraints import UNCONSTRAINED, Constraints
 from presto._engine.shape import Shape
 from presto._engine.walk.kernel.rules import Rule
-from presto._engine.walk.kernel.steps import NEAR_NODES, NODES, Action, Step
+from presto._engine.walk.kernel.steps import NEAR_NODES, NODES, Action, Link, Step
 from presto._engine.walk.refiner import Refiner, Settled
 
 
@@ -15,6 +15,7 @@ class Goal(enum.Enum):
     COUNT = "instances per root"
     SUBTOTAL = "instances per first and last tick"
     LIST = "every instance"
+    NODES = "instances at each node, for a direct search"
 
 
 class Style(enum.Enum):
@@ -159,8 +160,11 @@ class StepBuilder:
     def _joined(self, step: Step, match: Match, x: int, y: int) -> Step:
         joins = self._lead_to_one_node(match, x, y)
         semijoin = joins and bool(self._new_nodes(match, y))
-        spans, gap = (x, y) == (0, self.last), self._gap_between(x, y)
-        return step._replace(joins=joins, spans=spans, semijoin=semijoin, gap=gap)
+        link, gap = self._link(x, y), self._gap_between(x, y)
+        return step._replace(joins=joins, link=link, semijoin=semijoin, gap=gap)
+
+    def _link(self, x: int, y: int) -> Link:
+        return Link.WITHIN_DELTA if (x, y) == (0, self.last) else Link.LATER_TICK
 
     def _is_pair(self, match: Match, rest: list[int]) -> bool:
         is_anchored = all(len(self._new_nodes(match, edge)) < 2 for edge in rest)

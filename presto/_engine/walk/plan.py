@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from presto._engine import costs
-from presto._engine.constraints import ANY_NODE, UNCONSTRAINED, Constraints
+from presto._engine.constraints import ANY_NODE, UNCONSTRAINED, Constraints, Follows
 from presto._engine.shape import Shape
 from presto._engine.walk.builder import Goal, StepBuilder, Style
 from presto._engine.walk.kernel.roots import LayerRule, RootRule
 from presto._engine.walk.kernel.rules import RULE, Do, Rule
-from presto._engine.walk.kernel.steps import Action, Part, Phase, RowLayout, as_table
+from presto._engine.walk.kernel.steps import Action, Part, Phase, RowLayout, Step, as_table
+from presto._engine.walk.order_builder import OrderBuilder
 from presto._engine.walk.refiner import Refiner, Settled
 from presto._runtime.jit.lanes import ROW_LANES
 from presto._runtime.types import Array
@@ -43,6 +44,8 @@ class WalkPlan(NamedTuple):
     def needs_gaps_since(self) -> bool:
         """Whether it ever looks back across a gap."""
         looks_back = (self.rules["do"] == Do.LIMIT) & (self.rules["a"] % 2 == 1)
+        if self.constraints.is_direct:
+            return True
         return bool(looks_back.any() or self.steps["gap"].any() or self.steps["lead_gap"].any())
 
 
@@ -55,15 +58,21 @@ def make_plan(
     hubs: tuple[int, ...] = (),
     constraints: Constraints = UNCONSTRAINED,
 ) -> WalkPlan:
-    """WalkPlan a walk that starts from motif edge `root`. Only a count can be merged.
+    """Plan a walk that starts from motif edge `root`. Only a count can be merged.
 
     The walk goes towards the motif nodes `hubs` and never on from them. One lies on the root. A
     second is given to the walker, and may be a node beyond the motif's own, merely to avoid it.
     """
     style = style or (Style.LAZY if len(shape) > 4 and goal is not Goal.LIST else Style.EAGER)
-    builder = StepBuilder(shape, goal, style, root, hubs, constraints)
+    if constraints.order:
+        builder: StepBuilder = OrderBuilder(shape, goal, constraints)
+    else:
+        builder = StepBuilder(shape, goal, style, root, hubs, constraints)
     paths = 1 if goal is Goal.LIST else costs.MOST_PATHS  # one path lists in the order of the roots
-    builder.continue_from(builder.rooted(), paths)
+    if constraints.lengths:  # its search has no steps
+        builder.steps, builder.depth = [Step(Action.SUM)], 1
+    else:
+        builder.continue_from(builder.rooted(), paths)
     rules = [Rule(Do.END)]
     for position, own in builder.rules.items():
         if own:
@@ -126,6 +135,10 @@ def _root_rule(shape: Shape, root: int, constraints: Constraints) -> RootRule:
     if not shape.directed:
         # An undirected root fits both ways round, unless the motif is the same both ways round.
         return RootRule(0, 0, int(len(shape.nodes) > 2))
+    if lengths := constraints.lengths:
+        if lengths.follows == Follows.AT_NO_EARLIER_TIME:  # the next edge may stand before the root
+            return RootRule(0, 0, 0)
+        shape = Shape(((0, 1), (1, 2), (2, 0))) if lengths.is_cycle else shape
     earlier, later = (
         sum(
             1 << 2 * end + side
@@ -146,6 +159,9 @@ def first_plan(
 
     Of several, the one that touches the most edges, since its lists rule out the most roots.
     """
+    if constraints.is_direct:
+        is_listed = goal is Goal.NODES and not constraints.lengths
+        return make_plan(shape, Goal.LIST if is_listed else goal, constraints=constraints)
     touched = [
         sum(not set(edge).isdisjoint(other) for other in shape.edges) for edge in shape.edges
     ]
@@ -208,7 +224,7 @@ def steps_in_order(
 def subtotal_styles(shape: Shape, constraints: Constraints) -> Sequence[WalkPlan]:
     """They share the first plan's root, so any of them can take over its remaining roots."""
     first = first_plan(shape, Goal.SUBTOTAL, constraints)
-    styles = (Style.EAGER, Style.LAZY, Style.CHAINED)
+    styles = () if constraints.is_direct else (Style.EAGER, Style.LAZY, Style.CHAINED)
     return distinct(
         [first, *(make_plan(shape, Goal.SUBTOTAL, first.root, s, (), constraints) for s in styles)]
     )

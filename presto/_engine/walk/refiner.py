@@ -33,7 +33,7 @@ class Refiner:
         self, constraints: Constraints, n_edges: int, root: int, first_edge: int, has_edges: bool
     ) -> None:
         self._constraints, self._n_edges, self._first_edge = constraints, n_edges, first_edge
-        is_bounded = bool(constraints.gap_of or constraints.spans)
+        is_bounded = bool(constraints.gap_of or constraints.spans or constraints.order)
         bounded = [edge for edge in range(n_edges * is_bounded) if edge != root]
         first_bound = first_edge + n_edges * has_edges
         self._floor = {edge: first_bound + 2 * number for number, edge in enumerate(bounded)}
@@ -94,6 +94,12 @@ class Refiner:
         if self._finish(ceiling, Do.LOWER, [usual, self._by_gaps(step.edge, -1, ticks)], settled):
             step = step._replace(before=ceiling, before_delta=False)
         return step
+
+    def column_of(self, edge: int, narrow: Do, marks: list[list[Rule]], settled: Settled) -> int:
+        """The column of an edge's floor or ceiling, which is to be the tightest of these marks."""
+        column = self._floor[edge] + (narrow is Do.LOWER)
+        self._finish(column, narrow, [[], *marks], settled)
+        return column
 
     def _finish(self, column: int, narrow: Do, marks: list[list[Rule]], settled: Settled) -> bool:
         """Whether the column is needed. A floor's mark is the first tick allowed."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from presto._engine.constraints import Constraints
 from presto._engine.race import Race
-from presto._engine.route import Cost, Problem, Route
+from presto._engine.route import Cost, Problem, Route, ensure_fits
 from presto._engine.shape import Shape
 from presto._engine.walk.builder import Goal, Style
 from presto._engine.walk.plan import WalkPlan, distinct, first_plan, make_plan
@@ -30,6 +30,8 @@ class WalkRoute(Route):
         block, shape, _, edge = problem
         if edge is None:
             self._first_plan = first_plan(shape, Goal.COUNT, block.constraints)
+        elif edge and block.constraints.is_direct:  # any edge may be the last
+            self._first_plan = first_plan(shape, Goal.SUBTOTAL, block.constraints)
         else:
             self._first_plan = make_plan(shape, Goal.COUNT, edge, constraints=block.constraints)
         self._begun: Walker | None = None
@@ -60,6 +62,8 @@ class WalkRoute(Route):
         return not walker.is_saturated
 
     def _collect(self, walker: Walker, slices: Iterator[None]) -> Array | int:
+        if walker.plan.goal is Goal.SUBTOTAL:
+            return _per_last_edge(walker, slices)
         before = walker.work
         for _ in slices:
             self.charge(walker.work - before)
@@ -75,7 +79,8 @@ class WalkRoute(Route):
     def _plans(self) -> list[WalkPlan]:
         """A count per edge must be rooted at that edge."""
         block, shape, _, edge = self.problem
-        return _all_plans(shape, block.constraints) if edge is None else [self._first_plan]
+        has_choice = edge is None and not block.constraints.is_direct
+        return _all_plans(shape, block.constraints) if has_choice else [self._first_plan]
 
     def _walker(self) -> Walker:
         winner = 0 if self._race is None else self._race.winner()
@@ -83,6 +88,16 @@ class WalkRoute(Route):
             return self._begun
         plan = self._plans()[winner] if winner else self._first_plan
         return Walker(self.problem.block, plan, likely_roots(self.problem.block, plan))
+
+
+def _per_last_edge(walker: Walker, slices: Iterator[None]) -> Array:
+    """For a walk whose ticks are positions."""
+    per_half, total = buffers.zeros(2 * walker.block.size, np.int64), 0.0
+    for _ in slices:
+        _, lasts, ways = walker.subtotals()
+        ensure_fits(total := total + ways.sum(dtype=float))
+        np.add.at(per_half[::2], lasts, ways)
+    return per_half
 
 
 @functools.lru_cache(maxsize=256)

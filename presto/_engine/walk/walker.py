@@ -3,7 +3,7 @@
 import functools
 import operator
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from presto._engine.walk.kernel import completions, steps
 from presto._engine.walk.kernel.refine import Refining, refine
 from presto._engine.walk.kernel.roots import choose_layer_roots, choose_roots
 from presto._engine.walk.plan import WalkPlan
+from presto._engine.walk.ranges.data import Search
+from presto._engine.walk.ranges.setup import as_rows, prepare_search
 from presto._runtime import buffers
 from presto._runtime.jit.calls import Call, address_of
 from presto._runtime.jit.lanes import LANES, ROW_LANES
@@ -28,7 +30,7 @@ def all_roots(block: Block, plan: WalkPlan) -> Array:
     """The half-edges from which a plan finds each of the block's instances once."""
     edges = block.owned if plan.root == 0 else block.size
     stride = 1 if plan.root_rule.both_ways else 2
-    roots = np.arange(2 * block.asked_from, 2 * edges, stride, dtype=np.uint32)
+    roots = np.arange(_first_root(block, plan), 2 * edges, stride, dtype=np.uint32)
     if block.filtered and plan.layer_rule:
         return roots[block.filtered.fits[roots] >> plan.layer_rule.layer & 1 > 0]
     return roots
@@ -46,9 +48,12 @@ def likely_roots(block: Block, plan: WalkPlan) -> Array:
         roots = roots[
             : choose_roots(block.ends, block.reach, edges, plan.root_rule, nearest, roots)
         ]
-    return (
-        roots[roots.searchsorted(np.uint32(2 * block.asked_from)) :] if block.asked_from else roots
-    )
+    first = _first_root(block, plan)
+    return roots[roots.searchsorted(np.uint32(first)) :] if first else roots
+
+
+def _first_root(block: Block, plan: WalkPlan) -> int:
+    return 0 if plan.constraints.is_direct else 2 * block.asked_from
 
 
 def work_before_split(n_edges: int) -> int:
@@ -65,7 +70,8 @@ class Walker:
         self.work = 0
         task, self._calls = make_walk(block, [plan], roots, costs.ROOM)
         self._calls += prepare_parts(task, [plan])
-        self._walk, self._out = walk.walk.prepared(task), task.out
+        (self._walk, *others), self._out = prepare_walk(task, block, plan), task.out
+        self._calls += others
         self._state = task.scratch.state[0]
         self._state["given"] = given
 
@@ -97,6 +103,11 @@ class Walker:
         """The number of instances from each finished root."""
         return _checked(self._out.counts[: self.done])
 
+    def totals_of_range(self) -> tuple[Array, Array]:
+        """The instances of each length, and if that is the goal, at each node."""
+        search = cast(Search, self._walk.arguments)
+        return _checked(search.by_length), _checked(search.by_node)
+
     def subtotals(self) -> tuple[Array, Array, Array]:
         """Drain first ticks, last ticks and numbers of instances. The arrays are reused."""
         out, filled, self._state["filled"] = self._out, self._state["filled"], 0
@@ -104,8 +115,10 @@ class Walker:
         return out.firsts[:filled], out.lasts[:filled], _checked(out.ways[:filled])
 
     def rows(self) -> Array:
-        """Drain the listed instances: one row of edges each."""
+        """Drain the listed instances: one row of edges each, which -1 fills up in a range."""
         filled, self._state["filled"] = self._state["filled"], 0
+        if self.plan.constraints.lengths:
+            return as_rows(self._out.firsts[:filled])
         return self._out.firsts[:filled].reshape(-1, len(self.plan.shape)).copy()
 
 
@@ -143,6 +156,13 @@ def make_walk(
         )
         addresses[steps.Part.REFINE] = calls[0].address
     return task, calls
+
+
+def prepare_walk(task: steps.Walk, block: Block, plan: WalkPlan) -> list[Call]:
+    """The call that walks, and then any that must outlive it."""
+    if plan.constraints.lengths:
+        return prepare_search(task, block, plan.goal)
+    return [walk.walk.prepared(task)]
 
 
 def prepare_parts(task: steps.Walk, plans: Iterable[WalkPlan]) -> list[Call]:

@@ -21,6 +21,7 @@ TEXT_SIZE = 0.15  # of labels and the caption
 _LINE, _CHARACTER = 1.35 * TEXT_SIZE, 0.6 * TEXT_SIZE
 _LONGEST_LABEL, _LONGEST_NAME, _CAPTION_WIDTH = 26, 22, 40  # characters
 _MARGIN = 0.12
+_LONGEST_DRAWN = 8  # edges of a range
 
 
 class Stroke(NamedTuple):
@@ -61,6 +62,12 @@ def strokes_between(
 
 def make_glyph(edges: Pairs, names: Sequence[str], directed: bool, conditions: Conditions) -> Glyph:
     """A condition on one edge or node stands beside it, if there is room. The others go below."""
+    heading = _heading(conditions)
+    if lengths := conditions.lengths:  # one member stands for all, so no condition has a place
+        edges = lengths.edges(
+            min(max(lengths.least, 3), lengths.most or _LONGEST_DRAWN, _LONGEST_DRAWN)
+        )
+        names = ["start", *[""] * (len(edges) - 1), *["end"] * (not lengths.is_cycle)]
     nodes = node_places(edges, [edge[:2] for edge in conditions.without])
     strokes = strokes_between(nodes, edges, directed, conditions.without)
     space, below = _Space(nodes, [stroke.arrow for stroke in strokes]), []
@@ -68,16 +75,18 @@ def make_glyph(edges: Pairs, names: Sequence[str], directed: bool, conditions: C
         if len(name) > 2:
             space.add(Label(node, shortened(name, _LONGEST_NAME), is_name=True), NODE_RADIUS)
     for text, term in parts_as_written(conditions.where):
-        owners = [(f"e{n + 1}", strokes[n].arrow.middle, 0.1) for n in term.numbers(EDGE)]
+        owners = [
+            (f"e{n + 1}", strokes[n].arrow.middle, 0.1) for n in term.numbers(EDGE) if not lengths
+        ]
         owners += [(names[n], nodes[n], NODE_RADIUS) for n in term.numbers(NODE)]
-        if len(owners) == 1:
+        if len(owners) == 1 and not lengths:
             [(owner, place, radius)] = owners
             short = re.sub(rf"""('[^']*'|"[^"]*")|(?<![\w.]){re.escape(owner)}\.""", r"\1", text)
             if len(short) <= _LONGEST_LABEL and space.add(Label(place, printable(short)), radius):
                 continue
         below.append(f"({text})" if term.operation == "or" else text)
-    caption = [f"{'and' if at else 'where'} {text}" for at, text in enumerate(below)]
-    caption += conditions._replace(where=None).captions(names)
+    caption = heading + [f"{'and' if at else 'where'} {text}" for at, text in enumerate(below)]
+    caption += conditions._replace(where=None, order=None).captions(names)
     lines = [
         line
         for text in caption
@@ -88,6 +97,18 @@ def make_glyph(edges: Pairs, names: Sequence[str], directed: bool, conditions: C
         space.labels.append(Label(complex((low + high).real / 2, low.imag - _LINE * row), line))
     inside = [name * (len(name) <= 2) for name in map(printable, names)]
     return Glyph(nodes, inside, strokes, space.labels, *space.corners(_MARGIN))
+
+
+def _heading(conditions: Conditions) -> list[str]:
+    """What the numbers on the edges do not say of their order and how many they are."""
+    lines, order = [], conditions.order
+    if lengths := conditions.lengths:
+        most = f"to {lengths.most}" if lengths.most else "or more"
+        lines.append(f"{lengths.series}s of {lengths.least} {most} edges")
+    if order:
+        pairs = ", ".join(f"{a + 1} before {b + 1}" for a, b in order.nearest())
+        lines.append(pairs or "in any order")
+    return lines
 
 
 class _Space:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.ranks import Ranks
 from presto._engine.costs import SEMIJOIN_FROM
-from presto._engine.walk.kernel.steps import Output, Scratch
+from presto._engine.walk.kernel.steps import Link, Output, Scratch
 from presto._runtime.jit.lanes import bit_count, lanes_below, lanes_equal, lowest_bit, raw
 from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array
@@ -23,13 +23,16 @@ class Join(NamedTuple):
     hits: Array
     ticks: Array
     others: Array
-    since: Array
-    reach: Array
+    # If `is_linked`: by y's tick the limit for x, and the reverse. Each has a mask that is -1 if
+    # the other edge must lie from the limit on, and 0 if below.
+    earlier: Array
+    later: Array
+    turns: tuple[int, int]
     stamps: Array  # per node
     serial: int  # plus a row's position, a stamp never used before
     mark: int
     flip: int  # 0 if they lead to the same node, -1 if to different ones
-    spans: bool
+    is_linked: bool
     semijoin: bool
     limits: Array
     stride: int  # of their rows
@@ -38,18 +41,25 @@ class Join(NamedTuple):
 
 @inline
 def make_join(step: Any, frame: Any, ranks: Ranks, lists: Lists, scratch: Scratch) -> Join:
+    earlier, later, turns = raw(ranks.since), raw(ranks.reach), (wide(-1), wide(0))
+    if step.link == Link.NOTHING:  # both lie within δ of the first edge, so this always holds
+        earlier, turns = later, (wide(0), wide(0))
+    elif step.link > Link.WITHIN_DELTA:
+        row, turns = wide(step.link == Link.LATER_TIME), (wide(0), wide(-1))
+        earlier, later = raw(ranks.limits[row]), raw(ranks.limits[1 - row])
     return Join(
         raw(scratch.rows),
         raw(scratch.hits),
         raw(lists.ticks),
         raw(lists.others),
-        raw(ranks.since),
-        raw(ranks.reach),
+        earlier,
+        later,
+        turns,
         raw(scratch.stamps),
         frame.serial,
         wide(step.tick),
         wide(step.joins) - 1,
-        step.spans,
+        step.link != Link.LATER_TICK,
         step.semijoin,
         raw(ranks.limits),
         ranks.limits.shape[1],
@@ -89,8 +99,9 @@ def _within_gap(join: Join, gap: int, at: int, are_later: int, their_at: int) ->
 def _partners(join: Join, at: int, are_later: int, their_at: int, their_mask: int) -> int:
     """Which candidates of the other edge go with entry `at`."""
     limit, invert = wide(join.ticks[at]) + are_later, -are_later
-    if join.spans:  # a pinned edge keeps them in order, but not within δ
-        limit, invert = wide((join.reach if are_later else join.since)[join.ticks[at]]), ~invert
+    if join.is_linked:
+        limit = wide((join.later if are_later else join.earlier)[join.ticks[at]])
+        invert = join.turns[1] if are_later else join.turns[0]
     mask = their_mask & (lanes_equal(join.others, their_at, join.others[at]) ^ join.flip)
     if join.gap:
         mask &= _within_gap(join, join.gap, at, are_later, their_at)

@@ -73,6 +73,17 @@ PHASES = {
 }
 
 
+class Link(enum.IntEnum):
+    """What is left to test of the times of a pair's second edge and its first."""
+
+    LATER_TICK = 0
+    WITHIN_DELTA = enum.auto()  # they are the motif's first and last, with a pinned edge between
+    # In a partial order:
+    LATER_TIME = enum.auto()
+    NO_EARLIER_TIME = enum.auto()
+    NOTHING = enum.auto()
+
+
 class Step(NamedTuple):
     action: Action
     edge: int = 0  # position in the motif
@@ -86,8 +97,8 @@ class Step(NamedTuple):
     before_delta: bool = False
     backward: bool = False  # whether the matches lie at the late end of the nearby entries
     opens_chain: bool = False
-    joins: bool = False  # whether the two edges of a pair lead to the same node ...
-    spans: bool = False  # ... and whether they are the motif's first and last
+    joins: bool = False  # whether the two edges of a pair lead to the same node
+    link: int = Link.LATER_TICK
     semijoin: bool = False  # whether that one node is a free one, so that a semijoin helps
     alternatives: int = 0  # this many following steps could be taken instead
     last_resort: bool = False  # it only multiplies the rows, unless it ends them

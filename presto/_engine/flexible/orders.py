@@ -1,0 +1,145 @@
+"""The parts of a pattern of one length whose edges can stand in several orders."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+from presto._engine import costs
+from presto._engine.constraints import Follows, Quiet, conjuncts_of
+from presto._engine.flexible import terms
+from presto._engine.flexible.relations import Relations, sequences, with_relation
+from presto._engine.flexible.symmetry import broken, rivals
+from presto._engine.pattern import Pattern
+from presto._engine.shape import Shape
+from presto._model.times import Delta
+from presto._motifs.motif import Motif
+from presto._where.terms import Term, all_of, fails
+
+
+def relations_of(motif: Motif, how: Follows) -> Relations:
+    order = motif._conditions.order
+    return dict.fromkeys(
+        order.pairs if order else itertools.combinations(range(len(motif)), 2), how
+    )
+
+
+def no_time(delta: Delta) -> Delta:
+    """As a gap, it tells where each edge's ties begin and end."""
+    return Delta(0 * delta.exact, type(delta.limit)(0))
+
+
+class Orders:
+    """`motif` is that of the pattern, or one length of its range. Related edges follow `how`."""
+
+    def __init__(
+        self, whole: Pattern, motif: Motif, how: Follows, gaps: Sequence[Delta | None]
+    ) -> None:
+        self._whole, self._gaps, self._is_given = whole, gaps, not motif._conditions.order
+        self._shape, self._edges = Shape(motif.edges, motif.directed), tuple(range(len(motif)))
+        self._quiet = Quiet(motif._conditions.without, motif.consecutive)
+        self._by_time = how is not Follows.IN_POSITION
+        self._asked, self._each = conjuncts_of(motif)
+        self._absent = tuple(terms.absent_edges(self._shape, self._quiet, self._by_time))
+        self._needed = broken(self._shape, relations_of(motif, how), self._asked + self._absent)
+        kinds = [*self._needed.values()]
+        self._is_strict = kinds.count(Follows.AT_A_LATER_TIME) == math.comb(len(motif), 2) > 0
+        # Whether the position of each edge settles all that depends on the order.
+        is_placed = set(kinds) <= {Follows.IN_POSITION} and not (self._by_time and any(self._quiet))
+        self.has_plain_orderings = self._is_strict or is_placed
+
+    @functools.cached_property
+    def sequences(self) -> list[tuple[int, ...]]:
+        """One more than `costs.MOST_ORDERINGS`, if there are too many."""
+        found = sequences(self._needed, self._edges)
+        return list(itertools.islice(found, costs.MOST_ORDERINGS + 1))
+
+    def orderings(self) -> Iterator[Pattern]:
+        """A part for each way in which the edges can stand by position."""
+        how = Follows.AT_A_LATER_TIME if self._is_strict else Follows.IN_POSITION
+        has_spans = self._is_strict or not self._by_time
+        for sequence in self.sequences:
+            known = dict.fromkeys(itertools.combinations(sequence, 2), how)
+            if (tests := self._comes_first(known)) is not None:
+                tests += self._meets_order(known, self._edges) or []
+                yield self._part(sequence, tests, self._quiet if has_spans else Quiet(), ())
+
+    def direct(self) -> Iterator[Pattern]:
+        """A part for each edge that can stand first."""
+        n_before = [sum(b == edge for _, b in self._needed) for edge in self._edges]
+        for first in self._edges:
+            rest = sorted(set(self._edges) - {first}, key=lambda edge: (n_before[edge], edge))
+            known: Relations | None = self._needed
+            for edge in rest:
+                if known is not None:
+                    known = with_relation(known, first, edge, Follows.IN_POSITION)
+            if known is None or (tests := self._comes_first(known)) is None:
+                continue
+            tests += [*terms.distinct_edges(self._shape, known), *self._gap_terms(known, rest)]
+            at, how = {edge: n for n, edge in enumerate([first, *rest])}, Follows.IN_POSITION
+            order = {(0, at[edge]): how for edge in rest}
+            order |= {
+                (at[a], at[b]): k for (a, b), k in self._needed.items() if a != first or k > how
+            }
+            needs_times = any(kind is not how for kind in order.values())
+            part = self._part([*at], tests, Quiet(), [no_time(self._whole.delta)] * needs_times)
+            listed = tuple((a, b, kind) for (a, b), kind in sorted(order.items()))
+            if part.is_bare:
+                part = part.under((), (), Quiet())
+            yield part._replace(constraints=part.constraints._replace(order=listed))
+
+    def _meets_order(self, known: Relations, images: Sequence[int]) -> list[Term] | None:
+        """With edge ``images[i]`` in the part of edge i."""
+        found = []
+        for (a, b), how in self._needed.items():
+            if (tests := terms.follows(known, images[a], images[b], how)) is None:
+                return None
+            found += tests
+        return found
+
+    def _comes_first(self, known: Relations) -> list[Term] | None:
+        """That no rival both fits and comes before. None if one always does."""
+        found = []
+        for rival in rivals(self._shape, self._needed, known) if len(self._edges) > 1 else ():
+            images, first = [*map(rival.edges.__getitem__, self._edges)], rival.first_moved or 0
+            in_order = self._meets_order(known, images)
+            before = terms.follows(known, images[first], first, Follows.IN_POSITION)
+            if in_order is not None and before is not None:
+                own = self._asked + self._absent
+                asked = [moved for term in own if (moved := term.moved(*rival)) not in own]
+                # On one undirected pair, this matching may hold in its other orientation alone.
+                if not self._shape.directed and len(self._shape.nodes) == 2:
+                    asked = [term.moved(*rival) for term in own]
+                if not (tests := [*before, *in_order, *asked]):
+                    return None
+                found.append(fails(all_of(tests)))
+        return found
+
+    def _gap_terms(self, known: Relations, later: Sequence[int]) -> list[Term]:
+        if self._is_given:  # edges out of position are then tied, so the gaps are those written
+            return [terms.within_gap(n, n + 1, gap) for n, gap in enumerate(self._gaps) if gap]
+        gaps = filter(None, self._gaps[:1])
+        size = len(self._edges)
+        return [terms.near_an_earlier_edge(known, e, size, gap) for gap in gaps for e in later]
+
+    def _part(
+        self, sequence: Sequence[int], tests: list[Term], quiet: Quiet, gaps: Sequence[Delta]
+    ) -> Pattern:
+        """With its edges numbered in this sequence. What `quiet` leaves out becomes terms."""
+        renumbered = Shape(tuple(self._shape.edges[e] for e in sequence), self._shape.directed)
+        shape, old = renumbered.canonical()
+        edges = {edge: number for number, edge in enumerate(sequence)}
+        nodes = {node: old.index(node) for node in self._shape.nodes}
+        if quiet != self._quiet:
+            tests += [
+                *self._absent,
+                *terms.consecutive_edges(self._shape, self._quiet, self._by_time),
+            ]
+        conjuncts = tuple(term.moved(edges, nodes) for term in (*self._asked, *self._each, *tests))
+        without = tuple(e._replace(src=nodes[e.src], dst=nodes[e.dst]) for e in quiet.without)
+        part = Pattern(self._whole.motif, shape, self._whole.delta, self._is_strict, gaps=(*gaps,))
+        if conjuncts or any(quiet) or any(self._gaps):
+            part = part.under(conjuncts, self._gaps, quiet._replace(without=without))
+        return part._replace(
+            edge_of=tuple(sequence), node_of=tuple(sorted(nodes, key=nodes.__getitem__))
+        )

@@ -1,0 +1,78 @@
+"""Give a search for a range its arrays, and read what it lists."""
+
+import numpy as np
+
+from presto._engine.blocks.block import Block
+from presto._engine.constraints import Follows
+from presto._engine.walk.builder import Goal
+from presto._engine.walk.kernel.steps import Walk
+from presto._engine.walk.ranges import data
+from presto._engine.walk.ranges.search import search
+from presto._runtime import buffers
+from presto._runtime.jit.calls import Call
+from presto._runtime.types import Array
+from presto._where.programs import start_machine
+
+
+def prepare_search(walk: Walk, block: Block, goal: Goal) -> list[Call]:
+    """With the roots, lists, state and output of a walk. The first call is the search."""
+    assert block.filtered is not None
+    pattern, constraints, *_, positions, offset, names, programs = block.filtered
+    rule = constraints.lengths
+    assert rule is not None
+    calls, address, registers = [], 0, np.empty((0, 0), np.int64)
+    if pattern.terms:
+        evaluate, machine = start_machine(programs)
+        calls, address, registers = [evaluate], evaluate.address, machine.integers
+    size, n_nodes, may_tie = (
+        block.size + 1,
+        block.n_nodes,
+        rule.follows == Follows.AT_NO_EARLIER_TIME,
+    )
+    depth = min(rule.most, size, n_nodes) + 2
+    unions = data.Unions(
+        np.empty(data.TOGETHER, np.int64),
+        np.zeros(n_nodes * rule.is_cycle, data.MASKS),
+        *buffers.empty((2, size), np.int64),
+    )
+    task = data.Search(
+        rule=rule,
+        directed=pattern.shape.directed,
+        is_bundled=not (may_tie or rule.tests_step or goal is Goal.LIST),
+        is_listing=goal is Goal.LIST,
+        asked_from=0 if may_tie else block.asked_from,
+        roots=walk.roots,
+        state=walk.scratch.state,
+        ends=walk.ranks.ends,
+        reach=walk.ranks.reach,
+        limits=walk.ranks.limits,
+        start=walk.lists.start,
+        ticks=walk.lists.ticks,
+        others=walk.lists.others,
+        judge=data.Judge(address, registers, positions, offset, names),
+        unions=unions,
+        progress=np.zeros(1, data.PROGRESS),
+        nodes=np.zeros(n_nodes, data.NODE),
+        lines=buffers.empty(2 * size, data.LINE),
+        entries=buffers.empty(2 * size, data.ENTRY),
+        held=buffers.empty(2 * size, data.HELD),
+        frames=buffers.empty(depth, data.FRAME),
+        undo=buffers.empty(2 * size, data.UNDO),
+        found=buffers.empty(size, np.int32),
+        sums=buffers.zeros(size * (goal is Goal.SUBTOTAL), np.int64),
+        touched=buffers.empty(size, np.int32),
+        out=walk.out,
+        by_length=np.zeros(depth, np.int64),
+        by_node=np.zeros(n_nodes * (goal is Goal.NODES), np.int64),
+    )
+    return [search.prepared(task), *calls]
+
+
+def as_rows(listed: Array) -> Array:
+    """The search lists edge after edge, with each instance's first as its complement."""
+    is_first = listed < 0
+    instance = np.cumsum(is_first) - 1
+    step = np.arange(len(listed)) - np.flatnonzero(is_first)[instance]
+    rows = np.full((np.count_nonzero(is_first), step.max(initial=0) + 1), -1, listed.dtype)
+    rows[instance, step] = np.where(is_first, ~listed, listed)
+    return rows

@@ -1,0 +1,124 @@
+"""Partial orders and ranges by their definition: every set of edges, and every way to match it.
+
+It shares no code with presto.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import oracle
+from oracle_conditions import value_of
+
+
+class Flexible(NamedTuple):
+    """`pairs` is a motif's edges or, as (series, least, most), a range."""
+
+    rows: list
+    pairs: list | tuple
+    delta: float
+    ties: str
+    directed: bool
+    edge_attr: dict
+    node_attr: dict
+    order: str | list = "given"  # or pairs of edges
+    each: str | None = None
+    step: str | None = None
+    where: str | None = None
+    max_gap: float | list | None = None
+    without: tuple = ()  # (node, node, whether directed)
+    consecutive: bool = False
+    names: str = "pqrstuvw"
+
+
+def instances(question):
+    """Each set of rows that counts, in time order, with all its matchings that do."""
+    rows, found = question.rows, {}
+    for pairs in shapes(question):
+        for chosen in itertools.combinations(oracle.in_time_order(rows), len(pairs)):
+            if rows[chosen[-1]][2] - rows[chosen[0]][2] > question.delta:
+                continue
+            if len({n for row in chosen for n in rows[row][:2]}) != len(set(sum(pairs, ()))):
+                continue
+            every = matchings(question, pairs, chosen, (), {})
+            if fitting := [each for each in every if meets(question, pairs, chosen, *each)]:
+                found[chosen] = fitting
+    return found
+
+
+def shapes(question):
+    if isinstance(question.pairs, list):
+        return [question.pairs]
+    series, least, most = question.pairs
+    n_nodes = len({node for row in question.rows for node in row[:2]})
+    return [
+        [(i, (i + 1) % n if series == "cycle" else i + 1) for i in range(n)]
+        for n in range(least, min(most or n_nodes, n_nodes) + 1)
+    ]
+
+
+def matchings(question, pairs, chosen, numbers, image):
+    if len(numbers) == len(pairs):
+        yield numbers, image
+        return
+    for row, way in itertools.product(chosen, (1,) if question.directed else (1, -1)):
+        more = dict(image)
+        ends = zip(pairs[len(numbers)], question.rows[row][:2][::way], strict=True)
+        fits = row not in numbers and all(more.setdefault(role, n) == n for role, n in ends)
+        if fits and len(set(more.values())) == len(more):
+            yield from matchings(question, pairs, chosen, (*numbers, row), more)
+
+
+def related(order, pairs):
+    written = list(itertools.combinations(range(len(pairs)), 2))
+    flow = [(a, b) for a, b in written if pairs[a][1] == pairs[b][0]]
+    return {"given": written, "flow": flow, "any": []}[order] if isinstance(order, str) else order
+
+
+def meets(question, pairs, chosen, numbers, image):
+    rows, ties = question.rows, question.ties
+    moment = (lambda n: (rows[n][2], n)) if ties == "input" else (lambda n: rows[n][2])
+    for a, b in related(question.order, pairs):
+        one, two = moment(numbers[a]), moment(numbers[b])
+        if one > two or (one == two and ties != "any"):
+            return False
+    gaps = question.max_gap
+    gaps = gaps if isinstance(gaps, list) else [gaps] * len(chosen)
+    for gap, (one, two) in zip(gaps, itertools.pairwise(chosen), strict=False):
+        if gap is not None and rows[two][2] - rows[one][2] > gap:
+            return False
+
+    def others_between(own):
+        between = (n for n in oracle.in_time_order(rows) if n not in chosen)
+        return [rows[n][:2] for n in between if moment(own[0]) < moment(n) < moment(own[-1])]
+
+    for u, v, has_arrow in question.without:
+        barred = [(image[u], image[v])] + [(image[v], image[u])] * (not has_arrow)
+        if any(ends in barred for ends in others_between(chosen)):
+            return False
+    for node in image.values() if question.consecutive else ():
+        if any(node in e for e in others_between([n for n in chosen if node in rows[n][:2]])):
+            return False
+    return all(
+        text is None or value_of(text, scope) is True
+        for text, scope in _expressions(question, pairs, numbers, image)
+    )
+
+
+def _expressions(question, pairs, numbers, image):
+    def edge(n):
+        return {k: column[n] for k, column in question.edge_attr.items()} | {
+            "t": question.rows[n][2]
+        }
+
+    def node(n):
+        return {k: column.get(n) for k, column in question.node_attr.items()} | {"id": n}
+
+    for n in numbers:
+        src, dst = map(node, question.rows[n][:2])
+        yield question.each, {"edge": edge(n), "src": src, "dst": dst}
+    for one, two in itertools.pairwise(numbers):
+        yield question.step, {"prev": edge(one), "next": edge(two)}
+    scope = {"first": edge(numbers[0]), "last": edge(numbers[-1])}
+    scope |= {"start": node(image[0]), "end": node(image[pairs[-1][1]])}
+    scope |= {f"e{at}": edge(n) for at, n in enumerate(numbers, start=1)}
+    yield question.where, scope | {question.names[role]: node(n) for role, n in image.items()}
