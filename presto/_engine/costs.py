@@ -33,6 +33,8 @@ TRIAL_SLICE = 1 << 14  # by which a trial can overshoot the winner of a race
 
 # Flexible patterns (patterns.py)
 FEW_PARTS = 2  # a sum of so few costs no more than a direct search and its forecast
+SHORT_CYCLES, SHORT_PATHS = 4, 5  # edges, up to which the walk's counting beats a range's search
+RANGE_PACE = 2  # a unit of that search takes this many of a walk's
 PART_WORK = 1 << 16  # the Python around one part
 MOST_ORDERINGS, MOST_SAMPLED_PARTS = 1000, 128  # planning more would take many seconds
 MOST_RIVALS, MOST_SYMMETRY_STEPS = 200, 20_000  # the same; each rival is also a term

@@ -1,12 +1,12 @@
 """Choose the parts by which a flexible pattern is counted, and give each part its block."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 
 from presto._engine import costs
 from presto._engine.blocks.block import Block
-from presto._engine.blocks.build import build_block, for_shorter_delta
+from presto._engine.blocks.build import adapted, build_block, sharing
 from presto._engine.flexible.partition import Partition
 from presto._engine.pattern import Pattern
 from presto._engine.planner import DIRECT, SUM, disabled, forecast_block
@@ -16,8 +16,22 @@ from presto._engine.walk.builder import Goal
 from presto._engine.walk.plan import first_plan
 from presto._engine.walk.tasks import walk_trial
 from presto._model.time_range import TimeRange
-from presto._model.times import Delta
 from presto._runtime.parallel.tasks import Outcome, Task
+
+
+class _Blocks:
+    """Those of one time range. Only the last few are kept, since a sum can have many parts."""
+
+    def __init__(self, edges: TimeRange) -> None:
+        self._edges, self._built = edges, dict[Hashable, tuple[Block, Pattern]]()
+
+    def of(self, part: Pattern) -> Block:
+        shared, built_for = self._built.get(sharing(part)) or (None, part)
+        if shared is None or built_for.delta != part.delta:
+            shared, built_for = build_block(self._edges, part), part
+            self._built = dict([*self._built.items()][-costs.FEW_PARTS :])
+            self._built[sharing(part)] = shared, part
+        return adapted(shared, self._edges, built_for, part)
 
 
 def obvious_parts(edges: TimeRange, pattern: Pattern) -> list[Pattern] | None:
@@ -25,7 +39,7 @@ def obvious_parts(edges: TimeRange, pattern: Pattern) -> list[Pattern] | None:
     if not pattern.flexible:
         return [pattern]
     partition, off = Partition.of(pattern, edges), disabled()
-    is_short = partition.has_plain_sum and partition.n_terms <= costs.FEW_PARTS and SUM not in off
+    is_short = partition.has_plain_sum and _is_short(pattern, partition) and SUM not in off
     if (is_short or DIRECT in off or partition.direct is None) and partition.as_sum is not None:
         return partition.as_sum
     if partition.direct is None:
@@ -36,27 +50,30 @@ def obvious_parts(edges: TimeRange, pattern: Pattern) -> list[Pattern] | None:
     return None if partition.has_plain_sum and SUM not in off else partition.direct
 
 
+def _is_short(pattern: Pattern, partition: Partition) -> bool:
+    *_, step, order, lengths = pattern.motif._conditions
+    if lengths and lengths.most and not step and not order:
+        return lengths.most <= (costs.SHORT_CYCLES if lengths.is_cycle else costs.SHORT_PATHS)
+    return partition.n_terms <= costs.FEW_PARTS
+
+
 def parts_for(
-    edges: TimeRange, pattern: Pattern, goal: Goal, built: dict[Pattern, Block] | None = None
+    edges: TimeRange, pattern: Pattern, goal: Goal, built: _Blocks | None = None
 ) -> list[Pattern]:
-    """The direct parts, unless the sum is forecast to cost less. Their blocks go to `built`."""
+    """The direct parts, unless the sum is forecast to cost less."""
     if (parts := obvious_parts(edges, pattern)) is not None:
         return parts
-    partition, blocks = Partition.of(pattern, edges), {} if built is None else built
-    direct, indexing = partition.direct or [], costs.LINEAR_WORK * len(edges.t)
+    partition, blocks = Partition.of(pattern, edges), built or _Blocks(edges)
+    direct, indexing = partition.direct or [], costs.INDEX_WORK * len(edges.t)
 
     def searching() -> Cost:
         for part in direct:
-            block = blocks[part] = build_block(edges, part)
-            yield from walk_trial(block, first_plan(part.shape, goal, part.constraints))
+            yield from walk_trial(blocks.of(part), first_plan(part.shape, goal, part.constraints))
 
     def adding() -> Cost:
         yield partition.n_terms * (costs.PART_WORK + indexing)
-        bare: dict[bool, Block] = {}
-        # The longest go first, since they cost the most.
-        for part in reversed(partition.as_sum or []):
-            block = (part.is_bare and bare.get(part.strict)) or build_block(edges, part)
-            bare |= {part.strict: block} if part.is_bare else {}
+        for part in reversed(partition.as_sum or []):  # the longest cost the most
+            block = blocks.of(part)
             if goal is Goal.LIST:
                 yield from walk_trial(block, first_plan(part.shape, goal, part.constraints))
             else:
@@ -80,23 +97,21 @@ def tasks_on_blocks(
     work: Callable[[Block, list[Pattern]], Outcome],
     goal: Goal = Goal.COUNT,
 ) -> list[Task]:
-    """Bare parts share a block, and its lists across δ. Each of the others has its own."""
-    built: dict[Pattern, Block] = {}
-    parts = [*itertools.chain(*(parts_for(edges, each, goal, built) for each in patterns))]
-    bare: dict[bool, dict[Delta, list[Pattern]]] = {}
-    for part in parts:
-        if part.is_bare:
-            bare.setdefault(part.strict, {}).setdefault(part.delta, []).append(part)
+    """Each task works on one block: for bare parts of one δ, or for one of the others."""
+    blocks = _Blocks(edges)
+    groups: dict[Hashable, dict[Hashable, list[Pattern]]] = {}
+    for part in itertools.chain(*(parts_for(edges, each, goal, blocks) for each in patterns)):
+        alike = groups.setdefault(sharing(part), {})
+        alike.setdefault(part.delta if part.is_bare else part, []).append(part)
 
-    def alone(part: Pattern) -> Outcome:
-        return work(built.pop(part) if part in built else build_block(edges, part), [part])
+    def on_shared(batches: list[list[Pattern]]) -> Outcome:
+        widest = max((parts[0] for parts in batches), key=lambda part: part.delta)
+        shared = blocks.of(widest)
+        first, *others = (
+            partial(lambda parts: work(adapted(shared, edges, widest, parts[0]), parts), parts)
+            for parts in batches
+        )
+        value, progress, rest = first()
+        return Outcome(value, progress, [*others, *rest])
 
-    def together(shared: Block, widest: Delta, chosen: list[Pattern]) -> Outcome:
-        is_widest = chosen[0].delta == widest
-        return work(shared if is_widest else for_shorter_delta(shared, edges, chosen[0]), chosen)
-
-    tasks: list[Task] = [partial(alone, part) for part in parts if not part.is_bare]
-    for by_delta in bare.values():
-        shared = build_block(edges, by_delta[widest := max(by_delta)][0])
-        tasks += [partial(together, shared, widest, chosen) for chosen in by_delta.values()]
-    return tasks
+    return [partial(on_shared, [*alike.values()]) for alike in groups.values()]

@@ -67,7 +67,8 @@ def read_condition(text: Any, scope: Scope) -> Term:
             f"{argument} has {len(text):,} characters; the limit is {MAX_LENGTH:,}{cure}"
         )
     text = re.sub(r"[\n\r\f]", " ", text).strip()
-    return _Reader(text, scope).read(_parsed(text, argument), 1)
+    tree = _parsed(text, argument)
+    return _Reader(text, scope).read(tree, 1)
 
 
 def with_edges_moved(where: Term, places: Mapping[int | None, int]) -> str:

@@ -1,6 +1,7 @@
-"""Run the PRESTO authors' programs, already built, and read the times that they report."""
+"""Run other authors' programs, already built, and read the times that they report."""
 
 import functools
+import math
 import re
 import statistics
 import subprocess
@@ -60,3 +61,15 @@ def sampler(program, path, motif, delta, s):
         )
         for method in "AE"
     }
+
+
+def cycles(program, path, delta, algorithm, timeout=None):
+    """IBM's parallel-cycle-enumeration on one thread: seconds without loading, and the count."""
+    if program is None:
+        raise SystemExit("this section needs the path of a built peer; see --help")
+    command = [program, "-f", path, "-n", "1", "-tws", str(delta), "-algo", *algorithm.split()]
+    try:
+        out = subprocess.run(command, capture_output=True, text=True, timeout=timeout).stdout
+    except subprocess.TimeoutExpired:
+        return math.inf, None
+    return float(re.search(r"Total time: (\S+)", out)[1]), int(re.search(r"Total, (\d+)", out)[1])

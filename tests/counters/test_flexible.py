@@ -204,7 +204,9 @@ def test_a_range_equals_the_sum_of_its_lengths(series):
 
 
 @pytest.mark.parametrize("order", ["any", "flow", "e1<e4 e3<e2"])
-@pytest.mark.parametrize("spec", ["G5-1", "b>c a>b c>d d>e e>a", "a>b a>c b>d c>d a>b", "a>b a>c d>a e>a"])
+@pytest.mark.parametrize(
+    "spec", ["G5-1", "b>c a>b c>d d>e e>a", "a>b a>c b>d c>d a>b", "a>b a>c d>a e>a"]
+)
 def test_without_ties_an_order_equals_the_sum_over_its_orderings(spec, order):
     edges = dense(random.Random(spec), 150, 6) | {"t": np.arange(150)}
     motif = Motif(spec, order=order)

@@ -1,5 +1,6 @@
 """Index a time range as a block."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -58,8 +59,23 @@ def make_filter(edges: TimeRange, pattern: Pattern) -> tuple[EdgeFilter, Assembl
     return EdgeFilter(edges.src, edges.dst, edges.t, *reading), programs, call
 
 
-def for_shorter_delta(shared: Block, edges: TimeRange, pattern: Pattern) -> Block:
-    """A bare block of these edges, which shares its lists."""
+def sharing(pattern: Pattern) -> Hashable:
+    """Patterns for which this is the same can share one block's lists."""
+    if pattern.is_bare:
+        return pattern.strict
+    _, sided, both_ways, gap_of, terms, *_ = pattern.constraints
+    index = pattern.layers, sided, both_ways, bool(terms)
+    return pattern.strict, pattern.delta, pattern.gaps, gap_of, index
+
+
+def adapted(shared: Block, edges: TimeRange, built_for: Pattern, pattern: Pattern) -> Block:
+    """A block for another pattern that can share it. If that is bare, its δ may be shorter."""
+    if (old := shared.filtered) and edges.whole is not None and pattern != built_for:
+        programs = pattern.programs(edges.whole)
+        own = old._replace(pattern=pattern, constraints=pattern.constraints, programs=programs)
+        return replace(shared, filtered=own)
+    if pattern.delta == built_for.delta:
+        return shared
     spans = np.array([[0, len(edges.t)]])
     tick, reach = _tick_and_reach(edges.t, spans, pattern.delta, pattern.strict)
     return replace(shared, tick=tick, reach=reach, known_since=None, widest_reach=shared.reach)

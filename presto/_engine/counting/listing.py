@@ -20,7 +20,7 @@ from presto._model.time_range import TimeRange
 from presto._motifs.motif import Motif
 from presto._motifs.query import Query
 from presto._runtime.parallel.executor import Executor
-from presto._runtime.parallel.tasks import Outcome
+from presto._runtime.parallel.tasks import Outcome, run_within
 from presto._runtime.types import Array
 from presto._where.programs import holds
 from presto._where.terms import NODE
@@ -117,7 +117,7 @@ def _listings(edges: TimeRange, pattern: Pattern) -> list[_Listing]:
         return Outcome([_Listing(edges, block, part) for part in parts])
 
     tasks = tasks_on_blocks(edges, [pattern], begin, Goal.LIST)
-    return [listing for task in tasks for listing in task().value]
+    return [*itertools.chain(*run_within(lambda: Outcome([], 0, tasks)))]
 
 
 def _stacked(parts: Sequence[Array]) -> Array:

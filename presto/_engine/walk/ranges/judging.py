@@ -4,11 +4,13 @@ from presto._engine.pattern import FIRST_TERM
 from presto._engine.walk.ranges.data import Judge, Search, follows
 from presto._runtime.jit.calls import invoke
 from presto._runtime.jit.lanes import raw
+from presto._runtime.jit.search import bisect
 from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array
 from presto._where.instructions import EDGES, NODES, RESULT, ROWS, SIZE_BITS
 
 OF_FIRST, OF_LAST, OF_STEP = range(FIRST_TERM, FIRST_TERM + 3)  # programs
+_MOST_SIFTED = 32  # next edges; a root with more is kept
 
 
 @inline
@@ -44,6 +46,42 @@ def judge_entries(
                 entries[first + row].passes = results[row] != 0
             else:
                 entries[first + row].may_end &= results[row] != 0
+    return work
+
+
+@outline
+def sift_batch(task: Search) -> int:
+    """Strike the roots that fail by themselves, or have no next edge. Returns the work.
+
+    The machine takes many rows in about the time of one, so this spares a call for each root.
+    """
+    progress, judge, batch, ticks = task.progress[0], task.judge, task.unions.batch, raw(task.ticks)
+    work, results = wide(0), raw(judge.registers)
+    if task.rule.tests_first:
+        for root in range(progress.roots):
+            edge, start = batch[root] >> 1, wide(task.ends[batch[root]])
+            _give(judge, root, edge, edge, start, start)
+        work += invoke(judge.evaluate, OF_FIRST << SIZE_BITS | progress.roots)
+        for root in range(progress.roots):
+            progress.live &= ~(wide(results[RESULT * ROWS + root] == 0) << root)
+    if not task.rule.tests_step:
+        return work
+    kept = size = wide(0)
+    for root in range(progress.roots):
+        if progress.live >> root & 1:
+            edge, which = batch[root] >> 1, 2 * task.ends[batch[root] ^ 1]
+            end, last = wide(task.start[which + 1]), size + _MOST_SIFTED
+            at = bisect(task.ticks, wide(task.start[which]), end, follows(task, edge))
+            while size < last and at < end and ticks[at] < task.reach[edge]:
+                _give(judge, size, edge, wide(ticks[at]), wide(0), wide(0))
+                task.found[size], size, at = root, size + 1, at + 1
+            kept |= wide(size == last) << root
+        if size + _MOST_SIFTED > ROWS or (size and root + 1 == progress.roots):
+            work += 2 * size + invoke(judge.evaluate, OF_STEP << SIZE_BITS | size)
+            for row in range(size):
+                kept |= wide(results[RESULT * ROWS + row] != 0) << task.found[row]
+            size = wide(0)
+    progress.live &= kept
     return work
 
 

@@ -7,17 +7,16 @@ docs/architecture.md has the proof that closing times lose no cycle.
 from typing import Any
 
 from presto._engine.constraints import NO_GAP, Follows
-from presto._engine.costs import STRIDE, UNION_WORK
+from presto._engine.costs import RANGE_PACE, STRIDE, UNION_WORK
 from presto._engine.walk.kernel.chains import add
 from presto._engine.walk.kernel.steps import SATURATED
 from presto._engine.walk.ranges.data import NEVER, TOGETHER, Search, follows
 from presto._engine.walk.ranges.judging import (
-    OF_FIRST,
     OF_LAST,
     OF_STEP,
     has_earlier_matching,
-    holds,
     judge_entries,
+    sift_batch,
 )
 from presto._engine.walk.ranges.unions import mark_unions
 from presto._runtime.jit.calls import Stage, unpack
@@ -33,12 +32,13 @@ def search(address: int, budget: int) -> int:
     state, progress, out, work = task.state[0], task.progress[0], task.out, wide(0)
     while work < budget and state.filled < out.room and state.done < state.roots:
         cost = wide(1)
-        if state.depth == 0:
-            _find_in_batch(task)
+        is_new = state.depth == 0 and _begins_batch(task)
         # Unions cost a pass over δ, so with a long one they wait until the search costs as much.
         if 0 < progress.scan_work <= progress.spent:
             cost += progress.scan_work
             mark_unions(task)
+        if is_new:
+            cost += sift_batch(task)
         progress.bit = (1 << progress.root) * (task.rule.is_cycle and progress.scan_work == 0)
         if state.depth or _begin(task):
             cost += _descend(task, min(budget - work, STRIDE))
@@ -49,19 +49,19 @@ def search(address: int, budget: int) -> int:
                 out.ways[state.filled], task.sums[last] = task.sums[last], 0
                 state.filled += 1
             progress.touched, state.done = 0, state.begun
-        work, progress.spent = work + cost, progress.spent + cost
+        work, progress.spent = work + RANGE_PACE * cost, progress.spent + cost
     return work
 
 
 @inline
-def _find_in_batch(task: Search) -> None:
-    """Python may have taken some roots away, or begun on another block."""
+def _begins_batch(task: Search) -> bool:
+    """Find the next root in it. Python may have taken some away, or begun on another block."""
     state, progress, batch = task.state[0], task.progress[0], raw(task.unions.batch)
     half = wide(task.roots[state.begun])
     while progress.root < progress.roots and batch[progress.root] < half:
         progress.root += 1
     if state.begun and progress.root < progress.roots and batch[progress.root] == half:
-        return
+        return False
     first, size = half >> 1, wide(0)
     beyond = max(task.reach[first], first + UNION_WORK * TOGETHER // 2)
     while size < min(TOGETHER, state.roots - state.begun):
@@ -73,6 +73,7 @@ def _find_in_batch(task: Search) -> None:
     progress.roots, progress.root, progress.live = size, 0, -1
     progress.scan_work = (scanned // 2 + 1) * task.rule.is_cycle
     progress.spent = progress.scan_work * (scanned <= UNION_WORK * size)
+    return True
 
 
 @inline
@@ -82,8 +83,6 @@ def _begin(task: Search) -> bool:
     half, state.begun = wide(task.roots[state.begun]), state.begun + 1
     edge, start = half >> 1, wide(task.ends[half])
     if not progress.live >> progress.root & 1:
-        return False
-    if task.rule.tests_first and not holds(task.judge, wide(OF_FIRST), edge, edge, start, start):
         return False
     progress.serial, progress.start = progress.serial + 1, start
     progress.lines = progress.entries = progress.undo = 0

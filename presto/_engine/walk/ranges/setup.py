@@ -11,6 +11,7 @@ from presto._engine.walk.ranges.search import search
 from presto._runtime import buffers
 from presto._runtime.jit.calls import Call
 from presto._runtime.types import Array
+from presto._where.instructions import ROWS
 from presto._where.programs import start_machine
 
 
@@ -58,7 +59,7 @@ def prepare_search(walk: Walk, block: Block, goal: Goal) -> list[Call]:
         held=buffers.empty(2 * size, data.HELD),
         frames=buffers.empty(depth, data.FRAME),
         undo=buffers.empty(2 * size, data.UNDO),
-        found=buffers.empty(size, np.int32),
+        found=buffers.empty(size + ROWS, np.int32),
         sums=buffers.zeros(size * (goal is Goal.SUBTOTAL), np.int64),
         touched=buffers.empty(size, np.int32),
         out=walk.out,

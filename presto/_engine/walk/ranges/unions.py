@@ -32,7 +32,7 @@ def mark_unions(task: Search) -> None:
     for root in range(size):
         start, second = nodes[ends[batch[root]]], nodes[ends[batch[root] ^ 1]]
         start.starts = second.seconds = second.reached = 0
-    progress.live, progress.scan_work = live, 0
+    progress.live, progress.scan_work = progress.live & live, 0
 
 
 @inline
