@@ -1,11 +1,14 @@
 """Count temporal motifs, exactly or by sampling. Only the names in `__all__` are public."""
 
+import importlib as _importlib
+
 from presto import baselines, datasets, plot, stream
 from presto._analyses.breakdown import node_counts, timeline
 from presto._analyses.census import census
 from presto._analyses.features import features
 from presto._analyses.instances import instances, iter_instances
 from presto._analyses.significance import significance
+from presto._analyses.usual_measures import measures
 from presto._counters.exact import count
 from presto._counters.explain import explain
 from presto._counters.guarantee.approximate import Approximation, approximate
@@ -16,6 +19,7 @@ from presto._counters.sampling.estimator import weight, window_estimates
 from presto._front import pickles as _pickles
 from presto._front.warm_up import warm_up
 from presto._model.edges import Edges
+from presto._motifs.measure import Measure
 from presto._motifs.motif import Motif
 from presto._sources.disk.prepare import prepare
 from presto._sources.disk.scan import Scan, scan
@@ -27,6 +31,7 @@ __all__ = [
     "Approximation",
     "Edges",
     "Estimate",
+    "Measure",
     "Motif",
     "Scan",
     "approximate",
@@ -40,6 +45,7 @@ __all__ = [
     "instances",
     "iter_instances",
     "load",
+    "measures",
     "node_counts",
     "plot",
     "prepare",
@@ -53,6 +59,13 @@ __all__ = [
     "weight",
     "window_estimates",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """`presto.sklearn` imports scikit-learn, so it waits until it is asked for."""
+    if name == "sklearn":
+        return _importlib.import_module("presto.sklearn")
+    raise AttributeError(f"module 'presto' has no attribute {name!r}")
 
 
 _pickles.use_public_paths(__name__)

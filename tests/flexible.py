@@ -58,7 +58,7 @@ def network(rng, pairs, n_nodes, size):
     return rows, rng.choice([span, span, (span + 1) // 2]) * scale
 
 
-def flexible(rng, is_range, size=11):
+def flexible(rng, is_range, size=11, shapes=SYMMETRIC):
     directed, ties = rng.random() < 0.7, rng.choice(["strict", "strict", "input", "any", "any"])
     if is_range:
         series = rng.choice(["cycle", "cycle", "path"])
@@ -68,7 +68,7 @@ def flexible(rng, is_range, size=11):
         pairs = [(i, (i + 1) % n if series == "cycle" else i + 1) for i in range(n)]
         order = "any" if spec[2] and spec[2] < 5 and rng.random() < 0.3 else "given"
     else:
-        spec = pairs = [(int(u), int(v)) for u, v in rng.choice(SYMMETRIC).split()]
+        spec = pairs = [(int(u), int(v)) for u, v in rng.choice(shapes).split()]
         shuffled = rng.sample(range(len(pairs)), len(pairs))
         some = [pair for pair in itertools.combinations(shuffled, 2) if rng.random() < 0.4]
         order = rng.choice(["any", "flow", some or "any", "given" if ties == "any" else "any"])

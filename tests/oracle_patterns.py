@@ -4,9 +4,11 @@ It shares no code with presto.
 """
 
 import itertools
+import math
 from typing import NamedTuple
 
 import oracle
+import pandas as pd
 from oracle_conditions import value_of
 
 
@@ -43,6 +45,46 @@ def instances(question):
             if fitting := [each for each in every if meets(question, pairs, chosen, *each)]:
                 found[chosen] = fitting
     return found
+
+
+def measure(question, row, function, part, attribute, per):
+    """A measure's cell for one row. The motif's nodes named src and dst are the row's own.
+
+    `part` is ("edge", number) or ("node", number), and `per` has numbers of nodes.
+    """
+    rows, (src, dst, t), groups = question.rows, question.rows[row], {}
+    own = {
+        question.names.index(n): v for n, v in (("src", src), ("dst", dst)) if n in question.names
+    }
+    past = [
+        n
+        for n in oracle.in_time_order(rows)
+        if src != dst and t - rows[n][2] <= question.delta
+        if rows[n][2] < t or (rows[n][2] == t and n < row and question.ties != "strict")
+    ]
+    for chosen in itertools.combinations(past, len(question.pairs)):
+        for numbers, image in matchings(question, question.pairs, chosen, (), own):
+            if meets(question, question.pairs, chosen, numbers, image):
+                taken = (
+                    chosen if part is None else (numbers if part[0] == "edge" else image)[part[1]]
+                )
+                groups.setdefault(tuple(image[node] for node in per), set()).add(taken)
+
+    def value(taken):
+        if attribute is None:
+            return taken
+        if part[0] == "node":
+            return question.node_attr[attribute].get(taken)
+        return t - rows[taken][2] if attribute == "age" else question.edge_attr[attribute][taken]
+
+    def result(taken):
+        values = [v for v in map(value, taken) if v is not None]
+        if function in ("count", "distinct"):
+            return len(set(values))
+        return getattr(pd.Series(values, dtype=float), function)()
+
+    results = [each for each in map(result, groups.values()) if each == each]
+    return max(results, default=0 if function in ("count", "distinct", "sum") else math.nan)
 
 
 def shapes(question):

@@ -5,23 +5,25 @@ from __future__ import annotations
 import datetime
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from presto._analyses.census import MAX_MOTIFS, choose_motifs, is_one_edge
 from presto._engine import count_beginnings, count_per_node
 from presto._model.edges import Edges
 from presto._model.time_range import whole_range
 from presto._model.times import Duration, in_clock_units
-from presto._motifs.motif import MotifLike
+from presto._motifs.motif import Motif, MotifLike, as_motif
+from presto._motifs.query import refuse_swap, wanted_by
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Array, Ties
 from presto._sources.columns.timestamps import as_times
-from presto._sources.network import load_query
+from presto._sources.network import delta_for, in_memory, load_query, make_query
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +33,7 @@ MAX_BINS = 10**7
 
 def node_counts(
     edges: Any,
-    motif: MotifLike,
+    motif: MotifLike | Iterable[MotifLike] | Mapping[str, MotifLike],
     delta: Duration,
     *,
     ties: Ties = "strict",
@@ -46,6 +48,9 @@ def node_counts(
     Under an `order`, the roles that a symmetry swaps share a column, such as ``b/c``. A range has
     the one column ``count``: the instances that the node takes part in.
 
+    With a list or a dict of motifs, all are counted in one pass, and the columns have the levels
+    ``motif`` and ``role``.
+
     Examples
     --------
     >>> node_counts([("ann", "bob", 1), ("bob", "cy", 2), ("bob", "di", 3)], "x>via via>y", 5).T
@@ -56,11 +61,36 @@ def node_counts(
     """
     import pandas as pd
 
+    refuse_swap(motif, delta, motif_comes_first=True)
+    chosen, is_many = _one_or_many(motif)
     with Executor(threads, progress) as executor:
-        network, query = load_query(edges, motif, delta, ties, "node_counts")
-        [totals] = count_per_node(whole_range(network), query, executor).values()
-    names = ["/".join(query.motif.nodes[role] for role in group) or "count" for group in totals]
-    return pd.DataFrame(np.transpose([*totals.values()]), network._node_index(), names)
+        network = in_memory(edges, "node_counts", wanted_by(chosen.values()))
+        query = make_query(
+            network, chosen.values(), delta_for(network, delta), checks.tie_rule(ties)
+        )
+        totals = count_per_node(whole_range(network), query, executor)
+    columns = {
+        (label, "/".join(each.nodes[role] for role in group) or "count"): counts
+        for label, each in chosen.items()
+        for group, counts in totals[each].items()
+    }
+    names = (
+        pd.MultiIndex.from_tuples(columns, names=["motif", "role"])
+        if is_many
+        else [role for _, role in columns]
+    )
+    return pd.DataFrame(np.transpose([*columns.values()]), network._node_index(), names)
+
+
+def _one_or_many(given: Any) -> tuple[dict[str, Motif], bool]:
+    """A list may also be the pairs of one motif."""
+    if isinstance(given, Mapping):
+        return {str(label): as_motif(each) for label, each in given.items()}, True
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes | set | frozenset):
+        given = checks.listed("the motif", given, MAX_MOTIFS)
+        if given and not is_one_edge(given[0]):
+            return choose_motifs(given), True
+    return {"": as_motif(given)}, False
 
 
 def timeline(

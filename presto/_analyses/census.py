@@ -19,6 +19,7 @@ from presto._counters.sampling.schemes import make_scheme
 from presto._counters.sampling.uniforms import MAX_WINDOWS
 from presto._engine import count_motifs
 from presto._model.times import Delta, Duration
+from presto._motifs.measure import Measure
 from presto._motifs.motif import Motif, MotifLike, as_motif
 from presto._motifs.names import GRID
 from presto._motifs.query import Query, refuse_swap, wanted_by
@@ -128,16 +129,21 @@ def census(
     )
 
 
-def choose_motifs(motifs: Any, default: Iterable[str] = GRID) -> dict[str, Motif]:
-    """The motifs by label, without repeats."""
-    if isinstance(motifs, str | Motif):
+def choose_motifs(motifs: Any, default: Iterable[str] = GRID, also: Any = Motif) -> dict[str, Any]:
+    """The motifs by label, without repeats. What is of the class `also` stays as it is."""
+    if isinstance(motifs, str | Motif | Measure):
         motifs = [motifs]
     listed = checks.listed("motifs", default if motifs is None else motifs, MAX_MOTIFS)
     if not listed:
         raise ValueError("motifs is empty; leave it out for the usual ones")
-    if not isinstance(listed[0], str | Motif) and not any(map(np.ndim, listed[0])):
+    if is_one_edge(listed[0]):
         listed = [listed]  # the pairs of one motif
-    return {motif.name or str(motif): motif for motif in map(as_motif, listed)}
+    found = (each if isinstance(each, also) else as_motif(each) for each in listed)
+    return {getattr(each, "name", None) or str(each): each for each in found}
+
+
+def is_one_edge(given: Any) -> bool:
+    return not isinstance(given, str | Motif | Measure) and not any(map(np.ndim, given))
 
 
 def rows_by_length(

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from presto._analyses.candidates import applying, merge_candidates
 from presto._counters.exact import count_part
-from presto._engine import list_instances, roles_in
-from presto._model.attributes import as_pandas
+from presto._engine import MeasurePlan, follow_edges, list_instances, measure_rows, roles_in
+from presto._model.attributes import Wanted, as_pandas
 from presto._model.edges import Edges
 from presto._model.time_range import whole_range
 from presto._model.times import Duration
-from presto._motifs.motif import Motif, MotifLike
-from presto._motifs.query import Query
+from presto._motifs.measure import Measure
+from presto._motifs.motif import Motif, MotifLike, as_motif
+from presto._motifs.query import Query, motif_in, refuse_swap, wanted_by
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room, has_room
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Array, Ties
-from presto._sources.network import load_query
+from presto._sources.network import delta_for, in_memory, load_query, make_query
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,9 +32,10 @@ _WAY_OUT = "pass limit=, or go through them in batches with presto.iter_instance
 
 def instances(
     edges: Any,
-    motif: MotifLike,
+    motif: MotifLike | Measure,
     delta: Duration,
     *,
+    at: Any = None,
     limit: int | None = None,
     long: bool = False,
     ties: Ties = "strict",
@@ -49,6 +53,10 @@ def instances(
     of the ``instance`` from 0, the edge's ``step`` in it from 1, and its ``src``, ``dst``, ``t``
     and ``row``.
 
+    With candidates in `at`, as for `features`, these are the instances behind their cells: those
+    that each would complete, or for a `Measure`, those in its past. The first column is then the
+    ``candidate``'s index, and a candidate's own row is -1.
+
     Examples
     --------
     >>> instances([("bob", "cy", 20), ("ann", "bob", 10)], "a>b b>c", 60)
@@ -61,6 +69,10 @@ def instances(
     """
     limit = None if limit is None else checks.whole("limit", limit, least=0)
     with Executor(threads, progress) as executor:
+        if at is not None:
+            return _at_candidates(edges, motif, delta, at, limit, long, ties, executor)
+        if isinstance(motif, Measure):
+            raise ValueError("a measure has instances only in the past of some rows; pass at=")
         network, query = _open(edges, motif, delta, ties, "instances", long)
         size = _size(network, query, limit, executor)
         executor.done, executor.total = 0, len(network)
@@ -101,14 +113,65 @@ def iter_instances(
     )
 
 
+def _at_candidates(
+    edges: Any,
+    given: MotifLike | Measure,
+    delta: Duration,
+    at: Any,
+    limit: int | None,
+    long: bool,
+    ties: str,
+    executor: Executor,
+) -> pd.DataFrame:
+    refuse_swap(given, delta, motif_comes_first=True)
+    asked, rule = given if isinstance(given, Measure) else as_motif(given), checks.tie_rule(ties)
+    motif, wanted = motif_in(asked), wanted_by([asked])
+    merged = merge_candidates(in_memory(edges, "instances", wanted), at, [asked], wanted, rule)
+    if merged.are_nodes:
+        applying({"": asked})
+    _check_names(motif, long, {"candidate"})
+    network, whole = merged.edges, whole_range(merged.edges)
+    query = replace(
+        make_query(network, [asked], delta_for(network, delta), rule), has_candidates=True
+    )
+    if isinstance(asked, Measure):
+        plan = MeasurePlan(query, [query.delta], network, is_listing=True)
+        listed = measure_rows(whole, plan, executor)
+        owners, found = listed[:, 0], listed[:, 1:]
+    else:
+        size = _size(network, query, limit, executor)
+        none = np.empty((0, len(motif)), np.int64)
+        found = next(list_instances(whole, query, size, executor), none) if size else none
+        owners = found.max(axis=1)
+    rows = merged.rows[merged.positions.searchsorted(owners)]
+    order = np.lexsort((np.where(found < 0, len(network), found).min(axis=1), rows))[:limit]
+    found, rows, form = found[order], rows[order], _form(motif, long)
+    if isinstance(asked, Measure) and form is _wide:
+        # Only the candidate tells which way round an undirected pair is matched.
+        ends = zip(
+            asked._ends, (network.src[owners[order]], network.dst[owners[order]]), strict=True
+        )
+        known = {role: nodes for role, nodes in ends if role is not None}
+        roles = follow_edges(motif.edges, network.src[found.T], network.dst[found.T], known)
+        table = _wide(network, motif, found, 0, roles, wanted)
+    else:
+        table = form(network, motif, found, 0)
+    table.insert(0, "candidate", merged.index[rows[table["instance"]] if form is _long else rows])
+    return table
+
+
 def _open(
     edges: Any, motif: MotifLike, delta: Duration, ties: str, function: str, long: bool
 ) -> tuple[Edges, Query]:
     network, query = load_query(edges, motif, delta, ties, function)
-    reserved = {f"{kind}{i + 1}" for kind in ("t", "row") for i in range(len(query.motif))}
-    if _form(query.motif, long) is _wide and (clash := reserved & {*query.motif.nodes}):
-        raise ValueError(f"the motif's node {min(clash)!r} has the name of a column; rename it")
+    _check_names(query.motif, long, set())
     return network, query
+
+
+def _check_names(motif: Motif, long: bool, reserved: set[str]) -> None:
+    reserved |= {f"{kind}{i + 1}" for kind in ("t", "row") for i in range(len(motif))}
+    if _form(motif, long) is _wide and (clash := reserved & {*motif.nodes}):
+        raise ValueError(f"the motif's node {min(clash)!r} has the name of a column; rename it")
 
 
 def _size(network: Edges, query: Query, limit: int | None, executor: Executor) -> int:
@@ -143,16 +206,23 @@ def _long(network: Edges, motif: Motif, positions: Array, first: int) -> pd.Data
     return table
 
 
-def _wide(network: Edges, motif: Motif, positions: Array, first_row: int) -> pd.DataFrame:
+def _wide(
+    network: Edges,
+    motif: Motif,
+    positions: Array,
+    first_row: int,
+    nodes: dict[int, Array] | None = None,
+    wanted: Wanted | None = None,
+) -> pd.DataFrame:
     import pandas as pd
 
-    nodes = roles_in(motif, network, positions.T)
+    nodes = nodes or roles_in(motif, network, positions.T)
     columns = {name: network.nodes[nodes[role]] for role, name in enumerate(motif.nodes)}
     for number, edge in enumerate(positions.T, start=1):
         columns[f"t{number}"] = network._clock.show(network.t[edge])
     for number, edge in enumerate(positions.T, start=1):
         columns[f"row{number}"] = network._origin.row_numbers(edge)
-    of_edges, of_nodes = motif._conditions.wanted()
+    of_edges, of_nodes = wanted or motif._conditions.wanted()
     for held, named, owners in (
         (network._edge_attr, of_edges, {f"e{n + 1}": at for n, at in enumerate(positions.T)}),
         (network._node_attr, of_nodes - {"id"}, {motif.nodes[n]: nodes[n] for n in sorted(nodes)}),

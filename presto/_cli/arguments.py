@@ -93,12 +93,15 @@ def make_parser() -> argparse.ArgumentParser:
 
     sub = command("features", per_row.features, "count the instances that each row completes")
     _add_question(sub, many=True)
+    _add_measures(sub)
+    sub.add_argument("--at", metavar="FILE", help="score these candidates instead of the rows")
     text = "a file to write: Parquet if it is named *.parquet, and else CSV"
     sub.add_argument("-o", "--output", metavar="FILE", help=text)
 
     sub = command("watch", per_row.watch, "print each row of stdin that completes a motif, as JSON")
     _add_reading(sub)
     _add_motifs(sub, many=True)
+    _add_measures(sub)
     text = "how long to hold rows back, so that they may come out of order"
     sub.add_argument("--lateness", default="0", metavar="DURATION", help=text)
     text = "what becomes of a row that is older than one already answered"
@@ -191,6 +194,13 @@ def _add_motifs(parser: argparse.ArgumentParser, many: bool) -> None:
     group.add_argument("--without", action="append", metavar="EDGES", help=text)
     text = "no node may have another edge between its first and last"
     group.add_argument("--consecutive", action="store_true", help=text)
+
+
+def _add_measures(parser: argparse.ArgumentParser) -> None:
+    text = "a motif, what to aggregate, and any nodes to group by, as in 'x>src' 'sum(e1.amount)'"
+    parser.add_argument("--measure", action="append", nargs="+", metavar="TEXT", help=text)
+    text = "the usual measures, with the statistics of this attribute if one is given"
+    parser.add_argument("--measures", nargs="?", default=False, metavar="VALUE", help=text)
 
 
 def _add_plot(parser: argparse.ArgumentParser, what: str) -> None:

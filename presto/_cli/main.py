@@ -62,7 +62,7 @@ def _describe(problem: BaseException | str) -> str:
     if isinstance(problem, OSError) and problem.filename:
         return f"{problem.filename}: {problem.strerror}"
     first, *rows = str(problem).splitlines() or [type(problem).__name__]
-    if re.match("in (where|each|step|order|the range)", first):  # the marks would not line up
+    if re.match("in (where|each|step|order|of|the range)", first):  # the marks would not line up
         return (
             re.sub(r"\b(edge|node)_attr=(?:\[(.*?)\])?", r"--\1-attr \2", first)
             .replace("time_unit", "--time-unit")

@@ -1,6 +1,5 @@
 """The commands that answer for each row: of a file, or of a stream."""
 
-import contextlib
 import itertools
 import json
 import sys
@@ -9,17 +8,19 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import presto
-from presto._analyses.features import USUAL_MOTIFS
+from presto._analyses.cells import USUAL_MOTIFS
+from presto._analyses.features import open_features, write_csv, write_features
 from presto._cli.commands import (
-    COUNTING,
     network,
     number_or_text,
     options,
     read_motif,
 )
+from presto._model.attributes import Wanted
 from presto._motifs.query import wanted_by
-from presto._runtime.files import checked_target, replacing
+from presto._runtime.files import checked_target
 from presto._runtime.notices import Unclear, warn
+from presto._runtime.parallel.executor import Executor
 from presto._sources.files.listing import refuse_to_overwrite
 from presto._sources.table import SAMPLE_ROWS
 from presto._streams.counter import Counter
@@ -39,11 +40,18 @@ def features(args: Namespace) -> None:
     if target:
         refuse_to_overwrite([name for name in args.edges if name != "-"], target)
     edges = network(args, wanted_by(motifs.values()))
-    to = target if target and target.suffix.lower() in (".parquet", ".pq") else None
-    table = presto.features(edges, delta, motifs, to=to, **options(args, *COUNTING))
-    if table is not None:
-        with replacing(target) if target else contextlib.nullcontext(sys.stdout) as where:
-            table.to_csv(where, index=False, lineterminator="\n", compression=None)
+    with Executor(args.threads, args.progress) as executor:
+        at = presto.load(args.at, **_reading_of_candidates(args, motifs)) if args.at else None
+        table = open_features(edges, delta, motifs, at, args.ties, executor)
+        if target:
+            write_features(table, target, target.suffix.lower() not in (".parquet", ".pq"))
+        else:
+            write_csv(table, sys.stdout)
+
+
+def _reading_of_candidates(args: Namespace, motifs: dict[str, Any]) -> dict[str, Any]:
+    reading = options(args, "src", "dst", "t", "time_unit", "time_format", "bipartite", "encoding")
+    return reading | {"edge_attr": Wanted(wanted_by(motifs.values()).edge)}
 
 
 def watch(args: Namespace) -> None:
@@ -116,17 +124,23 @@ def _located(error: ValueError, line: int) -> ValueError:
     return error if _STDIN in str(error) else ValueError(f"{_STDIN}, line {line}: {error}")
 
 
-def _question(args: Namespace) -> tuple[Any, dict[str, presto.Motif]]:
+def _question(args: Namespace) -> tuple[Any, dict[str, Any]]:
     deltas = [number_or_text(text) for text in args.delta]
-    motifs = {text: read_motif(text, args) for text in args.motif or USUAL_MOTIFS}
+    measures = {} if args.measures is False else presto.measures(args.measures)
+    for motif, *rest in args.measure or ():
+        of, *per = rest or ["count"]
+        measure = presto.Measure(read_motif(motif, args), of, per=per)
+        measures[f"{' per '.join([of, *per[:1]])} of {motif}"] = measure
+    texts = args.motif or (() if measures else USUAL_MOTIFS)
+    motifs = {text: read_motif(text, args) for text in texts} | measures
     return deltas if len(deltas) > 1 else deltas[0], motifs
 
 
 def _print_hits(reply: Any, waiting: dict[int, tuple[Any, ...]]) -> None:
     """In the order of time, in which held rows fall due."""
     columns, hits = list(reply.columns), list[dict[str, Any]]()
-    for row, counts in zip(reply.index.tolist(), reply.to_numpy().tolist(), strict=True):
-        edge = waiting.pop(row, ())
+    for row, cells in zip(reply.index.tolist(), reply.to_numpy(object).tolist(), strict=True):
+        edge, counts = waiting.pop(row, ()), [n if n == n else 0 for n in cells]
         if any(counts):
             hit = {"row": row, **dict(zip(("src", "dst", "t"), edge, strict=True))}
             hits.append(hit | {"counts": {c: n for c, n in zip(columns, counts, strict=True) if n}})

@@ -17,9 +17,12 @@ from presto._engine.forecast import (
 from presto._engine.growing.growing_index import GrowingIndex, totals_of
 from presto._engine.loop.weighing import Starts, chances_at
 from presto._engine.loop.windows import Windows, weighted_counts
+from presto._engine.measures.index import MeasureIndex, measure_rows
+from presto._engine.measures.plan import MeasurePlan
 from presto._engine.parts import sampled_parts
 from presto._engine.pattern import Pattern
 from presto._engine.planner import count_block, disabled, forecast_block, uses_loop
+from presto._engine.shape import follow_edges
 from presto._engine.trees.sampler import TreeSampler, candidate_trees, weighing_work
 from presto._engine.walk.walker import exact_sum
 from presto._engine.warm_up import compile_routes

@@ -24,6 +24,7 @@ from presto._where.terms import (
     Term,
     all_of,
     fails,
+    is_candidate,
     of_edge,
     of_node,
 )
@@ -84,6 +85,7 @@ class RangeRule(NamedTuple):
     tests_first: bool
     tests_last: bool
     tests_step: bool
+    has_candidates: bool
 
 
 class Constraints(NamedTuple):
@@ -146,6 +148,14 @@ class Division(NamedTuple):
 class Quiet(NamedTuple):
     without: tuple[Absent, ...] = ()
     consecutive: bool = False
+    skips_candidates: bool = False
+
+    def __bool__(self) -> bool:
+        return bool(self.without or self.consecutive)
+
+
+def only_last_is_candidate(sequence: Sequence[int]) -> tuple[Term, ...]:
+    return tuple(is_candidate(edge, edge == sequence[-1]) for edge in sequence)
 
 
 def conjuncts_of(motif: Motif) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
@@ -180,11 +190,11 @@ def divide(shape: Shape, given: tuple[Term, ...], quiet: Quiet) -> Division:
     """All but the gaps, which depend on δ."""
     conjuncts, both_ways = [*dict.fromkeys(given)], not shape.directed
     is_one_pair = both_ways and len(shape.nodes) == 2
-    tests, terms = _tests_and_terms(shape, conjuncts)
+    tests, terms = tests_and_terms(shape, conjuncts)
     spans = list(_quiet_spans(shape, quiet))
     has_layers = len({*tests, *(layer.tests for layer, _ in spans)}) > 1
     if is_turned := is_one_pair and (has_layers or any(t.numbers(NODE) for t in conjuncts)):
-        tests, terms = _tests_and_terms(shape, [*conjuncts, *_one_orientation(conjuncts)])
+        tests, terms = tests_and_terms(shape, [*conjuncts, *_one_orientation(conjuncts)])
 
     own = [Layer(each, both_ways) for each in tests]
     layers = list(dict.fromkeys([*own, *(layer for layer, _ in spans)]))
@@ -201,7 +211,7 @@ def divide(shape: Shape, given: tuple[Term, ...], quiet: Quiet) -> Division:
     return Division(shape, constraints, tuple(layers), tuple(terms))
 
 
-def _tests_and_terms(
+def tests_and_terms(
     shape: Shape, conjuncts: list[Term]
 ) -> tuple[list[frozenset[Term]], list[Term]]:
     """A test of nodes goes to every edge that has them, which keeps the layers small."""
@@ -231,14 +241,15 @@ def _swapped(term: Term) -> Term:
 
 def _quiet_spans(shape: Shape, quiet: Quiet) -> Iterator[tuple[Layer, QuietSpan]]:
     edges, last = shape.edges, len(shape) - 1
+    tests = frozenset([is_candidate(0, False)] * quiet.skips_candidates)
     for src, dst, is_directed in quiet.without if last else ():
         own = sum(
             edge == (src, dst) or (edge == (dst, src) and not is_directed) for edge in edges[1:-1]
         )
-        yield Layer(frozenset(), not is_directed), QuietSpan(0, last, src, dst, 0, own, True)
+        yield Layer(tests, not is_directed), QuietSpan(0, last, src, dst, 0, own, True)
     for node in range(len(shape.nodes) * quiet.consecutive):
         at_node = [n for n, ends in enumerate(edges) if node in ends]
-        every = Layer(frozenset(), True)
+        every = Layer(tests, True)
         if len(at_node) > 1:
             yield (
                 every,

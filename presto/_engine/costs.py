@@ -118,6 +118,9 @@ MOST_FORECAST = 1e10  # for a block; its trials then take a second or two
 WINDOW_WORK = 30  # to draw a window and find its edges
 LONG_WORK = 5 * WORK_PER_SECOND  # from here on, speed is worth giving up a proved error for
 
+# Measures (measures.py)
+MEASURED_ROWS = 1 << 15  # for one index, whose lines then stay in the cache
+
 # Streams (streams.py)
 STREAM_HEAD_START = 1 << 19  # for an update: about what a count by the routes costs to set up
 STREAM_PATIENCE = 256  # the same for each edge within δ

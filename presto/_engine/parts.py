@@ -7,7 +7,7 @@ from functools import partial
 from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.blocks.build import adapted, build_block, sharing
-from presto._engine.flexible.partition import Partition
+from presto._engine.flexible.partition import Partition, too_symmetric
 from presto._engine.pattern import Pattern
 from presto._engine.planner import DIRECT, SUM, disabled, forecast_block
 from presto._engine.race import Race
@@ -43,10 +43,7 @@ def obvious_parts(edges: TimeRange, pattern: Pattern) -> list[Pattern] | None:
     if (is_short or DIRECT in off or partition.direct is None) and partition.as_sum is not None:
         return partition.as_sum
     if partition.direct is None:
-        raise ValueError(
-            f"the motif {pattern.motif} has too many symmetries that its order or conditions "
-            "break; order its alike edges, or give them alike conditions with each="
-        )
+        raise too_symmetric(pattern.motif)
     return None if partition.has_plain_sum and SUM not in off else partition.direct
 
 

@@ -17,6 +17,7 @@ from presto._engine.constraints import (
     Quiet,
     conjuncts_of,
     divide,
+    only_last_is_candidate,
 )
 from presto._engine.shape import Shape
 from presto._model.edges import Edges
@@ -41,6 +42,7 @@ class Flexible(NamedTuple):
 
     ties: str
     gaps: tuple[Delta | None, ...]
+    has_candidates: bool
 
 
 class Pattern(NamedTuple):
@@ -73,9 +75,10 @@ class Pattern(NamedTuple):
             return bare
         gaps = tuple(g if g and g.limit < delta.limit else None for g in query.gaps.get(motif, ()))
         if query.is_flexible(motif):
-            return bare._replace(flexible=Flexible(query.ties, gaps))
-        quiet = Quiet(motif._conditions.without, motif.consecutive)
-        return bare.under(sum(conjuncts_of(motif), ()), gaps[: len(motif) - 1], quiet)
+            return bare._replace(flexible=Flexible(query.ties, gaps, query.has_candidates))
+        quiet = Quiet(motif._conditions.without, motif.consecutive, query.has_candidates)
+        marks = only_last_is_candidate(range(len(motif))) * query.has_candidates
+        return bare.under(sum(conjuncts_of(motif), marks), gaps[: len(motif) - 1], quiet)
 
     def under(
         self, conjuncts: tuple[Term, ...], given: Sequence[Delta | None], quiet: Quiet

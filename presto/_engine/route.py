@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import abc
+import contextlib
+import contextvars
 import functools
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -137,9 +139,22 @@ class Reversed(Route):
         return self._kind(problem, self.best)
 
 
+_may_wrap = contextvars.ContextVar("may wrap", default=False)
+
+
+@contextlib.contextmanager
+def wrapping_allowed() -> Iterator[None]:
+    """On this thread, for a caller that checks the counts per edge itself."""
+    token = _may_wrap.set(True)
+    try:
+        yield
+    finally:
+        _may_wrap.reset(token)
+
+
 def ensure_fits(count: float) -> None:
     """Split per edge, such a count and all sums of its parts are exact in 64 bits."""
-    if count > 2**62:
+    if count > 2**62 and not _may_wrap.get():
         raise OverflowError("these counts do not fit 64 bits; use a smaller delta")
 
 

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from presto._analyses.features import features
 from presto._analyses.nulls import NULL_MODELS
 from presto._counters.exact import count
 from presto._counters.sampling.bursts import cut_into_cells
@@ -21,6 +22,7 @@ from presto._counters.sampling.estimator import weight, window_estimates
 from presto._engine import NARROW_BELOW, compile_routes
 from presto._model.edges import Edges
 from presto._model.time_range import whole_range
+from presto._motifs.measure import Measure
 from presto._motifs.motif import Motif
 from presto._runtime import progress
 from presto._runtime.jit import interpreter
@@ -85,6 +87,7 @@ def compile_share(share: int, n_shares: int) -> None:
 def _compile_loading() -> None:
     load(io.BytesIO(b"1 2 3\n2 3 1\n3 3 2\n"))
     edges = _triangles(12, np.int64)
+    features(edges, 2, Measure("x>dst"), progress=False)
     for null_model in NULL_MODELS.values():
         null_model(edges, delta_for(edges, 2))(np.random.default_rng(0))
 

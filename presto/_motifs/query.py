@@ -7,6 +7,7 @@ from typing import Any
 
 from presto._model.attributes import Wanted
 from presto._model.times import Delta, is_unlimited, read_length
+from presto._motifs.measure import Measure
 from presto._motifs.motif import Motif, as_motif
 from presto._runtime.notices import called_name
 
@@ -24,15 +25,22 @@ class Query:
     ties: str
     gaps: Mapping[Motif, tuple[Delta | None, ...]] = field(default_factory=dict)  # in that unit too
     by: Wanted = field(default_factory=Wanted)  # an attribute by which the counts are split
+    measures: tuple[Measure, ...] = ()
+    # If so, the edges marked as `CANDIDATE` can only be an instance's last, and only those count.
+    has_candidates: bool = False
 
     @property
     def wanted(self) -> Wanted | None:
         """The attributes that it reads, or None if it needs nothing but ends and times."""
-        wanted = wanted_by(self.motifs).plus(self.by)
-        return wanted if any(wanted) or not all(map(self.is_bare, self.motifs)) else None
+        wanted = wanted_by([*self.motifs, *self.measures]).plus(self.by)
+        return (
+            wanted
+            if any(wanted) or self.measures or not all(map(self.is_bare, self.motifs))
+            else None
+        )
 
     def is_bare(self, motif: Motif) -> bool:
-        return not motif._conditions and not self.is_flexible(motif)
+        return not (motif._conditions or self.is_flexible(motif) or self.has_candidates)
 
     def is_flexible(self, motif: Motif) -> bool:
         """Whether its instances vary in their length, or in the order of their rows."""
@@ -61,16 +69,23 @@ class Query:
         return min(self.motifs, key=len)
 
 
-def wanted_by(motifs: Iterable[Motif]) -> Wanted:
+def wanted_by(asked: Iterable[Motif | Measure]) -> Wanted:
     wanted = Wanted()
-    for motif in motifs:
-        wanted = wanted.plus(motif._conditions.wanted()) if motif._conditions else wanted
+    for each in asked:
+        if isinstance(each, Measure):
+            wanted = wanted.plus(each._wanted())
+        elif each._conditions:
+            wanted = wanted.plus(each._conditions.wanted())
     return wanted
+
+
+def motif_in(asked: Motif | Measure) -> Motif:
+    return asked.motif if isinstance(asked, Measure) else asked
 
 
 def refuse_swap(motif: Any, delta: Any, *, motif_comes_first: bool) -> None:
     """Some functions take the motif before δ and some after it, so the two get mixed up."""
-    if _reads_as(_a_length, delta) or not _reads_as(as_motif, delta):
+    if _reads_as(_a_length, delta) or not _reads_as(_a_motif, delta):
         return
     if motif is None or _reads_as(_a_length, motif):
         shown = [_shown(delta, "motifs"), "delta" if motif is None else _shown(motif, "delta")]
@@ -83,6 +98,11 @@ def refuse_swap(motif: Any, delta: Any, *, motif_comes_first: bool) -> None:
 
 def _shown(value: Any, name: str) -> str:
     return text if len(text := repr(value)) < 80 else name
+
+
+def _a_motif(value: Any) -> None:
+    if not isinstance(value, Measure):
+        as_motif(value)
 
 
 def _a_length(value: Any) -> None:

@@ -57,7 +57,8 @@ def _is_meant_as_a_name(word: str) -> bool:
     """A mistyped name such as G7-1 or fan-out-4 must not pass for undirected edges."""
     if re.search(r"[<>→←]|^\w(--?\w)+$", word):
         return False
-    nodes = re.split("-+", word)
+    if {"src", "dst"} & set(nodes := re.split("-+", word)):  # as a measure has them
+        return False
     has_number = any(node[-1:].isdigit() for node in nodes) and not all(
         node[-1:].isdigit() for node in nodes
     )
@@ -67,6 +68,10 @@ def _is_meant_as_a_name(word: str) -> bool:
 def as_pairs(spec: Iterable[Sequence[Hashable]]) -> list[tuple[Hashable, Hashable]]:
     if isinstance(spec, os.PathLike):
         raise TypeError("to take a motif from a file, use Motif.read(path)")
+    if type(spec).__name__ == "Measure":
+        raise TypeError(
+            "a Measure describes a row's past, so it goes to features or stream.Counter"
+        )
     if not isinstance(spec, Iterable) or isinstance(spec, set | frozenset | dict | bytes):
         raise TypeError(
             f"a motif is text, a name or an ordered list of pairs, not {type(spec).__name__}"

@@ -8,8 +8,9 @@ import numpy as np
 from presto._model.attributes import Wanted
 from presto._model.edges import Edges
 from presto._model.times import Clock, Delta, Duration, Length, resolve_delta
+from presto._motifs.measure import AGE, Aggregate, Measure
 from presto._motifs.motif import Motif, MotifLike, as_motif
-from presto._motifs.query import Query, refuse_swap, wanted_by
+from presto._motifs.query import Query, motif_in, refuse_swap, wanted_by
 from presto._runtime import checks
 from presto._runtime.notices import warn
 from presto._runtime.parallel.cluster import Cluster
@@ -18,8 +19,8 @@ from presto._sources.cursor import Cursor, MemoryCursor
 from presto._sources.disk.row_groups import ScanCursor
 from presto._sources.disk.scan import Scan, ScanWithCredentials
 from presto._sources.load import load_for_a_call
-from presto._where.operands import Names
-from presto._where.terms import Term
+from presto._where.operands import Names, lacking
+from presto._where.terms import EDGE, Term
 from presto._where.vetting import vet
 
 Network: TypeAlias = Edges | Scan
@@ -69,18 +70,33 @@ def _check_directions(network: Network, motifs: Iterable[Motif]) -> None:
 
 
 def make_query(
-    network: Network, motifs: Iterable[Motif], delta: Delta, ties: str, is_whole: bool = True
+    network: Network,
+    asked: Iterable[Motif | Measure],
+    delta: Delta,
+    ties: str,
+    is_whole: bool = True,
 ) -> Query:
     """It checks the motifs against the network, or against what is known of a stream."""
-    motifs, gaps = tuple(motifs), {}
+    asked, gaps = tuple(asked), {}
+    motifs, measures = [*map(motif_in, asked)], [m for m in asked if isinstance(m, Measure)]
     _check_directions(network, motifs)
+    for aggregate in (each._aggregate for each in measures if each._aggregate.attribute):
+        _check_attribute(network, aggregate)
     for motif in (each for each in motifs if each._conditions):
         for expression in motif._conditions.expressions:
             doubts, unmet = _vetted(network, expression)
             for warning in doubts + unmet * is_whole:
                 warn(warning)
         gaps[motif] = _gaps_for(network, motif)
-    return Query(motifs, delta, ties, gaps)
+    counted = tuple(each for each in asked if isinstance(each, Motif))
+    return Query(counted, delta, ties, gaps, measures=tuple(measures))
+
+
+def _check_attribute(network: Network, aggregate: Aggregate) -> None:
+    names, is_edge, name = names_of(network), aggregate.kind == EDGE, str(aggregate.name)
+    known = [*names.edge, "t", AGE] if is_edge else [*names.node, "id"]
+    if aggregate.attribute and name not in known:
+        raise aggregate.attribute.place.error(lacking(name, is_edge, names))
 
 
 def names_of(network: Edges | Scan) -> Names:

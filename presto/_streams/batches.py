@@ -6,7 +6,7 @@ import os
 import re
 import uuid
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,6 +64,7 @@ class Batch(NamedTuple):
     rows: Rows  # the edges, in time order and numbered from 0
     size: int  # of the input
     schema: Schema | None  # None until there has been a time
+    chosen: Selection | None = None  # its columns
 
     def reads_in_turn(self, before: Schema) -> bool:
         """Whether each row would have been read the same alone. Beside a number, NA is no id."""
@@ -78,8 +79,9 @@ class BatchReader:
     def __init__(self, options: Mapping[str, Any], wanted: Wanted, nodes: NodeTable | None) -> None:
         self.options, self.nodes, self._wanted = dict(options), nodes, wanted
         self.node_attr = sorted(wanted.node & set(nodes.columns)) if nodes else []
+        self.needs_all = True  # the attributes of the batches before
         self.reads_ids = "id" in wanted.node
-        self.bipartite = bool(options.get("bipartite"))
+        self.bipartite = self.keeps_loops = bool(options.get("bipartite"))
         # For each set of headings, the columns that were chosen: a later guess might differ.
         self.choices: dict[tuple[Any, ...], tuple[Any, ...]] = {}
 
@@ -131,8 +133,9 @@ class BatchReader:
             rows, schema = self._typed(
                 rows, columns, schema._replace(ids=kind, others=chosen.others), table.is_text
             )
-        is_edge = ~is_empty if self.bipartite else ~is_empty & (src != dst)
-        return Batch(rows if is_edge.all() else rows.take(np.flatnonzero(is_edge)), size, schema)
+        is_edge = ~is_empty if self.keeps_loops else ~is_empty & (src != dst)
+        rows = rows if is_edge.all() else rows.take(np.flatnonzero(is_edge))
+        return Batch(rows, size, schema, None if table.time_of_day is not None else chosen)
 
     def example(self, schema: Schema) -> Edges:
         """No edges, but with the stream's times and attributes: enough to check a motif."""
@@ -189,12 +192,15 @@ class BatchReader:
         table.bipartite, key = self.bipartite, (table.width, *(table.names or ()))
         given = tuple(self.options.get(role) for role in ("src", "dst", "t"))
         edge_attr = self.options.get("edge_attr") or Wanted(self._wanted.edge)
+        if not self.needs_all and table.width == 3 and isinstance(edge_attr, Iterable):
+            edge_attr = None  # so its columns are the ends and the time
         chosen = select(table, self.choices.get(key, given), edge_attr, False)
         src, dst, t = chosen.roles
         roles = src, dst, t if table.time_of_day is None else [t, table.time_of_day]
         self.choices = self.choices | {key: roles}  # a new one, so that an update can be undone
         edge = {name: at for name, at in chosen.edge.items() if name in self._wanted.edge}
-        if schema and (lacking := (set(schema.types) & self._wanted.edge) - set(edge)):
+        lacking = (set(schema.types if schema else ()) & self._wanted.edge) - set(edge)
+        if lacking and self.needs_all:
             raise ValueError(f"this batch has no column {min(lacking)!r}, unlike those before it")
         return chosen._replace(edge=edge)
 

@@ -11,8 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from presto._model import times
+from presto._motifs.measure import Measure
 from presto._motifs.motif import Motif
-from presto._motifs.query import wanted_by
+from presto._motifs.query import motif_in, wanted_by
 from presto._sources.attributes.node_table import NodeTable, open_nodes
 from presto._sources.table import Options
 from presto._streams.batches import BatchReader, Schema
@@ -24,7 +25,7 @@ STATE_VERSION = 2
 READING = "src dst t edge_attr time_unit time_format bipartite encoding comments"
 
 
-def make_reader(motifs: Sequence[Motif], arguments: Mapping[str, Any]) -> BatchReader:
+def make_reader(motifs: Sequence[Motif | Measure], arguments: Mapping[str, Any]) -> BatchReader:
     """From the constructor's arguments that are those of `load`."""
     options, node_attr = {name: arguments[name] for name in READING.split()}, arguments["node_attr"]
     if node_attr is True:
@@ -77,8 +78,10 @@ def check_refining(old: Schema | None, new: Schema, has_plain_lengths: bool) -> 
         )
 
 
-def has_plain_gaps(motifs: Sequence[Motif]) -> bool:
-    return any(gap and not gap.is_duration for motif in motifs for gap in motif._conditions.gaps)
+def has_plain_gaps(motifs: Sequence[Motif | Measure]) -> bool:
+    return any(
+        gap and not gap.is_duration for m in map(motif_in, motifs) for gap in m._conditions.gaps
+    )
 
 
 def too_old(time: Any, latest: Any, timing: Timing, cure: str) -> ValueError:
@@ -102,7 +105,7 @@ def stored_reading(reader: BatchReader, schema: Schema | None) -> dict[str, Any]
 
 
 def restored_reading(
-    state: Mapping[str, Any], motifs: Sequence[Motif]
+    state: Mapping[str, Any], motifs: Sequence[Motif | Measure]
 ) -> tuple[BatchReader, Schema | None]:
     nodes = state["nodes"] and NodeTable.of_plain(*state["nodes"])
     reader = BatchReader(state["options"], wanted_by(motifs), nodes)

@@ -6,16 +6,15 @@ import bisect
 import heapq
 import math
 from collections.abc import Iterable, Mapping
-from functools import partial
 from operator import eq
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from presto._analyses.candidates import applying
+from presto._analyses.cells import Cells, Features, choose_features, column_names
 from presto._analyses.census import as_integers, choose_deltas, is_one, listed_deltas
-from presto._analyses.features import column_names, feature_motifs
 from presto._model.times import Duration
-from presto._motifs.motif import MotifLike
 from presto._motifs.query import refuse_swap
 from presto._runtime import checks
 from presto._runtime.types import Array, Ties
@@ -24,7 +23,8 @@ from presto._sources.columns.choose import Choice, TimeChoice
 from presto._sources.network import delta_for, make_query
 from presto._streams import common
 from presto._streams.batches import Batch, Schema
-from presto._streams.plain_rows import plain_columns
+from presto._streams.peeking import read_candidates, score_among
+from presto._streams.plain_rows import Layout, plain_columns
 from presto._streams.replies import Owed, owed_for
 from presto._streams.rows import Rows, joined_rows
 from presto._streams.running_features import RunningFeatures
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 _NONE = np.empty(0, np.int64)
 _NO_ROWS = Rows(_NONE, _NONE, _NONE, _NONE, {})
 _CURE = "pass lateness= to wait for such rows, or late='drop' to leave them out"
+_FORGOTTEN = "its past is forgotten, so score it with presto.features(..., at=)"
 
 
 class Counter:
@@ -52,14 +53,14 @@ class Counter:
         out of order by as much.
     late
         What becomes of a row that is older than one already answered: an error, or with
-        ``"drop"`` a row of zeros.
+        ``"drop"`` a row that completes nothing and has no past.
     src, dst, t, edge_attr, node_attr, time_unit, time_format, bipartite, encoding, comments
         As for `presto.load`. The columns that the motifs name are read without `edge_attr`.
 
     Attributes
     ----------
     counts
-        A Series: each column's sum over the rows answered so far.
+        A Series: the sum of each motif's column over the rows answered so far.
     dropped
         How many rows were late.
 
@@ -75,11 +76,12 @@ class Counter:
     """
 
     _answered: Any  # the latest time that was
+    _layout: Layout | None
 
     def __init__(
         self,
         delta: Duration | Iterable[Duration],
-        motifs: MotifLike | Iterable[MotifLike] | Mapping[str, MotifLike] | None = None,
+        motifs: Features = None,
         *,
         lateness: Duration = 0,
         late: Literal["raise", "drop"] = "raise",
@@ -96,7 +98,7 @@ class Counter:
         comments: str | None = None,
     ) -> None:
         refuse_swap(motifs, delta, motif_comes_first=False)
-        self._motifs, self._ties = feature_motifs(motifs), checks.tie_rule(ties)
+        self._motifs, self._ties = choose_features(motifs), checks.tie_rule(ties)
         self._delta: Any = delta if is_one(delta) else listed_deltas(delta)
         self._lateness = None if common.is_zero(lateness) else lateness
         self._drops = checks.one_of("late", late, ("raise", "drop")) == "drop"
@@ -108,14 +110,63 @@ class Counter:
 
         A batch is anything that `presto.load` takes, or one row. With `lateness`, the result has
         the rows that are due, from this batch or earlier ones. An array keeps the order in which
-        the rows came.
+        the rows came, and holds floats unless all columns are integers.
         """
         running = self._running
-        if running is not None and self._is_plain:
-            columns = plain_columns(batch, running.timing.is_float)
-            if columns is not None and (counts := self._add_plain(running, *columns)) is not None:
-                return counts
+        if running is not None:
+            columns = self._layout and self._layout.columns(batch)
+            if columns is None and self._is_plain:
+                columns = plain_columns(batch, running.timing.is_float)
+            if columns is not None and (found := self._add_plain(running, *columns)) is not None:
+                index = getattr(batch, "index", None) if hasattr(batch, "columns") else None
+                return (
+                    self._cells.array(found) if index is None else self._cells.frame(found, index)
+                )
         return self._answer(batch, False)[0]
+
+    def peek(self, candidates: Any) -> Any:
+        """The features that rows would get, each if it alone came after all of its time or earlier.
+
+        This changes nothing. Candidates are given as to `update`, and as for `presto.features`
+        those without a ``dst`` are nodes. None may be older than a row that was answered.
+
+        Examples
+        --------
+        >>> counter = Counter(10, "cycle2")
+        >>> _ = counter.update([("ann", "bob", 1)])
+        >>> counter.peek([("bob", "ann", 5), ("bob", "ann", 12), ("cy", "ann", 5)]).tolist()
+        [[1], [0], [0]]
+        """
+        batch, are_nodes = read_candidates(
+            self._reader, self._schema, candidates, self._motifs, self._ties
+        )
+        running, rows, schema = self._running, batch.rows, batch.schema
+        chosen = applying(self._motifs) if are_nodes else self._motifs
+        cells = self._cells_for(chosen, None) if are_nodes else self._cells
+        found = np.tile(cells.blank, (0, 1))
+        if schema and len(rows.t):
+            old = self._schema or schema
+            common.check_refining(old, schema, self._has_plain_lengths)
+            if self._answered is not None:
+                [answered] = schema.timing.converted(np.array([self._answered]), old.timing)
+                if rows.t[0] < answered:
+                    raise common.too_old(rows.t[0], answered, schema.timing, _FORGOTTEN)
+            if running and not (are_nodes or len(self._held.t)) and schema.is_like(old):
+                found = running.peek(rows)
+            else:
+                past = [
+                    each
+                    for each in (running and running.recent(), self._held)
+                    if each and len(each.t)
+                ]
+                past = [
+                    each._replace(t=schema.timing.converted(each.t, old.timing)) for each in past
+                ]
+                cells = self._cells_for(chosen, schema)
+                found = score_among(self._reader, schema, past, rows, cells)
+        owed = owed_for(candidates, 0, batch.size, cells.blank)
+        owed.counts[rows.number] = found
+        return owed.reply(cells)
 
     def flush(self) -> Any:
         """The features of the rows that are still held back. Older rows are then late."""
@@ -125,8 +176,8 @@ class Counter:
     def counts(self) -> pd.Series:
         import pandas as pd
 
-        totals = self._running.totals if self._running else [0] * len(self._columns)
-        return pd.Series(as_integers(totals), self._columns, name="count")
+        totals = self._running.totals if self._running else [0] * len(self._cells.counted)
+        return pd.Series(as_integers(totals), self._cells.counted, name="count")
 
     @property
     def dropped(self) -> int:
@@ -134,7 +185,7 @@ class Counter:
 
     def __repr__(self) -> str:
         held = f", {len(self._owed.number):,} held back" * len(self._owed.number[:1])
-        return f"Counter of {len(self._columns)} column(s) after {self._seen:,} rows{held}"
+        return f"Counter of {len(self._cells.names)} column(s) after {self._seen:,} rows{held}"
 
     def __getstate__(self) -> dict[str, Any]:
         running = self._running
@@ -164,39 +215,46 @@ class Counter:
             [] if self._lateness is None else [common.check_length("lateness", self._lateness)]
         )
         self._has_plain_lengths = any(lengths) or common.has_plain_gaps([*self._motifs.values()])
-        self._columns = column_names(
-            self._motifs, common.distinct_lengths(deltas), is_one(self._delta)
-        )
+        self._cells, self._layout = self._cells_for(self._motifs, None), None
         self._schema: Schema | None = None
         self._running: RunningFeatures | None = None
-        self._is_plain = False
+        self._is_plain = self._may_skip = False
         self._wait: Any = None  # the lateness, in the times' unit
         self._seen = self._dropped = 0
         self._answered = None
-        self._held, self._owed = _NO_ROWS, owed_for([], 0, 0, len(self._columns))
+        self._held, self._owed = _NO_ROWS, owed_for([], 0, 0, self._cells.blank)
+
+    def _cells_for(self, chosen: Mapping[str, Any], schema: Schema | None) -> Cells:
+        """Work out what the lengths and conditions mean for times and attributes of this schema."""
+        if schema is None:
+            lengths = common.distinct_lengths(listed_deltas(self._delta))
+            return Cells(chosen, column_names(chosen, lengths, self._delta))
+        deltas = choose_deltas(example := self._reader.example(schema), self._delta)
+        query = make_query(example, chosen.values(), max(deltas), self._ties, is_whole=False)
+        cells = Cells(chosen, column_names(chosen, deltas.values(), self._delta))
+        return cells.bind(query, [*deltas], example)
 
     def _start(self, schema: Schema, recent: Rows, totals: list[int] | None) -> None:
-        """Work out what the lengths and conditions mean for times and attributes of this schema."""
-        example, reader = self._reader.example(schema), self._reader
-        deltas = choose_deltas(example, self._delta)
-        query = make_query(example, self._motifs.values(), max(deltas), self._ties, is_whole=False)
-        self._columns = column_names(self._motifs, deltas.values(), is_one(self._delta))
-        self._wait = self._lateness and delta_for(example, self._lateness, "lateness")
-        reading = schema.timing, reader.bipartite, partial(reader.as_edges, schema)
-        self._running = RunningFeatures(
-            query, list(deltas), *reading, recent, totals or [0] * len(self._columns)
+        reader, self._cells = self._reader, self._cells_for(self._motifs, schema)
+        self._wait = self._lateness and delta_for(
+            reader.example(schema), self._lateness, "lateness"
         )
-        self._schema = schema
+        totals = totals or [0] * len(self._cells.counted)
+        self._running = RunningFeatures(
+            self._cells, reader, schema, recent.in_types(schema.types), totals
+        )
+        self._schema, self._layout = schema, None
         # Whether plain numbers and words may skip the reader.
         options = (reader.options[name] for name in ("src", "dst", "t", "time_format"))
         is_numbered = not (schema.timing.clock.is_date or schema.timing.clock.is_refined)
+        self._may_skip = not (self._wait or reader.reads_ids)
         self._is_plain = (
-            is_numbered
-            and not (self._wait or schema.types or reader.reads_ids)
-            and all(o is None for o in options)
+            self._may_skip and is_numbered and not schema.types and all(o is None for o in options)
         )
 
-    def _add_plain(self, running: RunningFeatures, src: Any, dst: Any, t: Any) -> Array | None:
+    def _add_plain(
+        self, running: RunningFeatures, src: Any, dst: Any, t: Any, attributes: Any = None
+    ) -> Array | None:
         """None if the batch needs the reader after all."""
         size, order = len(t), None
         if size > 1 or src[0] == dst[0]:
@@ -205,17 +263,17 @@ class Counter:
                 kept = [row for row in range(size) if not has_loops or src[row] != dst[row]]
                 order = sorted(kept, key=t.__getitem__)
                 src, dst, t = ([column[row] for row in order] for column in (src, dst, t))
+                attributes = attributes and {
+                    n: [c[row] for row in order] for n, c in attributes.items()
+                }
         if t and self._answered is not None and t[0] < self._answered:
             return None
         mark, before = running.mark(), (self._seen, self._answered)
         try:
-            counts = (
-                running.add(src, dst, t, {}, mark[-1])
-                if t
-                else np.zeros((0, len(self._columns)), np.int64)
-            )
+            blank = self._cells.blank
+            counts = running.add(src, dst, t, attributes or {}, mark[-1]) if t else blank[None][:0]
             if order is not None:
-                counts, found = np.zeros((size, counts.shape[1]), np.int64), counts
+                counts, found = np.tile(blank, (size, 1)), counts
                 counts[order] = found
             self._seen, self._answered = before[0] + size, t[-1] if t else before[1]
             return counts
@@ -245,7 +303,10 @@ class Counter:
                 batch.rows._replace(number=batch.rows.number + self._seen), in_turn
             )
             if not is_last:
-                owed = owed_for(source, self._seen, batch.size, len(self._columns))
+                owed = owed_for(source, self._seen, batch.size, self._cells.blank)
+                self._layout = (
+                    Layout.of(source, batch) if self._may_skip else None
+                ) or self._layout
                 self._owed, self._seen = self._owed.joined(owed), self._seen + batch.size
             mark = running and running.mark()
             try:
@@ -264,14 +325,16 @@ class Counter:
         if self._wait and len(rows.t) and not is_last:
             cut = self._first_to_wait(rows.t)
             due, self._held = rows.take(np.arange(cut)), rows.take(np.arange(cut, len(rows.t)))
-        counts = np.zeros((0, len(self._columns)), np.int64)
-        if self._running and len(due.t):
-            counts = self._running.add(*due[:3], due.attributes, self._running.mark()[-1])
+        blank = self._cells.blank
+        counts = blank[None][:0]
+        if self._running and self._schema and len(due.t):
+            attributes = due.in_types(self._schema.types).attributes
+            counts = self._running.add(*due[:3], attributes, self._running.mark()[-1])
             self._answered = due.t[-1].item()
-        if owed.counts.shape[1] != len(self._columns):  # two δ have turned out to be the same
-            owed = owed._replace(counts=np.zeros((len(owed.number), len(self._columns)), np.int64))
+        if owed.counts.shape[1] != len(blank):  # two δ have turned out to be the same
+            owed = owed._replace(counts=np.tile(blank, (len(owed.number), 1)))
         given, self._owed = owed.settled(due.number, counts, self._held.number)
-        return given.reply(self._columns)
+        return given.reply(self._cells)
 
     def _first_to_wait(self, t: Array) -> int:
         """The first row that is less than `lateness` before the latest."""

@@ -99,7 +99,7 @@ class Estimator:
     def update(self, batch: Any) -> None:
         """Take in more rows, which may be out of order among themselves."""
         with common.undone_on_failure(self):
-            rows, _, schema = self._reader.read(batch, self._schema, self._in_windows)
+            rows, _, schema, _ = self._reader.read(batch, self._schema, self._in_windows)
             if schema is None:
                 return
             if not schema.is_like(self._schema):

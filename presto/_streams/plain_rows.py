@@ -1,11 +1,15 @@
 """A short cut for small batches of plain numbers and words, on which Arrow would spend too long."""
 
 import math
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from presto._sources.columns.fields import is_missing_word
+from presto._streams.batches import Batch
 
 MOST_ROWS = 2048
 
@@ -38,6 +42,96 @@ def plain_columns(batch: Any, are_floats: bool) -> Any:
         if (type(src) is not int or type(dst) is not int) and not (_is_id(src) and _is_id(dst)):
             return None
     return tuple(zip(*batch, strict=True))
+
+
+class Layout(NamedTuple):
+    """How the reader took an array or a frame, so that the next like it can skip the reader."""
+
+    form: tuple[Any, ...]
+    roles: Sequence[int]
+    attributes: Mapping[str, int]
+
+    @staticmethod
+    def of(source: Any, batch: Batch) -> "Layout | None":
+        """Only if it gives for this batch just what the reader gave."""
+        (rows, size, schema, chosen), form = batch, _form_of(source)
+        if form is None or schema is None or chosen is None or len(rows.t) != size:
+            return None
+        are_numbers = (
+            pa.types.is_integer(k) or pa.types.is_floating(k) for k in schema.types.values()
+        )
+        if set(schema.types) != set(chosen.edge) or not all(are_numbers):
+            return None
+        kinds = [source.dtype] * source.shape[-1] if isinstance(source, np.ndarray) else form[1]
+        if kinds[chosen.roles[2]].kind not in "ifM" or any(
+            kinds[at].kind not in "iuf" for at in chosen.edge.values()
+        ):
+            return None
+        layout = Layout(form, chosen.roles, chosen.edge)
+        if (found := layout.columns(source)) is None:
+            return None
+        own = ([column[row] for row in rows.number.tolist()] for column in found[:3])
+        is_same = [*own] == [each.tolist() for each in rows[:3]]
+        return (
+            layout if is_same and isinstance(found[2][0], float) == schema.timing.is_float else None
+        )
+
+    def columns(self, source: Any) -> tuple[Any, Any, Any, dict[str, list[Any]]] | None:
+        """Lists of src, dst, t and each attribute, unless the batch needs the reader after all."""
+        if _form_of(source) != self.form:
+            return None
+        if isinstance(source, np.ndarray):
+            read = (source.T if source.ndim == 2 else source[:, None]).tolist().__getitem__
+        else:
+            read = partial(_column_of, source)
+        src, dst, t = map(read, self.roles)
+        src, dst, attributes = (
+            _as_ids(src),
+            _as_ids(dst),
+            {n: read(at) for n, at in self.attributes.items()},
+        )
+        is_timed = (
+            math.isfinite(sum(t)) if type(t[0]) is float else -(2**63) < min(t) <= max(t) < 2**63
+        )
+        for values in attributes.values():
+            if type(values[0]) is not float and not -(2**53) < min(values) <= max(values) < 2**53:
+                return None
+        return (src, dst, t, attributes) if src and dst and is_timed else None
+
+
+def _form_of(source: Any) -> tuple[Any, ...] | None:
+    if type(source) is np.ndarray:
+        is_small = source.ndim == 1 or (source.ndim == 2 and 0 < len(source) <= MOST_ROWS)
+        return (source.dtype, source.shape[-1]) if is_small and source.dtype.kind in "if" else None
+    is_frame = type(source).__module__.startswith("pandas") and getattr(source, "ndim", 0) == 2
+    if is_frame and 0 < len(source) <= MOST_ROWS and source.columns.is_unique:
+        return source.columns.tolist(), source.dtypes.tolist()
+    return None
+
+
+def _column_of(frame: Any, at: int) -> list[Any]:
+    """A missing integer or date gives a number that is out of range."""
+    values = frame[frame.columns[at]].array
+    if values.dtype.kind == "M":
+        return values.view("i8").tolist() if hasattr(values, "asi8") else [-(2**63)]
+    if values.dtype.kind in "iuf" and values.isna().any():
+        return (
+            values.to_numpy(float, na_value=math.nan).tolist()
+            if values.dtype.kind == "f"
+            else [2**63]
+        )
+    return np.asarray(values).tolist()
+
+
+def _as_ids(values: list[Any]) -> list[Any] | None:
+    if type(values[0]) is float:
+        are_whole = all(type(v) is float and abs(v) < 2**53 and v.is_integer() for v in values)
+        return [*map(int, values)] if are_whole else None
+    return (
+        values
+        if all((type(v) is int and v < 2**63) or (_is_id(v) and type(v) is str) for v in values)
+        else None
+    )
 
 
 def _is_id(node: Any) -> bool:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from presto._analyses.cells import Cells
 from presto._runtime.types import Array
 from presto._streams.batches import is_one_row
 
@@ -56,15 +57,13 @@ class Owed(NamedTuple):
             return Owed(number, counts, pd.MultiIndex.from_tuples(labels, names=names))
         return Owed(number, counts, pd.Index(labels, name=names[0], tupleize_cols=False))
 
-    def reply(self, columns: Sequence[str]) -> Any:
+    def reply(self, cells: Cells) -> Any:
         if self.index is None:
-            return self.counts
-        import pandas as pd
-
-        return pd.DataFrame(self.counts, self.index, list(columns), copy=False)
+            return cells.array(self.counts)
+        return cells.frame(self.counts, self.index)
 
 
-def owed_for(batch: Any, first: int, size: int, n_columns: int) -> Owed:
+def owed_for(batch: Any, first: int, size: int, blank: Array) -> Owed:
     """A frame without an index of its own, or a file, has the rows' numbers in the stream."""
     index = None
     if not isinstance(batch, np.ndarray | list | tuple | Mapping) and not is_one_row(batch):
@@ -73,4 +72,4 @@ def owed_for(batch: Any, first: int, size: int, n_columns: int) -> Owed:
         index = (
             batch.index if isinstance(batch, pd.DataFrame) else pd.RangeIndex(first, first + size)
         )
-    return Owed(np.arange(first, first + size), np.zeros((size, n_columns), np.int64), index)
+    return Owed(np.arange(first, first + size), np.tile(blank, (size, 1)), index)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from presto._model import attributes
 from presto._model.attributes import Attributes, as_stored
 from presto._model.times import SECONDS, Clock, common_zone
 from presto._runtime.types import Array
-from presto._sources.attributes.kinds import as_attribute
+from presto._sources.attributes.kinds import as_attribute, cast
 
 
 class Timing(NamedTuple):
@@ -71,6 +71,11 @@ class Rows(NamedTuple):
         columns = {name: column.take(positions) for name, column in self.attributes.items()}
         src, dst, t, number = (column[positions] for column in self[:4])
         return Rows(src, dst, t, number, columns)
+
+    def in_types(self, types: Mapping[str, pa.DataType]) -> Rows:
+        """A column that they lack has missing values."""
+        columns = {n: self.attributes.get(n, pa.nulls(len(self.t), k)) for n, k in types.items()}
+        return self._replace(attributes={n: cast(c, types[n], n) for n, c in columns.items()})
 
     def plain(self) -> tuple[Any, ...]:
         """For a pickle."""

@@ -18,6 +18,7 @@ IS_SOURCE, HOLDS = "is the source of", "is true"
 # another. Its value says whether "between" goes by time.
 EDGES_BETWEEN = "edges between"
 POSITION = "\0position"  # an attribute of every edge: where it stands, by time and then by row
+CANDIDATE = "\0candidate"  # another, where rows that might happen stand among the edges
 
 MAX_EDGES = 16  # of a motif
 
@@ -107,6 +108,11 @@ def of_node(number: int) -> Term:
 
 def all_of(terms: Iterable[Term]) -> Term:
     return Term("and", parts) if (parts := tuple(terms)) else Term(TRUTH, (), True)
+
+
+def is_candidate(number: int, holds: bool = True) -> Term:
+    flag = of_edge(number, CANDIDATE)
+    return flag if holds else Term("not", (flag,))
 
 
 def fails(term: Term) -> Term:

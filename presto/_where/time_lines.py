@@ -7,6 +7,7 @@ import numpy as np
 from presto._model.edges import Edges
 from presto._runtime.types import Array
 from presto._where.dataflow import FALSE, Flow, Op, constant, load
+from presto._where.terms import CANDIDATE
 
 
 def edges_between(
@@ -23,7 +24,8 @@ def edges_between(
 
     def sorted_keys(*lines: Array) -> Array:
         """Each edge's line and position, as one number."""
-        return np.sort(np.ravel([each.astype(np.int64) * size + np.arange(size) for each in lines]))
+        keys = np.array([each.astype(np.int64) * size + np.arange(size) for each in lines])
+        return np.sort(keys[:, ~candidates_among(edges)], axis=None)
 
     def of_pairs() -> tuple[Array, Array]:
         keys = edges.src.astype(np.int64) * n_nodes + edges.dst
@@ -44,3 +46,10 @@ def edges_between(
 
 def _rank(values: Flow, ascending: Array) -> Flow:
     return Flow(Op.RANK, values, bounds=(0, len(ascending)), detail=ascending)
+
+
+def candidates_among(edges: Edges) -> Array:
+    if CANDIDATE not in edges._edge_attr:
+        return np.zeros(len(edges), bool)
+    flags = edges._edge_attr[CANDIDATE]
+    return edges._remembered("candidates", lambda: flags.to_numpy(zero_copy_only=False))

@@ -22,6 +22,7 @@ from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.ranks import NO_LIMITS, Ranks
 from presto._engine.constraints import UNCONSTRAINED, Constraints
 from presto._engine.pattern import Pattern
+from presto._model.edges import Edges
 from presto._runtime import buffers
 from presto._runtime.jit import interpreter
 from presto._runtime.jit.lanes import LANES
@@ -53,6 +54,7 @@ class Filtered(NamedTuple):
     offset: int  # of that, among the edges that the programs read
     names: Array  # each node's number there; empty if it is the same
     programs: Assembly
+    whole: Edges | None = None  # those edges
 
 
 @dataclass(eq=False)

@@ -47,7 +47,9 @@ def build_block(edges: TimeRange, pattern: Pattern, spans: Array | None = None) 
     if pattern.gaps:
         settle_limits(np.array(pattern.constraints.gap_of, np.int64), limits, built.reach, True)
     fits, places = kept.bits.view(np.int32), (kept.positions[:size], edges.first, names)
-    built.filtered = Filtered(pattern, pattern.constraints, fits, limits, *places, programs)
+    built.filtered = Filtered(
+        pattern, pattern.constraints, fits, limits, *places, programs, edges.whole
+    )
     return built
 
 

@@ -1,6 +1,6 @@
 """For each edge of a time range, the instances in which it plays some part."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,15 +11,15 @@ from presto._engine.blocks.split import block_tasks
 from presto._engine.parts import tasks_on_blocks
 from presto._engine.pattern import Pattern
 from presto._engine.planner import count_block
-from presto._engine.route import ensure_fits
+from presto._engine.route import ensure_fits, wrapping_allowed
 from presto._engine.walk.builder import Goal
-from presto._engine.walk.walker import too_many
+from presto._engine.walk.walker import exact_sum, too_many
 from presto._model.time_range import TimeRange
 from presto._model.times import Delta
 from presto._motifs.query import Query
 from presto._runtime import buffers
 from presto._runtime.parallel.executor import Executor
-from presto._runtime.parallel.tasks import Outcome, mapped
+from presto._runtime.parallel.tasks import Outcome, mapped, run_within
 from presto._runtime.types import Array
 
 _Found = tuple[int, slice | Array, Array]  # a column, edges, and their counts
@@ -53,7 +53,7 @@ def count_endings(
         tasks = [
             mapped(
                 partial(located, columns[each.delta, each.motif], block, begin),
-                partial(count_block, block, each, share * each.share, len(each.shape) - 1),
+                partial(count_part, block, each, share * each.share, len(each.shape) - 1),
             )
             for each in chosen
         ]
@@ -62,18 +62,36 @@ def count_endings(
     def work(edges: TimeRange) -> Outcome:
         if edges.first - whole.first + len(edges.t) <= first:
             return Outcome(None)
-        return Outcome(
-            None, 0, tasks_on_blocks(edges, patterns, partial(count, edges), Goal.SUBTOTAL)
-        )
+        blocks = tasks_on_blocks(edges, patterns, partial(count, edges), Goal.SUBTOTAL)
+        return Outcome(None, 0, blocks)
 
     def add(found: _Found | None) -> None:
         if found:
             table[found[0], found[1]] += found[2]
-            if patterns[found[0]].flexible:  # so many parts could add up to a wrap that hides
+            # Many parts could add up to a wrap that hides.
+            if patterns[found[0]].flexible or count_part is _count_against_total:
                 ensure_fits(table[found[0], found[1]].max(initial=0))
 
-    executor.run(block_tasks([whole], widest.delta, work), add)
+    count_part: Callable[[Block, Pattern, float, int], Outcome] = count_block
+    try:
+        executor.run(block_tasks([whole], widest.delta, work), add)
+    except OverflowError:
+        count_part, table[:] = _count_against_total, 0
+        executor.run(block_tasks([whole], widest.delta, work), add)
     return checked_sums(table[:, first:])
+
+
+def _count_against_total(block: Block, pattern: Pattern, progress: float, edge: int) -> Outcome:
+    """A total may pass 2^62 while each edge's share fits.
+
+    Routes give the shares modulo 2^64. If those add up to the exact total, none has wrapped.
+    """
+    block, none = replace(block, asked_from=0), np.zeros(2 * block.size, np.int64)
+    with wrapping_allowed():
+        per_half = sum(run_within(partial(count_block, block, pattern, 0, edge)), none)
+    if exact_sum(checked_sums(per_half)) != sum(run_within(partial(count_block, block, pattern))):
+        raise too_many()
+    return Outcome(per_half, progress)
 
 
 def checked_sums(counts: Array) -> Array:

@@ -6,15 +6,15 @@ import math
 from collections.abc import Iterator, Sequence
 
 from presto._engine import costs
-from presto._engine.constraints import Follows, Quiet, conjuncts_of
+from presto._engine.constraints import Follows, Quiet, conjuncts_of, only_last_is_candidate
 from presto._engine.flexible import terms
 from presto._engine.flexible.relations import Relations, sequences, with_relation
-from presto._engine.flexible.symmetry import broken, rivals
+from presto._engine.flexible.symmetry import broken, comes_first
 from presto._engine.pattern import Pattern
 from presto._engine.shape import Shape
 from presto._model.times import Delta
 from presto._motifs.motif import Motif
-from presto._where.terms import Term, all_of, fails
+from presto._where.terms import Term
 
 
 def relations_of(motif: Motif, how: Follows) -> Relations:
@@ -35,9 +35,10 @@ class Orders:
     def __init__(
         self, whole: Pattern, motif: Motif, how: Follows, gaps: Sequence[Delta | None]
     ) -> None:
-        self._whole, self._gaps, self._is_given = whole, gaps, not motif._conditions.order
+        self._whole, self._gaps, self._motif = whole, gaps, motif
         self._shape, self._edges = Shape(motif.edges, motif.directed), tuple(range(len(motif)))
-        self._quiet = Quiet(motif._conditions.without, motif.consecutive)
+        self._has_candidates = bool(whole.flexible and whole.flexible.has_candidates)
+        self._quiet = Quiet(motif._conditions.without, motif.consecutive, self._has_candidates)
         self._by_time = how is not Follows.IN_POSITION
         self._asked, self._each = conjuncts_of(motif)
         self._absent = tuple(terms.absent_edges(self._shape, self._quiet, self._by_time))
@@ -45,7 +46,7 @@ class Orders:
         kinds = [*self._needed.values()]
         self._is_strict = kinds.count(Follows.AT_A_LATER_TIME) == math.comb(len(motif), 2) > 0
         # Whether the position of each edge settles all that depends on the order.
-        is_placed = set(kinds) <= {Follows.IN_POSITION} and not (self._by_time and any(self._quiet))
+        is_placed = set(kinds) <= {Follows.IN_POSITION} and not (self._by_time and self._quiet)
         self.has_plain_orderings = self._is_strict or is_placed
 
     @functools.cached_property
@@ -61,7 +62,8 @@ class Orders:
         for sequence in self.sequences:
             known = dict.fromkeys(itertools.combinations(sequence, 2), how)
             if (tests := self._comes_first(known)) is not None:
-                tests += self._meets_order(known, self._edges) or []
+                tests += terms.in_order(self._needed, known, self._edges) or []
+                tests += only_last_is_candidate(sequence) * self._has_candidates
                 yield self._part(sequence, tests, self._quiet if has_spans else Quiet(), ())
 
     def direct(self) -> Iterator[Pattern]:
@@ -75,7 +77,11 @@ class Orders:
                     known = with_relation(known, first, edge, Follows.IN_POSITION)
             if known is None or (tests := self._comes_first(known)) is None:
                 continue
-            tests += [*terms.distinct_edges(self._shape, known), *self._gap_terms(known, rest)]
+            tests += [
+                *terms.distinct_edges(self._shape, known),
+                *terms.gaps(self._motif, self._gaps, known, first),
+            ]
+            tests += terms.last_is_candidate(known, self._edges) if self._has_candidates else []
             at, how = {edge: n for n, edge in enumerate([first, *rest])}, Follows.IN_POSITION
             order = {(0, at[edge]): how for edge in rest}
             order |= {
@@ -88,39 +94,8 @@ class Orders:
                 part = part.under((), (), Quiet())
             yield part._replace(constraints=part.constraints._replace(order=listed))
 
-    def _meets_order(self, known: Relations, images: Sequence[int]) -> list[Term] | None:
-        """With edge ``images[i]`` in the part of edge i."""
-        found = []
-        for (a, b), how in self._needed.items():
-            if (tests := terms.follows(known, images[a], images[b], how)) is None:
-                return None
-            found += tests
-        return found
-
     def _comes_first(self, known: Relations) -> list[Term] | None:
-        """That no rival both fits and comes before. None if one always does."""
-        found = []
-        for rival in rivals(self._shape, self._needed, known) if len(self._edges) > 1 else ():
-            images, first = [*map(rival.edges.__getitem__, self._edges)], rival.first_moved or 0
-            in_order = self._meets_order(known, images)
-            before = terms.follows(known, images[first], first, Follows.IN_POSITION)
-            if in_order is not None and before is not None:
-                own = self._asked + self._absent
-                asked = [moved for term in own if (moved := term.moved(*rival)) not in own]
-                # On one undirected pair, this matching may hold in its other orientation alone.
-                if not self._shape.directed and len(self._shape.nodes) == 2:
-                    asked = [term.moved(*rival) for term in own]
-                if not (tests := [*before, *in_order, *asked]):
-                    return None
-                found.append(fails(all_of(tests)))
-        return found
-
-    def _gap_terms(self, known: Relations, later: Sequence[int]) -> list[Term]:
-        if self._is_given:  # edges out of position are then tied, so the gaps are those written
-            return [terms.within_gap(n, n + 1, gap) for n, gap in enumerate(self._gaps) if gap]
-        gaps = filter(None, self._gaps[:1])
-        size = len(self._edges)
-        return [terms.near_an_earlier_edge(known, e, size, gap) for gap in gaps for e in later]
+        return comes_first(self._shape, self._needed, known, self._asked + self._absent)
 
     def _part(
         self, sequence: Sequence[int], tests: list[Term], quiet: Quiet, gaps: Sequence[Delta]
@@ -130,7 +105,7 @@ class Orders:
         shape, old = renumbered.canonical()
         edges = {edge: number for number, edge in enumerate(sequence)}
         nodes = {node: old.index(node) for node in self._shape.nodes}
-        if quiet != self._quiet:
+        if not quiet:
             tests += [
                 *self._absent,
                 *terms.consecutive_edges(self._shape, self._quiet, self._by_time),
@@ -138,7 +113,7 @@ class Orders:
         conjuncts = tuple(term.moved(edges, nodes) for term in (*self._asked, *self._each, *tests))
         without = tuple(e._replace(src=nodes[e.src], dst=nodes[e.dst]) for e in quiet.without)
         part = Pattern(self._whole.motif, shape, self._whole.delta, self._is_strict, gaps=(*gaps,))
-        if conjuncts or any(quiet) or any(self._gaps):
+        if conjuncts or quiet or any(self._gaps):
             part = part.under(conjuncts, self._gaps, quiet._replace(without=without))
         return part._replace(
             edge_of=tuple(sequence), node_of=tuple(sorted(nodes, key=nodes.__getitem__))

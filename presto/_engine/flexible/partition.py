@@ -28,7 +28,7 @@ from presto._motifs.motif import Motif
 from presto._where.terms import EDGE, MAX_EDGES, NODE, all_of
 
 _UNLIMITED = 2**31 - 1
-_FOLLOWS = {
+FOLLOWS = {
     "strict": Follows.AT_A_LATER_TIME,
     "input": Follows.IN_POSITION,
     "any": Follows.AT_NO_EARLIER_TIME,
@@ -50,7 +50,7 @@ class Partition:
         whole = edges.whole
         assert whole is not None
         has_ties = whole._remembered("has ties", lambda: (whole.t[1:] == whole.t[:-1]).any())
-        how = _FOLLOWS[pattern.flexible.ties if has_ties else "input"]
+        how = FOLLOWS[pattern.flexible.ties if has_ties else "input"]
         return _remembered(pattern, how, whole.t.dtype.kind)
 
     @functools.cached_property
@@ -112,12 +112,22 @@ class Partition:
             self._most,
             int(self._how),
             len(gaps) - 1 if given else NO_GAP,
-            *map(bool, terms),
+            bool(terms[0]),
+            bool(of_last),
+            bool(step),
+            has_candidates=bool(self._pattern.flexible and self._pattern.flexible.has_candidates),
         )
         layer = Layer(frozenset(tests_of_each(each, motif.directed)), not motif.directed)
         shape, constraints = Shape(((0, 1), (1, 2)), motif.directed), Constraints(lengths=rule)
         programs = tuple(map(all_of, terms)) * any(terms)
         return Pattern(motif, shape, delta, False, constraints, (layer,), programs, gaps)
+
+
+def too_symmetric(motif: Motif) -> ValueError:
+    return ValueError(
+        f"the motif {motif} has too many symmetries that its order or conditions break; order its "
+        "alike edges, or give them alike conditions with each="
+    )
 
 
 def merged_roles(motif: Motif) -> list[tuple[int, ...]]:

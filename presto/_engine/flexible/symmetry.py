@@ -3,6 +3,7 @@
 Those that keep the order and the conditions are **broken**: further relations let one of the
 matchings pass, as Grochow and Kellis (2007) do for static motifs. Any other is a **rival**, which
 may or may not fit too. An instance counts by its matching that comes first by position.
+No symmetry moves a shape's negative nodes.
 """
 
 import contextlib
@@ -14,8 +15,9 @@ from typing import NamedTuple
 from presto._engine import costs
 from presto._engine.constraints import Follows
 from presto._engine.flexible.relations import Relations, tally, with_relation
+from presto._engine.flexible.terms import follows, in_order
 from presto._engine.shape import Shape
-from presto._where.terms import EDGE, NODE, Term
+from presto._where.terms import EDGE, NODE, Term, all_of, fails
 
 _COMMUTING = ("and", "or", "==", "!=", "+", "*", "min", "max")
 
@@ -55,7 +57,26 @@ def swapped_nodes(shape: Shape, relations: Relations) -> list[tuple[int, ...]]:
     return sorted({tuple(sorted(group)) for group in groups.values()})
 
 
-def rivals(shape: Shape, needed: Relations, known: Relations) -> list[Symmetry]:
+def comes_first(
+    shape: Shape, needed: Relations, known: Relations, own: Sequence[Term]
+) -> list[Term] | None:
+    """That no rival both fits and comes before. None if one always does."""
+    found = []
+    # On one undirected pair, this matching may hold in its other orientation alone.
+    held = own if shape.directed or len(shape.nodes) > 2 or min(shape.nodes) < 0 else ()
+    for rival in _rivals(shape, needed, known):
+        images, first = [rival.edges[edge] for edge in range(len(shape))], rival.first_moved or 0
+        ordered = in_order(needed, known, images)
+        before = follows(known, images[first], first, Follows.IN_POSITION)
+        if ordered is not None and before is not None:
+            asked = [moved for term in own if (moved := term.moved(*rival)) not in held]
+            if not (tests := [*before, *ordered, *asked]):
+                return None
+            found.append(fails(all_of(tests)))
+    return found
+
+
+def _rivals(shape: Shape, needed: Relations, known: Relations) -> list[Symmetry]:
     """Those by which edges that are `known` to stand so could meet `needed`, and come first.
 
     In such a matching, the edge now matched to ``edges[i]`` plays the part of edge i.
@@ -77,7 +98,7 @@ def rivals(shape: Shape, needed: Relations, known: Relations) -> list[Symmetry]:
         each
         for each, state in _symmetries(shape, [], {}, known, extended)
         if (first := each.first_moved) is not None
-        and with_relation(state, each.edges[first], first, Follows.IN_POSITION)
+        and with_relation(state, each.edges[first], first, Follows.IN_POSITION) is not None
     )
     if len(listed := list(itertools.islice(found, costs.MOST_RIVALS + 1))) > costs.MOST_RIVALS:
         raise TooSymmetric
@@ -137,7 +158,7 @@ def _symmetries(
         reached = {node for edge in order for node in shape.edges[edge]}
         order.append(max(left, key=lambda edge: len(reached & {*shape.edges[edge]})))
     ends = Counter((node, end * shape.directed) for e in shape.edges for end, node in enumerate(e))
-    degrees = {node: (ends[node, 0], ends[node, 1]) for node in shape.nodes}
+    degrees = {node: (ends[node, 0], ends[node, 1], min(node, 0)) for node in shape.nodes}
 
     def search(so_far: Symmetry, state: Relations) -> Iterator[tuple[Symmetry, Relations]]:
         if len(so_far.edges) == len(shape):

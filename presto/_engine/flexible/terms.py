@@ -9,7 +9,18 @@ from presto._engine.constraints import Follows, Quiet
 from presto._engine.flexible.relations import Relations, in_turn
 from presto._engine.shape import Shape
 from presto._model.times import Delta
-from presto._where.terms import EDGES_BETWEEN, NUMBER, POSITION, Term, all_of, of_edge, of_node
+from presto._motifs.motif import Motif
+from presto._where.terms import (
+    EDGES_BETWEEN,
+    NUMBER,
+    POSITION,
+    Term,
+    all_of,
+    fails,
+    is_candidate,
+    of_edge,
+    of_node,
+)
 
 
 def follows(known: Relations, one: int, two: int, how: Follows) -> list[Term] | None:
@@ -31,18 +42,53 @@ def distinct_edges(shape: Shape, known: Relations) -> Iterator[Term]:
             yield Term("!=", (of_edge(one, POSITION), of_edge(two, POSITION)))
 
 
-def within_gap(one: int, two: int, gap: Delta) -> Term:
+def in_order(needed: Relations, known: Relations, images: Sequence[int]) -> list[Term] | None:
+    """The same for all that is `needed`, with edge ``images[i]`` in the part of edge i."""
+    found = []
+    for (a, b), how in needed.items():
+        if (tests := follows(known, images[a], images[b], how)) is None:
+            return None
+        found += tests
+    return found
+
+
+def gaps(
+    motif: Motif, limits: Sequence[Delta | None], known: Relations, first: int | None
+) -> list[Term]:
+    """`first` is the edge that stands first, if that is known."""
+    if not motif._conditions.order:  # edges out of position are tied, so the gaps are those written
+        return [_within(n, n + 1, gap) for n, gap in enumerate(limits) if gap]
+    edges, found = set(range(len(motif))), []
+    for edge, gap in itertools.product(edges - {first}, filter(None, limits[:1])):
+        before = {
+            other: follows(known, other, edge, Follows.IN_POSITION) for other in edges - {edge}
+        }
+        ways = [
+            all_of([*t, _within(other, edge, gap)]) for other, t in before.items() if t is not None
+        ]
+        if first is None:
+            ways.append(all_of(fails(all_of(t or ())) for t in before.values()))
+        found.append(Term("or", tuple(ways)))
+    return found
+
+
+def _within(one: int, two: int, gap: Delta) -> Term:
     limit = Term(NUMBER, (), Fraction(gap.limit.item()))
     return Term("<=", (Term("-", (of_edge(two), of_edge(one))), limit))
 
 
-def near_an_earlier_edge(known: Relations, edge: int, n_edges: int, gap: Delta) -> Term:
-    ways = [
-        all_of([*tests, within_gap(other, edge, gap)])
-        for other in range(n_edges)
-        if other != edge and (tests := follows(known, other, edge, Follows.IN_POSITION)) is not None
+def last_is_candidate(known: Relations, edges: Sequence[int]) -> list[Term]:
+    """And no other edge is."""
+    followed = {a for (a, _), how in known.items() if how >= Follows.IN_POSITION}
+    lasts = [edge for edge in edges if edge not in followed]
+    found = [is_candidate(edge, False) for edge in followed]
+    if len(lasts) == 1:
+        return [*found, is_candidate(lasts[0])]
+    latest = Term("max", tuple(of_edge(edge, POSITION) for edge in lasts))
+    return found + [
+        Term("==", (is_candidate(edge), Term("==", (of_edge(edge, POSITION), latest))))
+        for edge in lasts
     ]
-    return Term("or", tuple(ways))
 
 
 def absent_edges(shape: Shape, quiet: Quiet, by_time: bool) -> Iterator[Term]:

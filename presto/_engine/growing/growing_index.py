@@ -5,6 +5,7 @@ then counts on as on any network. Once the arrays are full, the caller makes a n
 edges that still matter, so the cost for each edge does not depend on how many those are.
 """
 
+import contextlib
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -146,6 +147,15 @@ class GrowingIndex:
                 return None
             counts[first : first + size] = self._out[:size]
         return counts
+
+    @contextlib.contextmanager
+    def peeking(self) -> Iterator[None]:
+        """Edges that are counted meanwhile enter no list, and are forgotten afterwards."""
+        edges, sums, self._growth["is_peeking"] = self._growth["edges"], self.sums.copy(), 1
+        try:
+            yield
+        finally:
+            self._growth["edges"], self.sums[:], self._growth["is_peeking"] = edges, sums, 0
 
     def edges_near(self) -> Array:
         """Those that the searched motifs could have in instances that end in the new edges."""

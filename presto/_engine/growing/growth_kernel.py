@@ -19,7 +19,7 @@ OUT, IN, BOTH = range(3)  # a node's lists
 ROW_BITS = 13  # a request has the rows of the whole update, and then in these bits those to add now
 LIMB_BITS = 32
 
-GROWTH = integers("edges left used serial found head_start patience")
+GROWTH = integers("edges left used serial found head_start patience is_peeking")
 # One motif edge of a search outward from the last. A row with `START` begins each motif's.
 START = ANY = -1
 REACHING = integers("start_role end_role lists is_closed")
@@ -86,10 +86,12 @@ def grow(address: int, request: int) -> int:
     for first in range(begin, end, STREAM_TOGETHER):
         last = min(first + STREAM_TOGETHER, end)
         _rank(task, first, last)
-        for edge in range(growth.left, task.since[task.widest, first]):
-            _forget(task.arena, wide(ends[2 * edge]), wide(ends[2 * edge + 1]))
-        growth.left, growth.edges = task.since[task.widest, first], last
-        _enter(task, first, last)
+        if not growth.is_peeking:
+            for edge in range(growth.left, task.since[task.widest, first]):
+                _forget(task.arena, wide(ends[2 * edge]), wide(ends[2 * edge + 1]))
+            growth.left = task.since[task.widest, first]
+            _enter(task, first, last)
+        growth.edges = last
         if rows and allowed >= 0:
             allowed = _walk(walking, first, last, first - begin, allowed)
             _search(task, first, last)

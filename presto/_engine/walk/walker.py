@@ -181,7 +181,7 @@ def kinds_read(plans: Sequence[WalkPlan]) -> int:
 def prepare_refining(block: Block, *arguments: Any) -> tuple[Call, ...]:
     """The call of `refine`, and any that it makes. The arguments begin a `Refining`."""
     assert block.filtered is not None
-    *_, positions, offset, names, programs = block.filtered
+    *_, positions, offset, names, programs, _ = block.filtered
     calls: tuple[Call, ...] = ()
     address, registers = 0, np.empty((0, 0), np.int64)
     if block.constraints.terms:

@@ -23,7 +23,7 @@ def add(a: int, b: int) -> int:
 
 
 @inline
-def _multiply(a: int, b: int) -> int:
+def multiply(a: int, b: int) -> int:
     return a * b if (a | b) < 2**31 or float(a) * float(b) < 4.6e18 else SATURATED
 
 
@@ -61,10 +61,10 @@ def count_chains(
             for k in range(first, last):
                 beyond = min(before, gap[gap_row + ticks[k]]) if step.gap else before
                 found, cost = count_matches(probe, lists, row, max(after, ticks[k]), beyond)
-                total, work = add(total, _multiply(ways[k], found)), work + cost + 1
+                total, work = add(total, multiply(ways[k], found)), work + cost + 1
                 if found == 0 and not step.gap:
                     break
-            product = _multiply(product, total)
+            product = multiply(product, total)
             continue
         after, left = max(after, ticks[first]), first
         if step.gap:
@@ -89,7 +89,7 @@ def count_chains(
                 if step.action == Action.SUBTOTAL:
                     out.firsts[state.filled] = probe.rows[row + first_tick]
                     out.lasts[state.filled] = tick
-                    out.ways[state.filled] = _multiply(product, earlier)
+                    out.ways[state.filled] = multiply(product, earlier)
                     state.filled += 1
                 else:
                     ticks[to], ways[to], to = tick, earlier, to + 1

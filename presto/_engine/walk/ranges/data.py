@@ -66,6 +66,7 @@ class Search(NamedTuple):
     is_bundled: bool  # else each edge is a line of its own
     is_listing: bool
     asked_from: int
+    is_candidate: Array  # empty unless there are some
     roots: Array
     state: Array  # the walk's
     ends: Array

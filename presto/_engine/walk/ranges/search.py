@@ -129,6 +129,9 @@ def _descend(task: Search, budget: int) -> int:
         if rule.is_cycle and is_last and line.node != start:
             frame.useful = NEVER  # a longer cycle may lie this way, so nothing is closed
             continue
+        if rule.has_candidates and not _keeps_candidate_last(task, frame, line, is_last):
+            frame.useful = NEVER
+            continue
         top = _extend(task, frame, line)
         work += (line.end - line.begin + frame.end_held - frame.held) // 2
         if top > frame.end_held and (is_last or not rule.is_cycle):
@@ -139,6 +142,13 @@ def _descend(task: Search, budget: int) -> int:
             child.latest = max(frame.latest, raw(task.held)[frame.end_held].at)
     state.depth = depth
     return work
+
+
+@inline
+def _keeps_candidate_last(task: Search, frame: Any, line: Any, is_last: bool) -> bool:
+    """Of the edges so far and a line's one, only the latest may be a candidate."""
+    earlier, latest = min(frame.latest, wide(line.last)), max(frame.latest, wide(line.last))
+    return not task.is_candidate[earlier] and (task.is_candidate[latest] or not is_last)
 
 
 @inline
@@ -235,6 +245,8 @@ def _put_out(task: Search, frame: Any, top: int, length: int, last_node: int) ->
         if not edge.may_end:
             continue
         frame.useful = max(frame.useful, edge.at)
+        if rule.has_candidates and not task.is_candidate[max(frame.latest, edge.at)]:
+            continue
         if length < rule.least or (has_rivals and has_earlier_matching(task, length, last_node)):
             continue
         total = add(total, edge.ways)

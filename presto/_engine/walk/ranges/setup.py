@@ -13,12 +13,13 @@ from presto._runtime.jit.calls import Call
 from presto._runtime.types import Array
 from presto._where.instructions import ROWS
 from presto._where.programs import start_machine
+from presto._where.time_lines import candidates_among
 
 
 def prepare_search(walk: Walk, block: Block, goal: Goal) -> list[Call]:
     """With the roots, lists, state and output of a walk. The first call is the search."""
     assert block.filtered is not None
-    pattern, constraints, *_, positions, offset, names, programs = block.filtered
+    pattern, constraints, *_, positions, offset, names, programs, whole = block.filtered
     rule = constraints.lengths
     assert rule is not None
     calls, address, registers = [], 0, np.empty((0, 0), np.int64)
@@ -30,6 +31,7 @@ def prepare_search(walk: Walk, block: Block, goal: Goal) -> list[Call]:
         block.n_nodes,
         rule.follows == Follows.AT_NO_EARLIER_TIME,
     )
+    flags = candidates_among(whole)[offset + positions] if whole and rule.has_candidates else []
     depth = min(rule.most, size, n_nodes) + 2
     unions = data.Unions(
         np.empty(data.TOGETHER, np.int64),
@@ -39,9 +41,10 @@ def prepare_search(walk: Walk, block: Block, goal: Goal) -> list[Call]:
     task = data.Search(
         rule=rule,
         directed=pattern.shape.directed,
-        is_bundled=not (may_tie or rule.tests_step or goal is Goal.LIST),
+        is_bundled=not (may_tie or rule.tests_step or rule.has_candidates or goal is Goal.LIST),
         is_listing=goal is Goal.LIST,
         asked_from=0 if may_tie else block.asked_from,
+        is_candidate=np.array(flags, bool),
         roots=walk.roots,
         state=walk.scratch.state,
         ends=walk.ranks.ends,
