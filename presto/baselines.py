@@ -32,15 +32,37 @@ def ls(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> float:
-    """The estimate of Liu, Benson and Charikar (2019).
+    """Estimate a count from a grid of windows, as Liu, Benson and Charikar do.
 
-    Time is cut into windows of length cδ at a random offset, and a window with a share q of the
-    edges is counted with probability min(1, `r` q). The result is the mean over `b` offsets.
+    Time is cut into windows of length cδ at a random offset.
+
+    Parameters
+    ----------
+    edges, motif, delta, ties, threads, progress, c, seed
+        As for `presto.estimate`.
+    r
+        A window with a share q of the edges is counted with probability min(1, r q).
+    b
+        The number of offsets.
+
+    Returns
+    -------
+    float
+        The mean of the offsets' estimates.
+
+    See Also
+    --------
+    presto.estimate : Lets windows overlap, and gives an error bar.
+
+    References
+    ----------
+    Liu, Benson and Charikar (2019), Sampling Methods for Counting Temporal Motifs. WSDM.
 
     Examples
     --------
+    >>> import presto
     >>> edges = [(i % 7, (i + 1) % 7, i) for i in range(2000)]
-    >>> abs(ls(edges, "a>b b>c", 10, r=100, b=50, seed=1) - 3991) < 200
+    >>> abs(presto.baselines.ls(edges, "a>b b>c", 10, r=100, b=50, seed=1) - 3991) < 200
     True
     """
     r, b, c = checks.number("r", r), checks.whole("b", b), checks.number("c", c, above=1)
@@ -98,13 +120,35 @@ def es(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> float:
-    """The estimate of Wang, Wang, Jiang, Li and Tan (2020).
+    """Estimate a count from sampled edges, as Wang et al. do.
 
     Each edge is kept with probability `p`, and the instances that hold it are counted exactly.
 
+    Parameters
+    ----------
+    edges, motif, delta, ties, threads, progress, seed
+        As for `presto.estimate`.
+    p
+        The chance that an edge is kept.
+
+    Returns
+    -------
+    float
+        The estimate.
+
+    See Also
+    --------
+    presto.estimate : Samples windows, and gives an error bar.
+
+    References
+    ----------
+    Wang, Wang, Jiang, Li and Tan (2020), Efficient Sampling Algorithms for Approximate Temporal
+    Motif Counting. CIKM.
+
     Examples
     --------
-    >>> es([("a", "b", 1), ("b", "c", 2), ("b", "d", 3)], "a>b b>c", 5, p=1)
+    >>> import presto
+    >>> presto.baselines.es([("a", "b", 1), ("b", "c", 2), ("b", "d", 3)], "a>b b>c", 5, p=1)
     2.0
     """
     if (p := checks.number("p", p)) > 1:

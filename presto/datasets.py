@@ -21,7 +21,31 @@ _TRUST_PAPER = "Kumar, Spezzano, Subrahmanian and Faloutsos, ICDM 2016"
 
 
 class Dataset(NamedTuple):
-    """What is known of a network before it is fetched. `rows` includes self-loops."""
+    """What is known of a network before it is fetched.
+
+    Attributes
+    ----------
+    name, description
+        What `load` calls it, and what its edges are.
+    rows
+        The rows of its file, with self-loops.
+    credit
+        Whom to cite.
+    file
+        The name of its file.
+    time_unit
+        What its times count.
+
+    See Also
+    --------
+    info : Returns one.
+
+    Examples
+    --------
+    >>> import presto
+    >>> presto.datasets.info("CollegeMsg").rows
+    59835
+    """
 
     name: str
     description: str
@@ -54,16 +78,47 @@ _DATASETS = {
 
 
 def names() -> list[str]:
-    """The names that `load` and `info` take."""
+    """The names that `load` and `info` take.
+
+    Returns
+    -------
+    list of str
+        SNAP's names for its temporal networks.
+
+    See Also
+    --------
+    info : Describes one.
+
+    Examples
+    --------
+    >>> import presto
+    >>> "CollegeMsg" in presto.datasets.names()
+    True
+    """
     return list(_DATASETS)
 
 
 def info(name: str) -> Dataset:
     """A network's description, size, time unit and whom to cite.
 
+    Parameters
+    ----------
+    name
+        One of `names`.
+
+    Returns
+    -------
+    Dataset
+        What is known of it, without a download.
+
+    See Also
+    --------
+    load : Fetches it.
+
     Examples
     --------
-    >>> info("CollegeMsg").credit
+    >>> import presto
+    >>> presto.datasets.info("CollegeMsg").credit
     'SNAP; Panzarasa, Opsahl and Carley, 2009'
     """
     for dataset in _DATASETS.values():
@@ -73,7 +128,34 @@ def info(name: str) -> Dataset:
 
 
 def load(name: str) -> Edges:
-    """Load a network, downloading it if need be. Offline, `FileNotFoundError` says what to do."""
+    """Load a public network, downloading it if need be.
+
+    Parameters
+    ----------
+    name
+        One of `names`.
+
+    Returns
+    -------
+    presto.Edges
+        The network, with its time unit.
+
+    Raises
+    ------
+    FileNotFoundError
+        If it cannot be fetched. The message says where to put the file.
+
+    See Also
+    --------
+    info : Says whom to cite.
+    synthetic : Needs no download.
+
+    Examples
+    --------
+    >>> import presto
+    >>> len(presto.datasets.load("CollegeMsg"))
+    59835
+    """
     dataset = info(name)
     if folder := os.environ.get("PRESTO_DATA"):
         for file in (dataset.file, dataset.file.removesuffix(".gz")):

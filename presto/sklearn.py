@@ -65,7 +65,8 @@ class MotifFeatures(base.TransformerMixin, base.BaseEstimator):  # type: ignore[
 
     Examples
     --------
-    >>> step = MotifFeatures(10, ["cycle2"]).fit([("ann", "bob", 1)])
+    >>> import presto
+    >>> step = presto.sklearn.MotifFeatures(10, ["cycle2"]).fit([("ann", "bob", 1)])
     >>> step.transform([("bob", "ann", 5), ("ann", "bob", 7)]).tolist()
     [[1], [1]]
     """
@@ -97,7 +98,20 @@ class MotifFeatures(base.TransformerMixin, base.BaseEstimator):  # type: ignore[
         self.time_unit, self.time_format, self.bipartite = time_unit, time_format, bipartite
 
     def fit(self, X: Any, y: Any = None) -> MotifFeatures:
-        """Keep a copy of `X` as the history. `y` is ignored."""
+        """Keep a copy of the rows as the history.
+
+        Parameters
+        ----------
+        X
+            Rows of edges.
+        y
+            Ignored.
+
+        Returns
+        -------
+        MotifFeatures
+            This transformer.
+        """
         checks.tie_rule(self.ties)
         history = self._checked(X, is_fitting=True).copy()
         self._load(history)  # so that bad rows are refused now
@@ -105,7 +119,18 @@ class MotifFeatures(base.TransformerMixin, base.BaseEstimator):  # type: ignore[
         return self
 
     def transform(self, X: Any) -> Array:
-        """The features of the rows of `X`. They are floats unless all columns are integers."""
+        """The features of rows, after the history that is earlier than all of them.
+
+        Parameters
+        ----------
+        X
+            Rows of edges.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each. They are floats unless all columns are integers.
+        """
         import pandas as pd
 
         self._check_fitted()
@@ -127,7 +152,18 @@ class MotifFeatures(base.TransformerMixin, base.BaseEstimator):  # type: ignore[
         return table.iloc[first:].to_numpy(np.int64 if are_integers else float)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """The names of the columns that `transform` gives. `input_features` is only checked."""
+        """The names of the columns that `transform` gives.
+
+        Parameters
+        ----------
+        input_features
+            The names of the input's columns, which are only checked.
+
+        Returns
+        -------
+        numpy.ndarray
+            The names.
+        """
         self._check_fitted()
         known = getattr(self, "feature_names_in_", None)
         if input_features is not None and len(input_features) != self.n_features_in_:

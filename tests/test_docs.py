@@ -78,12 +78,6 @@ def test_links_lead_somewhere():
                 assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
-def test_the_reference_names_everything_public():
-    modules = (presto.baselines, presto.datasets, presto.plot, presto.stream)
-    names = [*presto.__all__, *(f"{m.__name__[7:]}.{name}" for m in modules for name in m.__all__)]
-    assert [name for name in names if f"`{name}" not in (ROOT / "docs/api.md").read_text()] == []
-
-
 def outputs_of(notebook):
     return json.dumps([cell.get("outputs") for cell in notebook.cells])
 

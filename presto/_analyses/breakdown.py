@@ -40,20 +40,35 @@ def node_counts(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """How often each node plays each role in the motif's instances.
+    """Count how often each node plays each role in a motif's instances.
 
-    There is a row for every node, indexed by its id, and a column for each of `Motif.nodes`;
-    each column sums to the count. A bipartite network is indexed by side and id.
+    Parameters
+    ----------
+    edges, delta, ties, threads, progress
+        As for `count`.
+    motif
+        One motif, or a list or a dict of them, which are all counted in one pass.
 
-    Under an `order`, the roles that a symmetry swaps share a column, such as ``b/c``. A range has
-    the one column ``count``: the instances that the node takes part in.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for every node, indexed by its id, or in a bipartite network by side and id. There is
+        a column for each of `Motif.nodes`, which sums to the count. With many motifs, the columns
+        have the levels ``motif`` and ``role``.
 
-    With a list or a dict of motifs, all are counted in one pass, and the columns have the levels
-    ``motif`` and ``role``.
+        Under an ``order``, the roles that a symmetry swaps share a column, such as ``b/c``. A range
+        has the one column ``count``: the instances that the node takes part in.
+
+    See Also
+    --------
+    timeline : When instances begin.
+    features : Counts for each edge.
 
     Examples
     --------
-    >>> node_counts([("ann", "bob", 1), ("bob", "cy", 2), ("bob", "di", 3)], "x>via via>y", 5).T
+    >>> import presto
+    >>> rows = [("ann", "bob", 1), ("bob", "cy", 2), ("bob", "di", 3)]
+    >>> presto.node_counts(rows, "x>via via>y", 5).T
     node  ann  bob  cy  di
     x       2    0   0   0
     via     0    2   0   0
@@ -103,15 +118,32 @@ def timeline(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """The number of instances that begin in each interval of time.
+    """Count the instances that begin in each interval of time.
 
-    `bins` is a number of equal bins, a duration such as ``"7d"``, or the ascending boundaries.
-    A bin holds its ``start`` but not its ``end``, except that the last holds both. The ``count``
-    column sums to the count, unless given boundaries leave instances out.
+    Parameters
+    ----------
+    edges, motif, delta, ties, threads, progress
+        As for `count`.
+    bins
+        A number of equal bins, a duration such as ``"7d"``, or the ascending boundaries.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each bin, which holds its ``start`` but not its ``end``, except that the last
+        holds both. The ``count`` column sums to the count, unless given boundaries leave instances
+        out.
+
+    See Also
+    --------
+    plot.timeline : Draws the table.
+    node_counts : Who takes part.
 
     Examples
     --------
-    >>> timeline([(0, 1, 0), (1, 2, 1), (0, 1, 7), (1, 2, 9), (1, 3, 10)], "a>b b>c", 3, bins=2)
+    >>> import presto
+    >>> rows = [(0, 1, 0), (1, 2, 1), (0, 1, 7), (1, 2, 9), (1, 3, 10)]
+    >>> presto.timeline(rows, "a>b b>c", 3, bins=2)
        start  end  count
     0      0    5      1
     1      5   10      2

@@ -67,19 +67,31 @@ def census(
 
     Returns
     -------
-    A row for each δ and motif: ``motif`` (its name, else its text), ``delta`` and ``count``. With
-    `s` also ``stderr``, and ``trusted``, which is False where an `Estimate` would warn or call its
-    interval wide, since twice the standard error is then too little.
+    pandas.DataFrame
+        A row for each δ and motif: ``motif`` (its name, else its text), ``delta`` and ``count``.
+        With `s` also ``stderr``, and ``trusted``, which is False where an `Estimate` would warn or
+        call its interval wide, since twice the standard error is then too little.
 
-    A range has a row for each length; an open one, up to the longest that occurs.
+        A range has a row for each length; an open one, up to the longest that occurs.
 
-    With `by`, there is a row for each combination of values that occurs. These stand in the
-    columns ``e1``, ``e2``, … for an attribute of edges, and in a column for each role for one of
-    nodes. A missing value is a value too, so a motif's rows sum to its count.
+        With `by`, there is a row for each combination of values that occurs. These stand in the
+        columns ``e1``, ``e2``, … for an attribute of edges, and in a column for each role for one
+        of nodes. A missing value is a value too, so a motif's rows sum to its count.
+
+    See Also
+    --------
+    significance : Compares these counts with chance.
+    plot.grid : Draws the 36 usual motifs.
+
+    References
+    ----------
+    Paranjape, Benson and Leskovec (2017), Motifs in Temporal Networks. WSDM.
 
     Examples
     --------
-    >>> census([("a", "b", 1), ("b", "c", 2), ("c", "a", 4)], [1, 5], ["M24", "a>b b>c"])
+    >>> import presto
+    >>> rows = [("a", "b", 1), ("b", "c", 2), ("c", "a", 4)]
+    >>> presto.census(rows, [1, 5], ["M24", "a>b b>c"])
          motif  delta  count
     0      M24      1      0
     1  a>b b>c      1      1

@@ -90,13 +90,14 @@ def features(
 
     Examples
     --------
+    >>> import presto
     >>> rows = [("b", "c", 2), ("a", "b", 1), ("c", "a", 4)]
-    >>> features(rows, 5, ["path2", "cycle3"])
+    >>> presto.features(rows, 5, ["path2", "cycle3"])
        path2  cycle3
     0      1       0
     1      0       0
     2      1       1
-    >>> features(rows, 5, ["path2", "cycle3"], at=[("c", "a", 3), ("c", "z", 3)])
+    >>> presto.features(rows, 5, ["path2", "cycle3"], at=[("c", "a", 3), ("c", "z", 3)])
        path2  cycle3
     0      1       1
     1      1       0

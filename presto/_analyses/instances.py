@@ -42,27 +42,52 @@ def instances(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """The motif's instances, or the first `limit` of them, in the order of their first edges.
+    """List a motif's instances, in the order of their first edges.
 
-    Each row has a column per role with the node's id, the times ``t1``, ``t2``, …, and ``row1``,
-    ``row2``, …: the edges' rows in the input, from 0 and not counting headers, comments and blank
-    lines. Each attribute that a condition names follows, for every edge or node: ``e1.amount``,
-    ``a.bank`` and so on. A table that cannot fit is refused with a `MemoryError`.
+    Parameters
+    ----------
+    edges, delta, ties, threads, progress
+        As for `count`.
+    motif
+        As for `count`. With `at` it may be a `Measure`.
+    at
+        Candidates, as for `features`. The instances are then those behind their cells: those that
+        each would complete or, for a `Measure`, those in its past.
+    limit
+        The most instances to list.
+    long
+        Give a row for each edge, as a range always does.
 
-    A range, or any motif with `long`, has a row for each edge instead. Its columns are the number
-    of the ``instance`` from 0, the edge's ``step`` in it from 1, and its ``src``, ``dst``, ``t``
-    and ``row``.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each instance. It has a column for each role with the node's id, the times ``t1``,
+        ``t2``, …, and ``row1``, ``row2``, …: the edges' rows in the input, from 0 and not counting
+        headers, comments and blank lines. Each attribute that a condition names follows, as
+        ``e1.amount`` or ``a.bank``.
 
-    With candidates in `at`, as for `features`, these are the instances behind their cells: those
-    that each would complete, or for a `Measure`, those in its past. The first column is then the
-    ``candidate``'s index, and a candidate's own row is -1.
+        The long form has the number of the ``instance`` from 0, the edge's ``step`` in it from 1,
+        and its ``src``, ``dst``, ``t`` and ``row``.
+
+        With `at`, the first column is the ``candidate``'s index, and a candidate's own row is -1.
+
+    Raises
+    ------
+    MemoryError
+        If the table cannot fit.
+
+    See Also
+    --------
+    iter_instances : The same in batches.
+    plot.instance : Draws one.
 
     Examples
     --------
-    >>> instances([("bob", "cy", 20), ("ann", "bob", 10)], "a>b b>c", 60)
+    >>> import presto
+    >>> presto.instances([("bob", "cy", 20), ("ann", "bob", 10)], "a>b b>c", 60)
          a    b   c  t1  t2  row1  row2
     0  ann  bob  cy  10  20     1     0
-    >>> instances([("bob", "ann", 20), ("ann", "bob", 10)], "cycle2..", 60)
+    >>> presto.instances([("bob", "ann", 20), ("ann", "bob", 10)], "cycle2..", 60)
        instance  step  src  dst   t  row
     0         0     1  ann  bob  10    1
     1         0     2  bob  ann  20    0
@@ -96,10 +121,27 @@ def iter_instances(
 ) -> Iterator[pd.DataFrame]:
     """The rows of `instances` in tables of `batch_size` instances, each made when it is asked for.
 
+    Parameters
+    ----------
+    edges, motif, delta, long, ties
+        As for `instances`.
+    batch_size
+        The instances in each table but the last.
+
+    Returns
+    -------
+    iterator of pandas.DataFrame
+        Tables with the columns of `instances`.
+
+    See Also
+    --------
+    instances : All in one table.
+
     Examples
     --------
+    >>> import presto
     >>> edges = [(0, 1, t) for t in range(5)]
-    >>> [len(table) for table in iter_instances(edges, "a>b a>b", 9, batch_size=4)]
+    >>> [len(table) for table in presto.iter_instances(edges, "a>b a>b", 9, batch_size=4)]
     [4, 4, 2]
     """
     batch_size = checks.whole("batch_size", batch_size)

@@ -60,11 +60,10 @@ def significance(
 
     Parameters
     ----------
-    edges, delta, motifs, ties, threads, progress
+    edges, delta, motifs, seed, ties, threads, progress
         As for `census`.
     null
-        What is left to chance. Choose the model that keeps what you know already; see
-        docs/significance.md.
+        What is left to chance. Choose the model that keeps what you know already.
 
         - ``"shuffle-times"`` deals the timestamps out anew among all edges. Nearly any real
           network beats that, since it has bursts.
@@ -76,20 +75,29 @@ def significance(
     window
         For ``"shuffle-local"``, the length of a span. By default each δ is its own window. It
         must be well below the length of a burst, or the burst itself counts as a pattern.
+    n
+        The number of randomised networks. No p-value is below 1/(n + 1).
     alternative
         Whether a count is tested for being high, low or either.
 
     Returns
     -------
-    The census, with ``null_mean``, ``null_std``, the z-score ``z``, and ``p`` = (k + 1)/(n + 1),
-    where k networks had a count at least as extreme. ``q`` is `p` after the Benjamini–Hochberg
-    correction across all rows. ``effect`` is (count − mean) / (count + mean + 4), which lies
-    between −1 and 1 and, unlike `z`, does not grow with the network.
+    pandas.DataFrame
+        The census, with ``null_mean``, ``null_std``, the z-score ``z``, and ``p`` = (k + 1)/(n +
+        1), where k networks had a count at least as extreme. ``q`` is `p` after the
+        Benjamini–Hochberg correction across all rows. ``effect`` is (count − mean) / (count + mean
+        + 4), which lies between −1 and 1 and, unlike `z`, does not grow with the network.
+
+    See Also
+    --------
+    census : The counts alone.
+    plot.profile : Compares the effects of several networks.
 
     Examples
     --------
+    >>> import presto
     >>> relays = [(i + k, i + k + 1, 9 * i + k) for i in range(0, 90, 3) for k in (0, 1)]
-    >>> significance(relays, 1, "a>b b>c", n=19, seed=0)[["count", "p"]]
+    >>> presto.significance(relays, 1, "a>b b>c", n=19, seed=0)[["count", "p"]]
        count     p
     0     30  0.05
     """

@@ -30,6 +30,7 @@ def measures(value: str | None = None) -> dict[str, Measure]:
         ``gather_width`` is the most nodes through which any one sender of ``src`` has reached
         ``dst``. ``scatter_width`` is the most through which ``src`` has reached any one receiver
         of ``dst``. Each counts the other paths of a scatter-gather that the row would widen.
+        With the ending ``_any_order``, a node may have passed something on before it got any.
 
     See Also
     --------
@@ -37,10 +38,11 @@ def measures(value: str | None = None) -> dict[str, Measure]:
 
     Examples
     --------
-    >>> measures("amount")["src_in_amount_sum"]
+    >>> import presto
+    >>> presto.measures("amount")["src_in_amount_sum"]
     Measure('x>src', 'sum(e1.amount)')
-    >>> len(measures()), len(measures("amount"))
-    (26, 64)
+    >>> len(presto.measures()), len(presto.measures("amount"))
+    (28, 66)
     """
     if not isinstance(value, str | None):
         raise TypeError(f"value must be the name of an attribute of the edges, got {value!r}")
@@ -65,4 +67,10 @@ def measures(value: str | None = None) -> dict[str, Measure]:
         "relays_back": Measure("dst>x x>src", "distinct(x)"),
         "gather_width": Measure(Motif("a>src a>m m>dst", order="flow"), "distinct(m)", per="a"),
         "scatter_width": Measure(Motif("src>m m>b dst>b", order="flow"), "distinct(m)", per="b"),
+        "gather_width_any_order": Measure(
+            Motif("a>src a>m m>dst", order="any"), "distinct(m)", per="a"
+        ),
+        "scatter_width_any_order": Measure(
+            Motif("src>m m>b dst>b", order="any"), "distinct(m)", per="b"
+        ),
     }

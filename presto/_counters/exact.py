@@ -46,14 +46,39 @@ def count(
         A `dask.distributed.Client` whose workers do the counting, with `threads` (default 1) for
         each of their tasks.
 
+    Returns
+    -------
+    int
+        The number of instances, of any size.
+
+    Raises
+    ------
+    ValueError
+        If the edges, the motif or δ cannot be read, or do not fit each other.
+    OverflowError
+        If one edge lies in over 2^62 instances, and no formula applies. No count is ever wrapped.
+
+    See Also
+    --------
+    approximate : A proved error, where this is slow.
+    estimate : Samples windows of time, without reading all edges.
+    explain : Says how long this will take.
+    census : Counts many motifs at once.
+
     Notes
     -----
     Time grows in step with the edges, and with a power of the neighbours a node has within δ.
     Memory does not depend on the count.
 
+    References
+    ----------
+    Paranjape, Benson and Leskovec (2017), Motifs in Temporal Networks. WSDM.
+
     Examples
     --------
-    >>> count([("a", "b", 1), ("b", "c", 2), ("c", "a", 4), ("c", "a", 9)], "a>b b>c c>a", 5)
+    >>> import presto
+    >>> rows = [("a", "b", 1), ("b", "c", 2), ("c", "a", 4), ("c", "a", 9)]
+    >>> presto.count(rows, "a>b b>c c>a", 5)
     1
     """
     with Executor(threads, progress) as executor:

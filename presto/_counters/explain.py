@@ -79,6 +79,18 @@ def explain(
     s
         With a number of windows, the plan is that of `estimate`.
 
+    Returns
+    -------
+    Plan
+        An object to print, with the ``routes`` that would run, a rough time in ``seconds``, and the
+        ``advice``: ``"count"``, ``"approximate"`` or ``"estimate"``.
+
+    See Also
+    --------
+    count : The exact number.
+    approximate : A proved error.
+    estimate : Samples windows of time.
+
     Notes
     -----
     The planner chooses anew for each block of about 64,000 edges, and this asks it about four at
@@ -86,7 +98,8 @@ def explain(
 
     Examples
     --------
-    >>> plan = explain([("a", "b", 1), ("b", "c", 2), ("c", "a", 4)], "cycle3", 5)
+    >>> import presto
+    >>> plan = presto.explain([("a", "b", 1), ("b", "c", 2), ("c", "a", 4)], "cycle3", 5)
     >>> plan.routes, plan.advice
     (('walk',), 'count')
     """

@@ -11,7 +11,30 @@ _DAY = 86_400
 
 
 def synthetic(n_edges: int = 200_000, seed: int = 0) -> Edges:
-    """Two made-up years of heavy-tailed activity, with bursts of replies and forwards."""
+    """Two made-up years of heavy-tailed activity, with bursts of replies and forwards.
+
+    Parameters
+    ----------
+    n_edges
+        The number of edges.
+    seed
+        An integer, which fixes the network.
+
+    Returns
+    -------
+    presto.Edges
+        A simulated network, with times in seconds.
+
+    See Also
+    --------
+    load : Real networks.
+
+    Examples
+    --------
+    >>> import presto
+    >>> len(presto.datasets.synthetic(5000))
+    5000
+    """
     n_edges = checks.whole("n_edges", n_edges)
     ensure_room(130 * n_edges, f"making {n_edges:,} edges", "ask for fewer")
     rng = np.random.default_rng(checks.integer_seed(seed))

@@ -40,8 +40,22 @@ _CONDITIONED = Motif("M24", where="e1.t >= 0 and e1.t < e3.t", max_gap=1)
 def warm_up() -> None:
     """Compile everything now, so that no later call has to, in this process or another.
 
-    This takes under a minute once, and then a second or two. Run it when you build an image or set
+    This takes about a minute once, and then a second or two. Run it when you build an image or set
     up a cluster, on the kind of processor that will do the work.
+
+    Warns
+    -----
+    UserWarning
+        If there is nowhere to store the compiled code.
+
+    See Also
+    --------
+    explain : Forecasts a count's time, apart from compiling.
+
+    Examples
+    --------
+    >>> import presto
+    >>> presto.warm_up()
     """
     interpreter.expect(math.inf)
     n_processes = min(default_threads(), len(PARTS))

@@ -76,6 +76,18 @@ class Edges(Described):
         How many rows were left out, by reason.
     edge_attr, node_attr
         New DataFrames of the attributes, with a row for each of `t` and each of `nodes`.
+
+    See Also
+    --------
+    load : Returns one.
+    Scan : Edges that stay on disk.
+
+    Examples
+    --------
+    >>> import presto
+    >>> edges = presto.load([("ann", "bob", 30), ("bob", "bob", 10)])
+    >>> len(edges), edges.nodes[edges.dst].tolist()
+    (1, ['bob'])
     """
 
     def __init__(
@@ -134,7 +146,13 @@ class Edges(Described):
         return attributes.as_frame(self._node_attr, self._node_index())
 
     def to_pandas(self) -> pd.DataFrame:
-        """The columns src, dst and t, in your ids and times, and then the edges' attributes."""
+        """The edges as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns src, dst and t, in your ids and times, and then the edges' attributes.
+        """
         frame = self.edge_attr
         frame.insert(0, "t", self._clock.show(self.t.copy()))
         frame.insert(0, "dst", self.nodes[self.dst])
@@ -144,12 +162,20 @@ class Edges(Described):
     def between(self, start: Any = None, end: Any = None) -> Edges:
         """The edges with `start` <= t < `end`, without a copy. `nodes` stays as it is.
 
-        Each bound is a number in the timestamps' unit, a date, or None for no bound.
+        Parameters
+        ----------
+        start, end
+            Each a number in the timestamps' unit, a date, or None for no bound.
+
+        Returns
+        -------
+        Edges
+            That part of the network.
 
         Examples
         --------
-        >>> from presto import load
-        >>> load([(0, 1, 10), (1, 2, 20), (2, 0, 30)]).between(10, 30).t.tolist()
+        >>> import presto
+        >>> presto.load([(0, 1, 10), (1, 2, 20), (2, 0, 30)]).between(10, 30).t.tolist()
         [10, 20]
         """
         first = 0 if start is None else self._first_from("start", start)
@@ -163,9 +189,12 @@ class Edges(Described):
         )
 
     def to_parquet(self, path: str | os.PathLike[str]) -> None:
-        """Write the edges, with their ids, times, unit and attributes, to a file for `load`.
+        """Write the edges, with their ids, times, unit and attributes, for `load` or `scan`.
 
-        An existing file is replaced only once the new one is complete.
+        Parameters
+        ----------
+        path
+            The file. One that exists is replaced only once the new one is complete.
         """
         note = Note(self.time_unit, self._n_sources is not None, False, self._origin.is_undirected)
         write_edges(path, self._arrays, self._clock, note, self._edge_attr, self._node_attr)

@@ -74,8 +74,8 @@ class Measure:
     >>> import presto
     >>> pay = {"src": ["ann", "bob", "ann", "cy"], "dst": ["cy", "cy", "cy", "di"],
     ...        "t": [1, 2, 3, 4], "amount": [10, 20, 30, 55]}
-    >>> wanted = {"payers": Measure("x>src", "distinct(x)"),
-    ...           "taken in": Measure("x>src", "sum(e1.amount)")}
+    >>> wanted = {"payers": presto.Measure("x>src", "distinct(x)"),
+    ...           "taken in": presto.Measure("x>src", "sum(e1.amount)")}
     >>> presto.features(pay, 10, wanted).iloc[-1].to_dict()
     {'payers': 2, 'taken in': 60}
     """

@@ -50,7 +50,7 @@ class Motif:
         An expression that holds for every edge, ``prev``, and the one written ``next``.
     where
         An expression about the attributes of the edges ``e1``, ``e2``, … and of the nodes, such
-        as ``"e2.amount <= e1.amount and a.bank != b.bank"``; see docs/conditions.md. A range has
+        as ``"e2.amount <= e1.amount and a.bank != b.bank"``; see the manual. A range has
         the edges ``first`` and ``last``, and the nodes ``start`` and ``end``.
     max_gap
         The longest time from each edge to the next: a number, a duration, or one for each gap.
@@ -59,17 +59,31 @@ class Motif:
     consecutive
         Whether each node may have no other edge between its first and last in the instance.
 
+    Raises
+    ------
+    ValueError
+        If the text, the order or a condition cannot be read. The message points at the place.
+
+    See Also
+    --------
+    count : Counts its instances.
+    Measure : Aggregates its instances in each row's past.
+
+    References
+    ----------
+    Paranjape, Benson and Leskovec (2017), Motifs in Temporal Networks. WSDM.
+
     Examples
     --------
-    >>> Motif("x>y y>z z>x") == Motif([(0, 1), (1, 2), (2, 0)]) == Motif("M24")
+    >>> import presto
+    >>> presto.Motif("x>y y>z z>x") == presto.Motif([(0, 1), (1, 2), (2, 0)]) == presto.Motif("M24")
     True
-    >>> Motif("G3-1")
-    Motif('a>b b>c c>d')
-    >>> Motif("triangle", where="e3.amount >= 0.9 * e1.amount", max_gap="600s")
+    >>> presto.Motif("triangle", where="e3.amount >= 0.9 * e1.amount", max_gap="600s")
     Motif('a>b b>c c>a', where='e3.amount >= 0.9 * e1.amount', max_gap='10min')
-    >>> Motif("a>b a>c b>d c>d", order="flow") == Motif("a>b a>c b>d c>d", order="e1<e3 e2<e4")
+    >>> flow = presto.Motif("a>b a>c b>d c>d", order="flow")
+    >>> flow == presto.Motif("a>b a>c b>d c>d", order="e1<e3 e2<e4")
     True
-    >>> Motif("cycle3..", step="next.amount <= prev.amount")
+    >>> presto.Motif("cycle3..", step="next.amount <= prev.amount")
     Motif('cycle3..', step='next.amount <= prev.amount')
     """
 
@@ -125,7 +139,18 @@ class Motif:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Motif:
-        """Read a motif file of the PRESTO authors: one ``src dst order`` per line."""
+        """Read a motif file of the PRESTO authors.
+
+        Parameters
+        ----------
+        path
+            A text file with one ``src dst order`` on each line.
+
+        Returns
+        -------
+        Motif
+            Its edges, in that order.
+        """
         by_order: dict[int, tuple[int, int]] = {}
         lines = Path(path).read_text(encoding="utf-8-sig", errors="replace").splitlines()
         for number, line in enumerate(lines, start=1):
@@ -147,11 +172,26 @@ class Motif:
     def all(
         cls, n_edges: int, max_nodes: int | None = None, *, directed: bool = True
     ) -> list[Motif]:
-        """Every motif of `n_edges` edges on at most `max_nodes` nodes.
+        """Every motif of a given size.
+
+        Parameters
+        ----------
+        n_edges
+            The number of edges.
+        max_nodes
+            The most nodes; by default there is no limit.
+        directed
+            Whether the edges have directions.
+
+        Returns
+        -------
+        list of Motif
+            Each one once.
 
         Examples
         --------
-        >>> len(Motif.all(3, max_nodes=3))
+        >>> import presto
+        >>> len(presto.Motif.all(3, max_nodes=3))
         36
         """
         n_edges = checks.whole("n_edges", n_edges, most=MAX_EDGES)
@@ -166,9 +206,15 @@ class Motif:
         If the motif's order is partial, they are those that keep it. One that leaves only the
         order written, as ``"flow"`` does for a path, is the same as ``"given"``.
 
+        Returns
+        -------
+        list of Motif
+            Each distinct one once.
+
         Examples
         --------
-        >>> Motif("a>b b>c").orderings()
+        >>> import presto
+        >>> presto.Motif("a>b b>c").orderings()
         [Motif('a>b b>c'), Motif('b>c a>b')]
         """
         (where, *_, step, partial, lengths), arguments = self._conditions, self._arguments(True)
@@ -210,30 +256,37 @@ class Motif:
 
     @property
     def order(self) -> str:
+        """How the edges follow each other in time."""
         return self._arguments().get("order", "given")
 
     @property
     def each(self) -> str | None:
+        """The condition on every edge, or None."""
         return self._arguments().get("each")
 
     @property
     def step(self) -> str | None:
+        """The condition on every edge and the next, or None."""
         return self._arguments().get("step")
 
     @property
     def where(self) -> str | None:
+        """The condition on the instance, or None."""
         return self._arguments().get("where")
 
     @property
     def max_gap(self) -> float | str | tuple[float | str | None, ...] | None:
+        """The longest time from an edge to the next, or None."""
         return self._arguments().get("max_gap")
 
     @property
     def without(self) -> str | None:
+        """The edges that must be absent, or None."""
         return self._arguments().get("without")
 
     @property
     def consecutive(self) -> bool:
+        """Whether each node's edges must follow each other with no other between."""
         return self._conditions.consecutive
 
     def _arguments(self, exact: bool = False) -> dict[str, Any]:

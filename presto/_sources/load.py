@@ -46,7 +46,7 @@ def load(
     Parameters
     ----------
     source
-        A path, URL or open file in any format of docs/input.md; a folder, pattern or list of
+        A path, URL or open file in any format of the manual; a folder, pattern or list of
         files; a DataFrame, an Arrow table or stream, a NetworkX graph, a tuple of three columns,
         an (m, 3) array or a list of rows. It is never changed. An `Edges` is returned as it is,
         and a `Scan` is read whole.
@@ -76,9 +76,29 @@ def load(
     storage_options
         For a URL, the options of its fsspec driver, such as ``key`` and ``secret`` for S3.
 
+    Returns
+    -------
+    Edges
+        The network. Print it to see what was read.
+
+    Raises
+    ------
+    ValueError
+        If the input is malformed, or can be read in two ways.
+    FileNotFoundError
+        If there is no such file.
+    MemoryError
+        If the edges cannot fit; use `prepare` then.
+
+    See Also
+    --------
+    scan : Leaves a sorted Parquet file on disk.
+    datasets.load : Public networks by name.
+
     Examples
     --------
-    >>> edges = load([("ann", "bob", 30), ("bob", "cy", 10)], time_unit="s")
+    >>> import presto
+    >>> edges = presto.load([("ann", "bob", 30), ("bob", "cy", 10)], time_unit="s")
     >>> edges.t.tolist(), edges.nodes[edges.src].tolist()
     ([10, 30], ['bob', 'ann'])
     """

@@ -64,9 +64,15 @@ class Counter:
     dropped
         How many rows were late.
 
+    See Also
+    --------
+    presto.features : The same for a whole table.
+    Estimator : A total, from a part of the stream.
+
     Examples
     --------
-    >>> counter = Counter(10, ["path2", "cycle3"])
+    >>> import presto
+    >>> counter = presto.stream.Counter(10, ["path2", "cycle3"])
     >>> counter.update([("ann", "bob", 1), ("bob", "cy", 2)]).tolist()
     [[0, 0], [1, 0]]
     >>> counter.update([("cy", "ann", 4)]).tolist()
@@ -106,11 +112,24 @@ class Counter:
         self._begin()
 
     def update(self, batch: Any) -> Any:
-        """The features of these rows: a frame with their index for a frame, and else an array.
+        """Take in more rows, and give their features.
 
-        A batch is anything that `presto.load` takes, or one row. With `lateness`, the result has
-        the rows that are due, from this batch or earlier ones. An array keeps the order in which
-        the rows came, and holds floats unless all columns are integers.
+        Parameters
+        ----------
+        batch
+            Anything that `presto.load` takes, or one row.
+
+        Returns
+        -------
+        pandas.DataFrame or numpy.ndarray
+            With `lateness`, the rows that are due, from this batch or earlier ones. A frame gets a
+            frame with its index. An array keeps the order in which the rows came, and holds floats
+            unless all columns are integers.
+
+        Raises
+        ------
+        ValueError
+            If a row is bad or late. Nothing of the batch is then taken in.
         """
         running = self._running
         if running is not None:
@@ -125,14 +144,25 @@ class Counter:
         return self._answer(batch, False)[0]
 
     def peek(self, candidates: Any) -> Any:
-        """The features that rows would get, each if it alone came after all of its time or earlier.
+        """Score rows that might happen, without changing anything.
 
-        This changes nothing. Candidates are given as to `update`, and as for `presto.features`
-        those without a ``dst`` are nodes. None may be older than a row that was answered.
+        Each is scored as if it alone came after all rows of its time or earlier.
+
+        Parameters
+        ----------
+        candidates
+            Rows, as for `update`; those without a ``dst`` are nodes. None may be older than a row
+            that was answered.
+
+        Returns
+        -------
+        pandas.DataFrame or numpy.ndarray
+            Their features, as for `update`.
 
         Examples
         --------
-        >>> counter = Counter(10, "cycle2")
+        >>> import presto
+        >>> counter = presto.stream.Counter(10, "cycle2")
         >>> _ = counter.update([("ann", "bob", 1)])
         >>> counter.peek([("bob", "ann", 5), ("bob", "ann", 12), ("cy", "ann", 5)]).tolist()
         [[1], [0], [0]]
@@ -169,7 +199,13 @@ class Counter:
         return owed.reply(cells)
 
     def flush(self) -> Any:
-        """The features of the rows that are still held back. Older rows are then late."""
+        """Answer the rows that are still held back. Older rows are then late.
+
+        Returns
+        -------
+        pandas.DataFrame or numpy.ndarray
+            Their features, as for `update`.
+        """
         return self._answer(None, True)[0]
 
     @property

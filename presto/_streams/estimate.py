@@ -32,6 +32,18 @@ class Estimate(Uncertain):
         The integer that reproduces this estimate.
     warning
         Why `interval` is not to be trusted, or None. An interval that is merely wide has none.
+
+    See Also
+    --------
+    Estimator : Has one.
+
+    Examples
+    --------
+    >>> import presto
+    >>> estimator = presto.stream.Estimator("a>b b>c", 10, fraction=0.2, seed=1)
+    >>> estimator.update([(i % 7, (i + 1) % 7, i) for i in range(20_000)])
+    >>> estimator.estimate.stderr < 0.1 * estimator.estimate
+    True
     """
 
     _skew: float

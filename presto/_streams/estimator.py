@@ -49,9 +49,20 @@ class Estimator:
     dropped
         How many rows were late.
 
+    See Also
+    --------
+    presto.estimate : The same for a network that is complete.
+    Counter : Exact features for each row.
+
+    References
+    ----------
+    Sarpe and Vandin (2021), PRESTO: Simple and Scalable Sampling Techniques for the Rigorous
+    Approximation of Temporal Motif Counts. SIAM International Conference on Data Mining.
+
     Examples
     --------
-    >>> estimator = Estimator("a>b b>c", 10, fraction=0.2, seed=1)
+    >>> import presto
+    >>> estimator = presto.stream.Estimator("a>b b>c", 10, fraction=0.2, seed=1)
     >>> estimator.update([(i % 7, (i + 1) % 7, i) for i in range(20_000)])
     >>> low, high = estimator.estimate.interval()
     >>> low < 39_991 < high
@@ -97,7 +108,13 @@ class Estimator:
         self._begin()
 
     def update(self, batch: Any) -> None:
-        """Take in more rows, which may be out of order among themselves."""
+        """Take in more rows.
+
+        Parameters
+        ----------
+        batch
+            As for `Counter.update`. Its rows may be out of order among themselves.
+        """
         with common.undone_on_failure(self):
             rows, _, schema, _ = self._reader.read(batch, self._schema, self._in_windows)
             if schema is None:

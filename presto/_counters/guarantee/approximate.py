@@ -42,6 +42,17 @@ class Approximation(float):
         ``"exact"`` or ``"sampling"``.
     seed
         The integer that reproduces this result.
+
+    See Also
+    --------
+    approximate : Returns one.
+
+    Examples
+    --------
+    >>> import presto
+    >>> found = presto.approximate([(0, 1, 1), (1, 2, 2)], "a>b b>c", 5)
+    >>> found + 1, found.method
+    (2.0, 'exact')
     """
 
     low: float
@@ -113,15 +124,32 @@ def approximate(
         interval certified so far and the `eps` that it amounts to. Its value is NaN if nothing
         is known by then.
 
+    Returns
+    -------
+    Approximation
+        A float with the interval from ``low`` to ``high``.
+
+    See Also
+    --------
+    count : The exact number.
+    estimate : Reads only a part of the edges, but proves nothing.
+    explain : Says which of the three to call.
+
     Notes
     -----
     Up to two million edges in memory are indexed all at once. More, a `Scan`, any network on a
     cluster, and flexible patterns are taken a block at a time, in one pass or a few. A pattern
     with over 128 orderings, or a range that passes 16 edges, is counted exactly.
 
+    References
+    ----------
+    Waudby-Smith and Ramdas (2024), Estimating means of bounded random variables by betting. Journal
+    of the Royal Statistical Society B.
+
     Examples
     --------
-    >>> approximate([("a", "b", 1), ("b", "c", 2), ("c", "a", 4)], "a>b b>c c>a", 5)
+    >>> import presto
+    >>> presto.approximate([("a", "b", 1), ("b", "c", 2), ("c", "a", 4)], "a>b b>c c>a", 5)
     1 (exact)
     """
     eps, eta = checks.number("eps", eps, below=1), checks.number("eta", eta, below=1)

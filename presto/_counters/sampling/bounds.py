@@ -26,9 +26,35 @@ def sample_size(
 
     These sizes hold for the worst network, and are far above what real ones need.
 
+    Parameters
+    ----------
+    edges, motif, delta, method, c
+        As for `estimate`.
+    eps, eta
+        The relative error, and the chance of exceeding it.
+    bound
+        The inequality to use: ``"bennett"``, or the looser ``"hoeffding"``.
+
+    Returns
+    -------
+    int
+        The number of windows.
+
+    See Also
+    --------
+    approximate : Proves an error with far less work.
+    variance_bound : The bound on the variance.
+
+    References
+    ----------
+    Sarpe and Vandin (2021), PRESTO: Simple and Scalable Sampling Techniques for the Rigorous
+    Approximation of Temporal Motif Counts. SIAM International Conference on Data Mining.
+
     Examples
     --------
-    >>> sample_size([(0, 1, t) for t in range(100)], "a>b a>b", 8, eps=0.1, eta=0.1)
+    >>> import presto
+    >>> edges = [(0, 1, t) for t in range(100)]
+    >>> presto.sample_size(edges, "a>b a>b", 8, eps=0.1, eta=0.1)
     55074
     """
     eps, eta = checks.number("eps", eps), checks.number("eta", eta, below=1)
@@ -50,9 +76,30 @@ def variance_bound(
 ) -> float:
     """An upper bound on the variance of `estimate` divided by the squared count.
 
+    Parameters
+    ----------
+    edges, motif, delta, method, c, s
+        As for `estimate`.
+
+    Returns
+    -------
+    float
+        The bound, which holds for the worst network with these times.
+
+    See Also
+    --------
+    sample_size : The windows that provably suffice.
+
+    References
+    ----------
+    Sarpe and Vandin (2021), PRESTO: Simple and Scalable Sampling Techniques for the Rigorous
+    Approximation of Temporal Motif Counts. SIAM International Conference on Data Mining.
+
     Examples
     --------
-    >>> variance_bound([(0, 1, t) for t in range(100)], "a>b a>b", 8, s=10)
+    >>> import presto
+    >>> edges = [(0, 1, t) for t in range(100)]
+    >>> presto.variance_bound(edges, "a>b a>b", 8, s=10)
     8.9
     """
     s = checks.whole("s", s)

@@ -37,6 +37,16 @@ class Uncertain(float):
         windows has both a low mean and a small standard error. The stretch allows for the samples'
         skew, and for as many windows like the heaviest as chance could have left out, or heavier
         ones if a few windows outweigh the rest. Even equal samples leave the interval some width.
+
+        Parameters
+        ----------
+        confidence
+            The share of such intervals that should hold the count.
+
+        Returns
+        -------
+        tuple of float
+            The low end and the high end.
         """
         bounds = self._interval(checks.number("confidence", confidence, below=1))
         if self.warning:
@@ -64,6 +74,18 @@ class Estimate(Uncertain):
         The share of the edges that some window held. Near 1, `count` costs no more.
     warning
         Why `interval` is not to be trusted, or None. An interval that is merely wide has none.
+
+    See Also
+    --------
+    estimate : Returns one.
+
+    Examples
+    --------
+    >>> import presto
+    >>> edges = [(i % 7, (i + 1) % 7, i) for i in range(2000)]
+    >>> found = presto.estimate(edges, "a>b b>c", 10, s=500, seed=1)
+    >>> found.s, found.warning
+    (500, None)
     """
 
     samples: Array
@@ -101,6 +123,7 @@ class Estimate(Uncertain):
 
     @property
     def s(self) -> int:
+        """The number of windows."""
         return len(self.samples)
 
     def _interval(self, confidence: float = 0.95) -> tuple[float, float]:

@@ -62,14 +62,45 @@ def estimate(
         first. Those under way get a quarter more and 0.05 s to finish; if they do not, the result
         warns. `TimeoutError` is raised if not even one window was finished.
 
+    Returns
+    -------
+    Estimate
+        A float with ``stderr``, ``interval()``, and a ``warning`` if that is not to be trusted.
+
+    Raises
+    ------
+    ValueError
+        If the edges, the motif or δ cannot be read, or do not fit each other.
+    TimeoutError
+        If not one window was finished within `time_limit`.
+
+    See Also
+    --------
+    count : The exact number.
+    approximate : A proved error.
+    explain : Says which of the three to call.
+    sample_size : The s that provably suffices, which is far more than real networks need.
+
     Notes
     -----
-    The cost is that of the edges that the windows cover, however often they cover them.
+    **Choosing s.** Begin with 1,000 and ``stratified=True``. The error falls with the square root
+    of `s`, so four times as many windows halve it. Raise `s` until the interval is narrow enough
+    and has no warning. On the real networks tried, an error of 10% took 1,000 to 8,000 windows.
+
+    **When to call count instead.** The cost is that of the edges that the windows cover, however
+    often they cover them. The result's ``fraction`` is that share. Near 1, `count` is exact and
+    costs no more. Sampling gains most where the network spans many thousands of δ, and on a `scan`.
+
+    References
+    ----------
+    Sarpe and Vandin (2021), PRESTO: Simple and Scalable Sampling Techniques for the Rigorous
+    Approximation of Temporal Motif Counts. SIAM International Conference on Data Mining.
 
     Examples
     --------
+    >>> import presto
     >>> edges = [(i % 7, (i + 1) % 7, i) for i in range(2000)]
-    >>> found = estimate(edges, "a>b b>c", 10, s=500, seed=1)
+    >>> found = presto.estimate(edges, "a>b b>c", 10, s=500, seed=1)
     >>> low, high = found.interval()
     >>> low < 3991 < high
     True

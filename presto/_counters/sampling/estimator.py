@@ -30,12 +30,32 @@ def window_estimates(
 ) -> Array:
     """The estimate X_i of each window [start, start + cδ]: its instances' `weight`, summed.
 
-    `starts` are numbers in the timestamps' unit, or dates. The rest is as for `estimate`.
+    Parameters
+    ----------
+    edges, motif, delta, method, c, ties, threads, progress
+        As for `estimate`.
+    starts
+        Numbers in the timestamps' unit, or dates.
+
+    Returns
+    -------
+    numpy.ndarray
+        An estimate for each start.
+
+    See Also
+    --------
+    estimate : Draws the starts, and takes the mean.
+
+    References
+    ----------
+    Sarpe and Vandin (2021), PRESTO: Simple and Scalable Sampling Techniques for the Rigorous
+    Approximation of Temporal Motif Counts. SIAM International Conference on Data Mining.
 
     Examples
     --------
+    >>> import presto
     >>> edges = [("a", "b", 0), ("b", "c", 1), ("c", "d", 9), ("d", "e", 10)]
-    >>> window_estimates(edges, "a>b b>c", 2, [0, 1, 9]).tolist()  # their mean is the count
+    >>> presto.window_estimates(edges, "a>b b>c", 2, [0, 1, 9]).tolist()
     [3.0, 0.0, 3.0]
     """
     with Executor(threads, progress) as executor:
@@ -64,12 +84,32 @@ def weight(
 ) -> Any:
     """One over the chance that a window holds an instance from `t_first` to `t_last`.
 
-    The times may be numbers, dates or arrays of them. The weight is infinite if no start
-    catches such an instance.
+    Parameters
+    ----------
+    edges, motif, delta, method, c
+        As for `estimate`.
+    t_first, t_last
+        The times of the instance's first and last edge: numbers, dates or arrays of them.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The weight, which is infinite if no start catches such an instance.
+
+    See Also
+    --------
+    window_estimates : Sums the weights in each window.
+
+    References
+    ----------
+    Sarpe and Vandin (2021), PRESTO: Simple and Scalable Sampling Techniques for the Rigorous
+    Approximation of Temporal Motif Counts. SIAM International Conference on Data Mining.
 
     Examples
     --------
-    >>> weight([("a", "b", 0), ("b", "c", 1), ("c", "d", 9), ("d", "e", 10)], "a>b b>c", 2, 0, 1)
+    >>> import presto
+    >>> edges = [("a", "b", 0), ("b", "c", 1), ("c", "d", 9), ("d", "e", 10)]
+    >>> presto.weight(edges, "a>b b>c", 2, 0, 1)
     3.0
     """
     network, query = open_query(edges, motif, delta, "strict")

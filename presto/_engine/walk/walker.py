@@ -225,7 +225,7 @@ def _scratch(block: Block, plans: Sequence[WalkPlan]) -> steps.Scratch:
 def too_many() -> OverflowError:
     return OverflowError(
         "a single edge takes part in more than 2^62 instances of this shape, "
-        "which cannot be counted exactly; use a smaller delta"
+        "which 64 bits cannot count exactly; use a smaller delta"
     )
 
 

@@ -51,6 +51,23 @@ def instance(
         the first. Other values that the table holds stand below.
     edges
         The `Edges` or the DataFrame that was searched, for attributes that the table lacks.
+    ax
+        The matplotlib axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    motif : The pattern itself.
+
+    Examples
+    --------
+    >>> import presto
+    >>> rows = [("ann", "bob", 10), ("bob", "cy", 20)]
+    >>> ax = presto.plot.instance(presto.instances(rows, "a>b b>c", 60))
     """
     attrs = getattr(instance, "attrs", {})
     if hasattr(instance, "columns") and len(instance) == 0:

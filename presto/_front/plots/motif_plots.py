@@ -20,6 +20,27 @@ def motif(motif: MotifLike, *, ax: Any = None) -> Any:
 
     A condition on one edge or node stands beside it, and the others stand below, as does an order
     that is partial. One short member stands for a range.
+
+    Parameters
+    ----------
+    motif
+        A `presto.Motif`, or anything that it takes.
+    ax
+        The matplotlib axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    instance : One that was found.
+
+    Examples
+    --------
+    >>> import presto
+    >>> ax = presto.plot.motif("cycle4")
     """
     motif = as_motif(motif)
     nodes, names, strokes, labels, low, high = motif._glyph()

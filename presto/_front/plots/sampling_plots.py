@@ -13,7 +13,32 @@ from presto._sources.network import delta_for, in_memory
 
 
 def convergence(estimate: Estimate, *, exact: float | None = None, ax: Any = None) -> Any:
-    """Draw an estimate and its 95% interval as windows are added, beside the `exact` count."""
+    """Draw an estimate and its 95% interval as windows are added.
+
+    Parameters
+    ----------
+    estimate
+        The result of `presto.estimate`.
+    exact
+        The count, to draw beside it.
+    ax
+        The matplotlib axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    activity : Where the edges crowd.
+
+    Examples
+    --------
+    >>> import presto
+    >>> edges = presto.datasets.synthetic(5000)
+    >>> ax = presto.plot.convergence(presto.estimate(edges, "path2", "1d", s=500, seed=1))
+    """
     if not isinstance(estimate, Estimate):
         raise TypeError(f"convergence takes the result of estimate, not {type(estimate).__name__}")
     ax, samples = axes(ax), estimate.samples
@@ -41,6 +66,27 @@ def activity(edges: Any, delta: Duration, *, c: float = 1.25, ax: Any = None) ->
 
     Where the two means lie far apart the edges crowd together, and PRESTO-A would spend most of
     its windows on quiet times.
+
+    Parameters
+    ----------
+    edges, delta, c
+        As for `presto.estimate`.
+    ax
+        The matplotlib axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    convergence : How an estimate settles.
+
+    Examples
+    --------
+    >>> import presto
+    >>> ax = presto.plot.activity(presto.datasets.synthetic(5000), "1d")
     """
     network = in_memory(edges, "activity")
     length = checks.number("c", c, above=1) * delta_for(network, delta).finite

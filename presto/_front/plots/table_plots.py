@@ -28,10 +28,36 @@ _SHORT_NAME = 5  # characters; longer ones do not fit below an axis
 
 
 def grid(table: pd.DataFrame, value: str | None = None, *, ax: Any = None) -> Any:
-    """Draw the motifs M11 to M66 of a `census` or `significance` table as a heat map.
+    """Draw the motifs M11 to M66 as a heat map.
 
-    `value` is the column to show: by default ``z`` if there is one, else ``count``. For
-    ``"effect"``, the scale ends at the least of 0.25, 0.5 and 1 that holds all values.
+    Parameters
+    ----------
+    table
+        The result of `presto.census` or `presto.significance`, for one δ.
+    value
+        The column to show: by default ``z`` if there is one, else ``count``. For ``"effect"``, the
+        scale ends at the least of 0.25, 0.5 and 1 that holds all values.
+    ax
+        The matplotlib axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    profile : Any motifs, for several networks.
+
+    References
+    ----------
+    Paranjape, Benson and Leskovec (2017), Motifs in Temporal Networks. WSDM.
+
+    Examples
+    --------
+    >>> import presto
+    >>> edges = presto.datasets.synthetic(5000)
+    >>> ax = presto.plot.grid(presto.census(edges, "1d"))
     """
     value = _column(table, value or ("z" if "z" in table else "count"))
     shown = table[table["motif"].isin(list(GRID))]
@@ -73,9 +99,31 @@ def profile(
 ) -> Any:
     """Draw the motif profiles of several networks, or of several δ, side by side.
 
-    `tables` is a `census` or `significance` table, or a dict of them by the networks' names. Each
-    network and δ gets a line. `value` is the column to show. By default it is ``effect`` if all
-    tables have that, and else ``"share"``: each count over the sum of its line's counts.
+    Parameters
+    ----------
+    tables
+        The result of `presto.census` or `presto.significance`, or a dict of them by the networks'
+        names. Each network and δ gets a line.
+    value
+        The column to show. By default it is ``effect`` if all tables have that, and else
+        ``"share"``: each count over the sum of its line's counts.
+    ax
+        The matplotlib axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    grid : The 36 usual motifs as a heat map.
+
+    Examples
+    --------
+    >>> import presto
+    >>> edges = presto.datasets.synthetic(5000)
+    >>> ax = presto.plot.profile(presto.census(edges, ["1h", "1d"]))
     """
     import pandas as pd
 
@@ -115,7 +163,30 @@ def profile(
 
 
 def timeline(table: pd.DataFrame, *, ax: Any = None) -> Any:
-    """Draw the result of `presto.timeline`."""
+    """Draw a motif's counts over time.
+
+    Parameters
+    ----------
+    table
+        The result of `presto.timeline`.
+    ax
+        The matplotlib axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    activity : The edges over time.
+
+    Examples
+    --------
+    >>> import presto
+    >>> edges = presto.datasets.synthetic(5000)
+    >>> ax = presto.plot.timeline(presto.timeline(edges, "path2", "1d", bins="30d"))
+    """
     if not {"start", "end", "count"} <= set(getattr(table, "columns", ())):
         raise TypeError("timeline takes the table that presto.timeline returns")
     ax, counts = axes(ax), table["count"].to_numpy(float)

@@ -40,11 +40,41 @@ def prepare(
     storage_options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
 ) -> Scan:
-    """Write anything that `load` takes, however large, to a Parquet file for `scan`.
+    """Sort anything that `load` takes, however large, into a Parquet file for `scan`.
 
-    Tied edges keep their order. `path` is replaced only once the new file is complete; until
-    then, working files take a few times its size in a hidden folder beside it. Files are sorted
-    by DuckDB, which comes with the extra ``prepare``. The options are those of `load`.
+    Tied edges keep their order. Files are sorted by DuckDB, which comes with the extra ``prepare``.
+
+    Parameters
+    ----------
+    source, src, dst, t, edge_attr, node_attr
+        As for `load`.
+    time_unit, time_format, bipartite, encoding, comments, sheet, storage_options
+        As for `load`.
+    path
+        The file to write. It is replaced only once the new one is complete; until then, working
+        files take a few times its size in a hidden folder beside it.
+    progress
+        As for `count`.
+
+    Returns
+    -------
+    Scan
+        The file that was written.
+
+    See Also
+    --------
+    scan : Opens the file again.
+    Edges.to_parquet : The same for edges in memory.
+
+    Examples
+    --------
+    >>> import presto
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "edges.parquet")
+    >>> presto.count(presto.prepare([(1, 2, 7), (0, 1, 5)], path), "a>b b>c", 5)
+    1
+    >>> folder.cleanup()
     """
     target = checked_target(path)
     if not names_files(source) and not hasattr(source, "readline"):

@@ -70,6 +70,22 @@ class Scan(Described):
     """A time-sorted network in Parquet, left on disk. Made by `presto.scan`.
 
     `len` counts its rows. `time_unit` is as for `Edges`.
+
+    See Also
+    --------
+    scan : Returns one.
+    prepare : Writes a sorted file, and returns its scan.
+
+    Examples
+    --------
+    >>> import presto
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "edges.parquet")
+    >>> presto.load([(0, 1, 5), (1, 2, 7)], time_unit="s").to_parquet(path)
+    >>> len(presto.scan(path)), presto.scan(path).time_unit
+    (2, 's')
+    >>> folder.cleanup()
     """
 
     # For the first release's pickles, which lack these.
@@ -332,10 +348,44 @@ def scan(
 ) -> Scan:
     """Open a time-sorted Parquet file or folder without reading its edges.
 
-    `count`, `estimate`, `approximate`, `census`, `window_estimates`, `weight` and the bounds take
-    the result as `edges`, and read only the row groups that they need. `path` may be a pattern,
-    a list, a Delta table or an fsspec URL. The options are those of `load`, but without `edge_attr`
-    a motif may name any column. Only the columns that it names are read.
+    `count`, `estimate`, `approximate`, `census`, `features`, `explain`, `window_estimates`,
+    `weight` and the bounds take the result as their edges, and read only the row groups that they
+    need.
+
+    Parameters
+    ----------
+    path
+        A file, a folder, a pattern, a list, a Delta table or an fsspec URL.
+    edge_attr
+        As for `load`, but by default a motif may name any column. Only those that it names are
+        read.
+    src, dst, t, node_attr, time_unit, bipartite, storage_options
+        As for `load`.
+
+    Returns
+    -------
+    Scan
+        The network, left on disk.
+
+    Raises
+    ------
+    ValueError
+        If the rows are not sorted by time, or the file has no statistics for that column.
+
+    See Also
+    --------
+    prepare : Writes such a file.
+
+    Examples
+    --------
+    >>> import presto
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "edges.parquet")
+    >>> presto.load([(1, 2, 7), (0, 1, 5)]).to_parquet(path)
+    >>> presto.count(presto.scan(path), "a>b b>c", 5)
+    1
+    >>> folder.cleanup()
     """
     opened = Scan(path, [src, dst, t], time_unit, bipartite, storage_options, edge_attr, node_attr)
     warn_of_lost_rows(opened._label, len(opened), {})
