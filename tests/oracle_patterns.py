@@ -102,12 +102,14 @@ def matchings(question, pairs, chosen, numbers, image):
     if len(numbers) == len(pairs):
         yield numbers, image
         return
-    for row, way in itertools.product(chosen, (1,) if question.directed else (1, -1)):
-        more = dict(image)
-        ends = zip(pairs[len(numbers)], question.rows[row][:2][::way], strict=True)
-        fits = row not in numbers and all(more.setdefault(role, n) == n for role, n in ends)
-        if fits and len(set(more.values())) == len(more):
-            yield from matchings(question, pairs, chosen, (*numbers, row), more)
+    a, b = pairs[len(numbers)]
+    for row in (each for each in chosen if each not in numbers):
+        src, dst, _ = question.rows[row]
+        for u, v in [(src, dst)] if question.directed else [(src, dst), (dst, src)]:
+            if image.get(a, u) == u and image.get(b, v) == v:
+                more = image | {a: u, b: v}
+                if len(set(more.values())) == len(more):
+                    yield from matchings(question, pairs, chosen, (*numbers, row), more)
 
 
 def related(order, pairs):
@@ -140,7 +142,7 @@ def meets(question, pairs, chosen, numbers, image):
     for node in image.values() if question.consecutive else ():
         if any(node in e for e in others_between([n for n in chosen if node in rows[n][:2]])):
             return False
-    return all(
+    return not (question.each or question.step or question.where) or all(
         text is None or value_of(text, scope) is True
         for text, scope in _expressions(question, pairs, numbers, image)
     )

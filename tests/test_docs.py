@@ -106,14 +106,16 @@ def execute(monkeypatch, tmp_path):
         monkeypatch.setenv("PRESTO_DATA_URL", f"http://127.0.0.1:{deaf.getsockname()[1]}")
         monkeypatch.setenv("PRESTO_CACHE", str(tmp_path))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setenv("OMP_NUM_THREADS", "1")  # scikit-learn would spin beside other tests
         monkeypatch.delenv("MPLBACKEND", raising=False)
         yield run
 
 
+@pytest.mark.slow
 @notebooks
 def test_notebooks(path, execute, data_file, monkeypatch):
-    for name in ("attributes/travian.parquet", "formats/soc-sign-bitcoinotc.csv.gz"):
-        data_file(name)
+    for name in ("travian.parquet", "amlsim-nodes.csv.gz", "../formats/soc-sign-bitcoinotc.csv.gz"):
+        data_file(f"attributes/{name}")
     monkeypatch.setenv("PRESTO_DATA", str(data_file("CollegeMsg.txt.gz").parent.absolute()))
     shown = execute(path)
     assert "image/png" in shown

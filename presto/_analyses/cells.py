@@ -38,14 +38,16 @@ _EXACT = Context(prec=80)
 
 
 def choose_features(given: Any) -> dict[str, Motif | Measure]:
-    """By label, and each once."""
+    """By label. A measure may have two, since one's own can be among the usual ones."""
     labels: dict[Motif | Measure, str] = {}
-    is_named = isinstance(given, Mapping) and len(given) > 0
+    chosen, is_named = {}, isinstance(given, Mapping) and len(given) > 0
     for label, each in (given if is_named else choose_motifs(given, USUAL_MOTIFS, Measure)).items():
-        first = labels.setdefault(each if isinstance(each, Measure) else as_motif(each), str(label))
-        if is_named and first != str(label):
+        each = each if isinstance(each, Measure) else as_motif(each)
+        first = labels.setdefault(each, str(label))
+        if is_named and first != str(label) and isinstance(each, Motif):
             raise ValueError(f"{first!r} and {label!r} name the same motif; give it once")
-    return {label: each for each, label in labels.items()}
+        chosen[str(label) if is_named else first] = each
+    return chosen
 
 
 def column_names(labels: Iterable[str], deltas: Iterable[Duration], given: Any) -> list[str]:

@@ -22,7 +22,7 @@ from presto._model.layout import ROW_GROUP_ROWS
 from presto._model.time_range import TimeRange, whole_range
 from presto._model.times import Duration
 from presto._motifs.query import refuse_swap, wanted_by
-from presto._runtime import checks
+from presto._runtime import buffers, checks
 from presto._runtime.files import checked_target, replacing
 from presto._runtime.memory import ensure_room
 from presto._runtime.parallel.executor import Executor
@@ -147,8 +147,8 @@ class FeatureTable(NamedTuple):
             "sort the input by time and pass to=, which writes it part by part",
         )
         ensure_room(8 * len(blank) * (end - first), f"a table of {end - first:,} rows", cure)
-        table = np.zeros((len(blank), end - first), np.int64)
-        table[blank != 0] = blank[blank != 0, None]
+        table = buffers.empty((len(blank), end - first), np.int64)
+        table[:] = blank[:, None]
         for rows, cells in parts:
             is_run = self.is_in_order and len(rows) and rows[-1] - rows[0] == len(rows) - 1
             at = slice(rows[0] - first, rows[-1] + 1 - first) if is_run else rows - first
@@ -233,7 +233,10 @@ def _parts(network: Network, cells: Cells, executor: Executor) -> Iterator[tuple
         if cells.plan:
             new = measure_rows(edges, cells.plan, executor, known)
             found.append(np.hstack([carried[n_counts:], new]) if known else new)
-        both = found[0] if len(found) == 1 else np.vstack(found)
+        both = found[0]
+        if len(found) > 1:
+            shape = sum(map(len, found)), both.shape[1]
+            both = np.concatenate(found, out=buffers.empty(shape, np.int64))
         carried = both[:, edges.owned :]
         yield (
             edges.whole._origin.row_numbers(edges.first + np.arange(edges.owned)),

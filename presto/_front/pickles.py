@@ -4,17 +4,14 @@ A pickle names the module of each class and function in it. New ones name the pu
 the private modules that older ones name are kept alive here.
 """
 
-import copyreg
-import functools
 import inspect
-import pkgutil
 import sys
 import types
-from typing import Any
 
 from presto._front.synthetic import synthetic
 from presto._model.edges import Origin
 from presto._model.times import Clock
+from presto._runtime import public
 from presto._sources.disk.scan import Groups, ScannedFile
 
 # The first release's modules, with the names that its pickles look up in each.
@@ -40,39 +37,14 @@ _RELEASED_MODULES = {
 }
 
 
-class _ByPath:
-    """Stands for a public class, or its method, in a pickle."""
-
-    def __init__(self, path: str) -> None:
-        self.path = path
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return pkgutil.resolve_name, (self.path,)
-
-    def __call__(self, *args: Any) -> Any:
-        """`copy` calls what a pickle would store."""
-        args = tuple(pkgutil.resolve_name(a.path) if isinstance(a, _ByPath) else a for a in args)
-        return pkgutil.resolve_name(self.path)(*args)
-
-
-def _reduce(path: str, value: object) -> tuple[Any, ...]:
-    make, args, *state = value.__reduce_ex__(2)
-    if make is type(value):
-        return _ByPath(path), args, *state
-    return _ByPath(f"{path}.__new__"), (_ByPath(path), *args[1:]), *state
-
-
 def use_public_paths(path: str) -> None:
-    """Make pickles name whatever a module exports as coming from there.
-
-    A class keeps its own `__module__`, by which `inspect` finds its source.
-    """
+    """Make whatever a module exports say that it comes from there."""
     module = sys.modules[path]
     for name in module.__all__:
         if inspect.ismodule(value := getattr(module, name)):
             use_public_paths(value.__name__)
-        elif inspect.isclass(value):
-            copyreg.pickle(value, functools.partial(_reduce, f"{path}:{name}"))
+        elif isinstance(value, public.Public):
+            public.MODULES[value] = path
         else:
             value.__module__ = path
 

@@ -17,6 +17,7 @@ from presto._model.attributes import Attributes
 from presto._model.display import Described, describe_attributes, describe_dropped, describe_span
 from presto._model.layout import Note, write_edges
 from presto._model.times import Clock, read_moment
+from presto._runtime.public import Public
 from presto._runtime.types import Array
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ class Origin:
         return positions + kept_before.searchsorted(positions, side="right")
 
 
-class Edges(Described):
+class Edges(Described, metaclass=Public):
     """Edges sorted by time, with ties in their original order. Made by `presto.load`.
 
     Attributes

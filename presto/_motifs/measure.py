@@ -11,6 +11,7 @@ from presto._model.attributes import Wanted
 from presto._motifs.motif import Motif, MotifLike, as_motif
 from presto._runtime import checks
 from presto._runtime.notices import printable
+from presto._runtime.public import Public
 from presto._where.syntax import Scope, read_condition
 from presto._where.terms import EDGE, MAX_EDGES, NODE, Term
 
@@ -39,7 +40,7 @@ class Aggregate(NamedTuple):
         return self.kind == EDGE and self.name == AGE
 
 
-class Measure:
+class Measure(metaclass=Public):
     """A count or a statistic of a row's past, for `features` and `stream.Counter`.
 
     The past is the rows of the last δ that come before the row. Under ``ties="strict"`` those have

@@ -20,13 +20,14 @@ from presto._motifs.names import NAMED, look_up
 from presto._motifs.spec import Pairs, as_pairs, canonical, check_shape, is_connected, parse
 from presto._runtime import checks
 from presto._runtime.notices import printable
+from presto._runtime.public import Public
 from presto._where.syntax import with_edges_moved
 from presto._where.terms import EDGE, MAX_EDGES
 
 MotifLike: TypeAlias = "Motif | str | Iterable[Sequence[Hashable]]"
 
 
-class Motif:
+class Motif(metaclass=Public):
     """A pattern of up to 16 edges that is weakly connected, or a range of cycles or paths.
 
     An instance is a set of edges. It counts once if some way to match it meets the order and every

@@ -17,6 +17,7 @@ from presto._analyses.census import as_integers, choose_deltas, is_one, listed_d
 from presto._model.times import Duration
 from presto._motifs.query import refuse_swap
 from presto._runtime import checks
+from presto._runtime.public import Public
 from presto._runtime.types import Array, Ties
 from presto._sources.attributes.selection import EdgeAttr
 from presto._sources.columns.choose import Choice, TimeChoice
@@ -38,7 +39,7 @@ _CURE = "pass lateness= to wait for such rows, or late='drop' to leave them out"
 _FORGOTTEN = "its past is forgotten, so score it with presto.features(..., at=)"
 
 
-class Counter:
+class Counter(metaclass=Public):
     """Gives what `presto.features` gives, however the rows are split into batches.
 
     It keeps only the edges and nodes of the last δ, and can be pickled between two updates. An

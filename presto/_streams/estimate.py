@@ -15,13 +15,14 @@ from presto._counters.sampling.error_bars import (
     stretch_for,
     width_hint,
 )
+from presto._runtime.public import Public
 from presto._streams.poisson import WindowSums
 
 _MOST_MISSED = 10  # times the estimate, for a burst that the interval still makes room for
 _UNSEEN = math.log(2 / 0.05)  # windows of a kind that chance leaves out, one time in forty
 
 
-class Estimate(Uncertain):
+class Estimate(Uncertain, metaclass=Public):
     """An estimated count of a stream so far: a float that knows its error.
 
     Attributes

@@ -12,6 +12,7 @@ from presto._model.times import Duration, is_unlimited, resolve_delta
 from presto._motifs.motif import MotifLike, as_motif
 from presto._motifs.query import Query, refuse_swap
 from presto._runtime import checks
+from presto._runtime.public import Public
 from presto._runtime.types import Array, Seed, Ties
 from presto._sources.attributes.selection import EdgeAttr
 from presto._sources.columns.choose import Choice, TimeChoice
@@ -26,7 +27,7 @@ WAITING_EDGES = 1 << 16  # in closed windows, before those are counted
 _WAITING_PARTS = 256
 
 
-class Estimator:
+class Estimator(metaclass=Public):
     """Estimates a motif's count in a stream, without bias at every moment.
 
     Windows of length cδ start at random times. Edges outside all windows are never stored or

@@ -21,11 +21,12 @@ from presto._runtime import checks
 from presto._runtime.notices import warn
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import OutOfTime, OverWorkLimit
+from presto._runtime.public import Public
 from presto._runtime.types import Seed, Ties
 from presto._sources.network import open_cluster, open_cursor, open_query
 
 
-class Approximation(float):
+class Approximation(float, metaclass=Public):
     """A count that is within a factor `eps` of the truth, with probability at least 1 − `eta`.
 
     Its value is NaN if time ran out before anything was known. Floats round above 2^53, but

@@ -11,6 +11,7 @@ import numpy as np
 from presto._model.display import html_table
 from presto._runtime import checks
 from presto._runtime.notices import warn
+from presto._runtime.public import Public
 from presto._runtime.types import Array
 
 # These were set by tests/benchmarks/error_bars.py; see docs/accuracy.md.
@@ -54,7 +55,7 @@ class Uncertain(float):
         return bounds
 
 
-class Estimate(Uncertain):
+class Estimate(Uncertain, metaclass=Public):
     """An estimated count: a float that knows its error.
 
     Attributes

@@ -88,7 +88,8 @@ class MeasureIndex:
         read = [*zip(plan.sources, self._values, self._codes, strict=True)][1:]
         are_own = not plan.layers and all(source.kind == EDGE for source in plan.sources)
         self._of_edges = [(s.name, v["hi"], v["lo"], c) for s, v, c in read] if are_own else None
-        self.out = buffers.zeros((plan.n_rows, n_answers), np.int64)
+        # Rows that lie a power of two apart would all fall in one set of the cache.
+        self.out = buffers.zeros((plan.n_rows, n_answers + 8), np.int64)
         self._task = data.Measuring(
             np.zeros(1, data.STATE),
             rows,

@@ -17,6 +17,7 @@ from presto._model.display import Described, describe_attributes, describe_dropp
 from presto._model.edges import Edges
 from presto._model.layout import end_columns, read_note
 from presto._model.times import Clock
+from presto._runtime.public import Public
 from presto._runtime.types import Array
 from presto._sources.attributes.node_table import NodeTable, first_ids, open_nodes, with_nodes
 from presto._sources.attributes.selection import EdgeAttr, select
@@ -66,7 +67,7 @@ class Groups(NamedTuple):
         return (np.cumsum(self.rows[order]) - self.rows[order])[np.argsort(order)]
 
 
-class Scan(Described):
+class Scan(Described, metaclass=Public):
     """A time-sorted network in Parquet, left on disk. Made by `presto.scan`.
 
     `len` counts its rows. `time_unit` is as for `Edges`.
