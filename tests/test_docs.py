@@ -68,6 +68,13 @@ def test_commands(page, tmp_path, monkeypatch, capsys):
         assert capsys.readouterr().out, line
 
 
+def test_watch_prints_what_the_manual_shows(monkeypatch, capsys):
+    page, rows = ROOT / "docs/command.md", b"ann,bob,0,100\nbob,cy,60,98\ncy,ann,120,95\n"
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"src,dst,t,amount\n" + rows)))
+    assert main(shlex.split(blocks(page, "sh")[-1].partition("| presto")[2])) == 0
+    assert [capsys.readouterr().out] == blocks(page, "json")
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):

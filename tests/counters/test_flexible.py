@@ -166,6 +166,7 @@ def test_each_function_equals_the_oracle(function, is_range, tmp_path, monkeypat
         return advance(self, *args)
 
     monkeypatch.setattr(Walker, "advance", noting)
+    monkeypatch.setattr(costs, "MOST_ORDERINGS", 60)  # planning a sum of hundreds takes seconds
     for seed in range(size):
         (asked, found), rng = (
             question(is_range, seed),
