@@ -168,8 +168,12 @@ def route_for(kind, built, shape, edge=None):
 
 
 def by_route(kind, built, shape, edge=None):
-    """What one route counts, whether or not it would be chosen."""
-    return sum(Executor(1).run([route_for(kind, built, shape, edge).count]))
+    """What one route counts, whether or not it would be chosen, and so without a forecast."""
+    with without(*(set(NAMES) - {kind.name, WalkRoute.name})):
+        best = planner.BestRoute(Problem(built, shape, 0, edge))
+        route = best._candidates(WalkRoute(best.problem, planner.BestRoute))[-1]
+    assert route.name == kind.name
+    return sum(Executor(1).run([route.count]))
 
 
 NAMES = [kind.name for kind in (WalkRoute, *planner.ROUTES)]

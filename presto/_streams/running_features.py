@@ -165,7 +165,7 @@ class RunningFeatures:
         if peeks:
             index.is_candidate[first:end] = True
         parts = [index.advance(end).copy()]
-        while index.state["done"] < end:
+        while parts[-1].shape[1] == index.out.shape[1]:  # it was full
             parts.append(index.advance(end).copy())
         return (np.hstack(parts) if parts[1:] else parts[0]).T
 

@@ -126,8 +126,9 @@ def test_under_layers_and_gaps_a_route_counts_as_the_walk_does_in_dense_networks
             int(rng.choice([block.size, *block.tick[100:101]])),
             shape_of(motif),
         )
-        edge = edge if route_for(kind, block, shape, edge) else None
-        assume(route_for(kind, block, shape, edge))
+        if not route_for(kind, block, shape, edge):
+            assume(edge is not None and route_for(kind, block, shape))
+            edge = None
         ours, walked = (by_route(each, block, shape, edge) for each in (kind, WalkRoute))
         assert np.array_equal(ours, walked)
 

@@ -198,11 +198,11 @@ def test_workers_with_another_version_are_refused(client, messages, monkeypatch)
 def test_compiling_on_workers_does_not_use_up_the_time_limit(client, messages):
     def compile_slowly():
         from presto._counters.sampling import sampler
-        from presto._runtime.jit import wrapper
+        from presto._runtime import clock
 
         def evaluate(*args):
             sampler.evaluate = real
-            with wrapper._pause.running():
+            with clock.paused():
                 time.sleep(3)
             return real(*args)
 

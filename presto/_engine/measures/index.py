@@ -30,6 +30,7 @@ from presto._where.time_lines import candidates_among
 
 _FIRST_ROOM = 1 << 10
 _NO_NAMES = np.empty(0, np.int32)
+_SLOTS, _ANSWERED = map((data.STATE.names or ()).index, ("slots", "answered"))
 
 
 class MeasureIndex:
@@ -107,14 +108,18 @@ class MeasureIndex:
             self.out.view(float),
         )
         self.state, self._call = self._task.state[0], measure.prepared(self._task)
+        self._words = self._task.state.view(np.int64)  # far quicker than the named fields
 
     def take_columns(self, columns: Mapping[str, Any], first: int, end: int) -> bool:
         """The rows' attributes, as lists of numbers or from Arrow; unless it needs `Edges`."""
         for name, hi, lo, codes in self._of_edges or ():
             halves, column = slice(2 * first, 2 * end, 2), columns[name]
-            hi[halves], lo[halves] = (
-                (column, 0) if type(column) is list else as_floats(column, codes)
-            )
+            if type(column) is not list:
+                hi[halves], lo[halves] = as_floats(column, codes)
+            elif len(column) == 1:  # slices would cost more than the row's measures
+                hi[2 * first], lo[2 * first] = column[0], 0.0
+            else:
+                hi[halves], lo[halves] = column, 0.0
         return self._of_edges is not None
 
     def read_attributes(self, edges: Edges, rows: slice, first: int) -> None:
@@ -137,17 +142,17 @@ class MeasureIndex:
 
     def advance(self, n_rows: int) -> Array:
         """Go on until so many rows are done, or `out` is full. Returns what is new in that."""
-        state = self.state
-        state["slots"], state["answered"] = n_rows, 0
+        state = self._words
+        state[_SLOTS], state[_ANSWERED] = n_rows, 0
         while True:
             work = self._call(costs.SLICE)
-            done, _, answered, *_, needs_room, overflowed = state.item()
+            done, _, answered, *_, needs_room, overflowed = state.tolist()
             if overflowed:
                 raise OverflowError(
                     "a measure's count or sum is too large to be exact; use a smaller delta"
                 )
             if needs_room:
-                old, state["needs_room"] = self._task.scratch, 0
+                old, self.state["needs_room"] = self._task.scratch, 0
                 ensure_room(600 * len(old.found), "the instances of one row", "use a smaller delta")
                 new = _scratch(4 * len(old.found), self._plan.is_listing)
                 new.listed[: len(old.listed)] = old.listed
