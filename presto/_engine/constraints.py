@@ -39,6 +39,7 @@ class Layer(NamedTuple):
 
     tests: frozenset[Term]
     both_ways: bool  # whether a network edge may also match from its destination to its source
+    phase: int = 0  # of tied edges, those in a lower phase come first; see `flexible/chains.py`
 
     @property
     def is_sided(self) -> bool:
@@ -186,17 +187,19 @@ def tests_of_each(conjuncts: list[Term], directed: bool) -> list[Term]:
 
 
 @functools.lru_cache(maxsize=4096)
-def divide(shape: Shape, given: tuple[Term, ...], quiet: Quiet) -> Division:
+def divide(
+    shape: Shape, given: tuple[Term, ...], quiet: Quiet, phases: tuple[int, ...]
+) -> Division:
     """All but the gaps, which depend on δ."""
     conjuncts, both_ways = [*dict.fromkeys(given)], not shape.directed
     is_one_pair = both_ways and len(shape.nodes) == 2
     tests, terms = tests_and_terms(shape, conjuncts)
     spans = list(_quiet_spans(shape, quiet))
-    has_layers = len({*tests, *(layer.tests for layer, _ in spans)}) > 1
+    has_layers = len({*tests, *(layer.tests for layer, _ in spans)}) > 1 or any(phases)
     if is_turned := is_one_pair and (has_layers or any(t.numbers(NODE) for t in conjuncts)):
         tests, terms = tests_and_terms(shape, [*conjuncts, *_one_orientation(conjuncts)])
 
-    own = [Layer(each, both_ways) for each in tests]
+    own = [Layer(each, both_ways, phases[n] if phases else 0) for n, each in enumerate(tests)]
     layers = list(dict.fromkeys([*own, *(layer for layer, _ in spans)]))
     needs = tuple(Needs(term.numbers(EDGE), term.numbers(NODE)) for term in terms)
     placed = tuple(span._replace(kind=2 * layers.index(layer)) for layer, span in spans)

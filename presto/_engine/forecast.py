@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from presto._engine import costs
 from presto._engine.blocks.block import NARROW_BELOW, Block
 from presto._engine.blocks.build import build_block
@@ -83,7 +85,7 @@ def outlook_of_count(block: Block, pattern: Pattern, n_edges: int) -> Outlook:
         allowed = (per_edge + 4 * math.sqrt(per_edge * head_start() / run)) * block.size
     route, reason, cost, _ = BestRoute(Problem.of(block, pattern)).forecast(allowed)
     work = costs.INDEX_WORK * block.size + sum(cost)
-    return Outlook(route.name, route.method, reason, work, block.owned)
+    return Outlook(route.name, route.method, reason, work, _kept(block))
 
 
 def outlook_of_windows(block: Block, pattern: Pattern) -> Outlook:
@@ -94,7 +96,12 @@ def outlook_of_windows(block: Block, pattern: Pattern) -> Outlook:
     kind = WalkRoute if race.winner() < len(plans) else PairRoute
     reason = CHEAPEST if pairs else "it gives the first and last times that the weights need"
     work = costs.INDEX_WORK * block.size + sum(race.least())
-    return Outlook(kind.name, kind.method, reason, work, block.owned)
+    return Outlook(kind.name, kind.method, reason, work, _kept(block))
+
+
+def _kept(block: Block) -> int:
+    """Copies of a tied edge count once."""
+    return len(np.unique(block.in_range(np.arange(block.owned))))
 
 
 def outlooks(

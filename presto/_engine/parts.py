@@ -1,6 +1,7 @@
 """Choose the parts by which a flexible pattern is counted, and give each part its block."""
 
 import itertools
+import math
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 
@@ -34,33 +35,43 @@ class _Blocks:
         return adapted(shared, self._edges, built_for, part)
 
 
-def obvious_parts(edges: TimeRange, pattern: Pattern) -> list[Pattern] | None:
+def obvious_parts(
+    edges: TimeRange, pattern: Pattern, by_position: bool = False
+) -> list[Pattern] | None:
     """Those that need no forecast to choose. An ordinary pattern is its own part."""
     if not pattern.flexible:
         return [pattern]
-    partition, off = Partition.of(pattern, edges), disabled()
-    is_short = partition.has_plain_sum and _is_short(pattern, partition) and SUM not in off
-    if (is_short or DIRECT in off or partition.direct is None) and partition.as_sum is not None:
-        return partition.as_sum
+    partition, off = Partition.of(pattern, edges, by_position), disabled()
+    if SUM not in off and (parts := partition.as_sum(_few_parts(pattern))) is not None:
+        return parts
+    needs_sum = DIRECT in off or partition.direct is None
+    if needs_sum and (parts := partition.as_sum(costs.MOST_ORDERINGS)) is not None:
+        return parts
     if partition.direct is None:
         raise too_symmetric(pattern.motif)
-    return None if partition.has_plain_sum and SUM not in off else partition.direct
+    return None if partition.n_terms < math.inf and SUM not in off else partition.direct
 
 
-def _is_short(pattern: Pattern, partition: Partition) -> bool:
+def _few_parts(pattern: Pattern) -> int:
+    """A sum of so many is taken without a race."""
     *_, step, order, lengths = pattern.motif._conditions
     if lengths and lengths.most and not step and not order:
-        return lengths.most <= (costs.SHORT_CYCLES if lengths.is_cycle else costs.SHORT_PATHS)
-    return partition.n_terms <= costs.FEW_PARTS
+        is_short = lengths.most <= (costs.SHORT_CYCLES if lengths.is_cycle else costs.SHORT_PATHS)
+        return (lengths.most - len(pattern.motif) + 1) * is_short
+    return costs.FEW_PARTS
 
 
 def parts_for(
-    edges: TimeRange, pattern: Pattern, goal: Goal, built: _Blocks | None = None
+    edges: TimeRange,
+    pattern: Pattern,
+    goal: Goal,
+    by_position: bool = False,
+    built: _Blocks | None = None,
 ) -> list[Pattern]:
-    """The direct parts, unless the sum is forecast to cost less."""
-    if (parts := obvious_parts(edges, pattern)) is not None:
+    """The direct parts, unless the sum is forecast to cost less. See `Partition` for the flag."""
+    if (parts := obvious_parts(edges, pattern, by_position)) is not None:
         return parts
-    partition, blocks = Partition.of(pattern, edges), built or _Blocks(edges)
+    partition, blocks = Partition.of(pattern, edges, by_position), built or _Blocks(edges)
     direct, indexing = partition.direct or [], costs.INDEX_WORK * len(edges.t)
 
     def searching() -> Cost:
@@ -68,8 +79,14 @@ def parts_for(
             yield from walk_trial(blocks.of(part), first_plan(part.shape, goal, part.constraints))
 
     def adding() -> Cost:
-        yield partition.n_terms * (costs.PART_WORK + indexing)
-        for part in reversed(partition.as_sum or []):  # the longest cost the most
+        yield (least := partition.n_terms * (costs.PART_WORK + indexing))
+        if (parts := partition.as_sum(costs.MOST_ORDERINGS)) is None:
+            yield math.inf
+            return
+        yield sum(costs.PART_WORK + indexing * part.n_phases for part in parts) - min(
+            least, len(parts) * (costs.PART_WORK + indexing)
+        )
+        for part in reversed(parts):  # the longest cost the most
             block = blocks.of(part)
             if goal is Goal.LIST:
                 yield from walk_trial(block, first_plan(part.shape, goal, part.constraints))
@@ -77,15 +94,14 @@ def parts_for(
                 yield from forecast_block(block, part)
 
     is_direct = Race([searching(), adding()], costs.MOST_FORECAST).winner() == 0
-    return direct if is_direct or partition.as_sum is None else partition.as_sum
+    return direct if is_direct else partition.as_sum(costs.MOST_ORDERINGS) or direct
 
 
 def sampled_parts(edges: TimeRange, pattern: Pattern) -> list[Pattern] | None:
     """Those that `approximate` can draw from, if there are few enough."""
     if not pattern.flexible:
         return [pattern]
-    partition = Partition.of(pattern, edges)
-    return partition.as_sum if partition.n_terms <= costs.MOST_SAMPLED_PARTS else None
+    return Partition.of(pattern, edges).as_sum(costs.MOST_SAMPLED_PARTS)
 
 
 def tasks_on_blocks(
@@ -93,11 +109,13 @@ def tasks_on_blocks(
     patterns: Sequence[Pattern],
     work: Callable[[Block, list[Pattern]], Outcome],
     goal: Goal = Goal.COUNT,
+    by_position: bool = False,
 ) -> list[Task]:
     """Each task works on one block: for bare parts of one δ, or for one of the others."""
     blocks = _Blocks(edges)
     groups: dict[Hashable, dict[Hashable, list[Pattern]]] = {}
-    for part in itertools.chain(*(parts_for(edges, each, goal, blocks) for each in patterns)):
+    chosen = (parts_for(edges, each, goal, by_position, blocks) for each in patterns)
+    for part in itertools.chain(*chosen):
         alike = groups.setdefault(sharing(part), {})
         alike.setdefault(part.delta if part.is_bare else part, []).append(part)
 

@@ -81,10 +81,14 @@ class Pattern(NamedTuple):
         return bare.under(sum(conjuncts_of(motif), marks), gaps[: len(motif) - 1], quiet)
 
     def under(
-        self, conjuncts: tuple[Term, ...], given: Sequence[Delta | None], quiet: Quiet
+        self,
+        conjuncts: tuple[Term, ...],
+        given: Sequence[Delta | None],
+        quiet: Quiet,
+        phases: tuple[int, ...] = (),
     ) -> Pattern:
-        """A bare pattern, with these conditions and gaps."""
-        shape, constraints, layers, terms = divide(self.shape, conjuncts, quiet)
+        """A bare pattern, with these conditions and gaps, and perhaps a phase for each edge."""
+        shape, constraints, layers, terms = divide(self.shape, conjuncts, quiet, phases)
         gaps = tuple(dict.fromkeys([*self.gaps, *filter(None, given)]))
         constraints = constraints.with_gaps(tuple(gaps.index(g) if g else NO_GAP for g in given))
         return self._replace(
@@ -99,6 +103,11 @@ class Pattern(NamedTuple):
     def is_bare(self) -> bool:
         """Whether it has no conditions, so that it can share a block with others."""
         return not self.layers and not self.flexible
+
+    @property
+    def n_phases(self) -> int:
+        """A block has so many copies of each edge that is tied with another."""
+        return 1 + max((layer.phase for layer in self.layers), default=0)
 
     @property
     def gaps_imply_delta(self) -> bool:
@@ -126,7 +135,7 @@ def _layer_bits(layers: Sequence[Layer], operands: Operands) -> Flow:
     ends = [operands.source(edge, end) for end in (0, 1)]
     for turned, nodes in enumerate((ends, ends[::-1])):
         meaning = Meaning(operands, lambda _: edge, nodes.__getitem__)
-        for number, (tests, both_ways) in enumerate(layers):
+        for number, (tests, both_ways, _) in enumerate(layers):
             if both_ways or not turned:
                 fits = functools.reduce(operator.and_, map(meaning.is_true, tests), TRUE)
                 bits += fits * constant(1 << 32 * turned + number)

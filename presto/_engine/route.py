@@ -169,7 +169,8 @@ class LastEdgeRoute(Route):
         self._totals: list[int] = []
 
     def cost(self) -> Cost:
-        size = self.problem.block.size
+        block = self.problem.block  # in which an edge's copies share out its entries in the lists
+        size = block.size / (block.filtered.pattern.n_phases if block.filtered else 1)
         yield costs.PAIR_LEAST_WORK * size
         paid: float = (costs.PAIR_LEAST_WORK - costs.PAIR_SETUP_WORK) * size
         for work in self._work():

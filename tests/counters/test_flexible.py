@@ -13,7 +13,7 @@ import numpy as np
 import oracle
 import pandas as pd
 import pytest
-from cases import dense, random_tuning, tuned, without
+from cases import dense, random_tuning, routes_that_run, tuned, without
 from flexible import flexible
 from hypothesis import settings
 
@@ -215,6 +215,40 @@ def test_without_ties_an_order_equals_the_sum_over_its_orderings(spec, order):
     for off in ("sum", "direct"):
         with without(off), tuned({(costs, "LONG_LIST"): 8}):
             assert presto.count(edges, motif, 40) == expected > 0
+
+
+@pytest.mark.parametrize(
+    ("spec", "order", "ties"),
+    [
+        ("path3", "given", "any"),
+        ("cycle3", "given", "any"),
+        ("a>b b>a a>b", "given", "any"),
+        ("a-b b-c c-d", "given", "any"),
+        ("G5-1", "given", "any"),
+        ("a>b a>c b>d c>d", "flow", "any"),
+        ("a>b a>c b>d c>d", "flow", "strict"),
+        ("a>b c>b b>d", "flow", "strict"),
+    ],
+)
+def test_with_many_ties_every_route_counts_the_sum_as_the_direct_search_does(spec, order, ties):
+    columns = dense(random.Random(spec), 300, 6)
+    edges, motif = presto.load(columns | {"t": columns["t"] // 20}), Motif(spec, order=order)
+    calls = (
+        functools.partial(presto.count, edges, motif, 4),
+        lambda **given: presto.features(edges, 4, motif, **given).to_numpy(),
+        lambda **given: presto.node_counts(edges, motif, 4, **given).to_numpy(),
+        functools.partial(presto.window_estimates, edges, motif, 4, range(14)),
+    )
+    with without("sum"):
+        expected = [call(ties=ties) for call in calls]
+    eager = {(costs, name): 0 for name in ("SPLIT_FROM", "PAIRS_FROM", "PAIR_SETUP_WORK")}
+    eager |= {(costs, "BLOCK_EDGES"): 120, (costs, "LONG_LIST"): 8, (costs, "SLICE"): 500}
+    for off, tuning in ((["direct"], eager), (["direct", "walk"], {})):
+        with without(*off), tuned(tuning), routes_that_run() as ran:
+            for call, value in zip(calls, expected, strict=True):
+                np.testing.assert_allclose(call(ties=ties), value, rtol=1e-12)
+    assert expected[0] > 100
+    assert ran - {"walk"}
 
 
 def test_unions_are_marked_in_the_middle_of_a_root():

@@ -23,7 +23,7 @@ def build_block(edges: TimeRange, pattern: Pattern, spans: Array | None = None) 
     """Of all the edges, or of `spans` laid end to end. Edges that fit no layer are left out."""
     spans = np.array([[0, len(edges.t)]]) if spans is None else spans
     size, owned, n_nodes, t = int(np.diff(spans).sum()), edges.owned, edges.n_nodes, edges.t
-    block.check_size(size)
+    block.check_size(size := size * pattern.n_phases)
     ends = buffers.empty(2 * size, np.int32)
     if pattern.is_bare:
         ranks.gather_ends(edges.src, edges.dst, spans, ends)
@@ -58,7 +58,10 @@ def make_filter(edges: TimeRange, pattern: Pattern) -> tuple[EdgeFilter, Assembl
     assert edges.whole is not None, "a cursor for conditions gives their attributes"
     call, machine = start_machine(programs := pattern.programs(edges.whole))
     reading = edges.first, call.address, machine.first, machine.integers[RESULT]
-    return EdgeFilter(edges.src, edges.dst, edges.t, *reading), programs, call
+    phases = np.zeros(pattern.n_phases, np.int64)
+    for number, layer in enumerate(pattern.layers):
+        phases[layer.phase] |= (1 + 2**32) << number
+    return EdgeFilter(edges.src, edges.dst, edges.t, *reading, phases), programs, call
 
 
 def sharing(pattern: Pattern) -> Hashable:

@@ -8,7 +8,7 @@ from presto._engine.blocks.ranks import invert_reach
 from presto._runtime import buffers
 from presto._runtime.jit.calls import invoke
 from presto._runtime.jit.lanes import LANES, first_lanes, lanes_sharing, lowest_bit, raw
-from presto._runtime.jit.search import bisect
+from presto._runtime.jit.search import gallop
 from presto._runtime.jit.wrapper import inline, kernel, wide
 from presto._runtime.types import Array
 from presto._where.instructions import ROWS
@@ -24,12 +24,13 @@ class EdgeFilter(NamedTuple):
     evaluate: int
     first: Array  # the machine's
     bits: Array  # its result
+    phases: Array  # the bits of each one's layers
 
 
 class Kept(NamedTuple):
     """The arrays have `LANES` entries to spare."""
 
-    positions: Array  # in the time range
+    positions: Array  # in the time range; they ascend, except among the copies of tied edges
     bits: Array  # viewed as int32, each half's layers
     t: Array
     spans: Array
@@ -47,18 +48,45 @@ def filter_edges(
     edge_filter: EdgeFilter, spans: Array, owned: int, kept: Kept, ends: Array
 ) -> tuple[int, int]:
     """Lay the edges of `spans` that fit a layer end to end. Returns their number, and the owned."""
-    size = kept_owned = wide(0)
+    size = unowned = wide(0)
     for span in range(len(spans)):
-        begin, end, kept.spans[span, 0] = spans[span, 0], spans[span, 1], size
+        begin, end = spans[span, 0], spans[span, 1]
         for first in range(begin, end, ROWS):
             edge_filter.first[0], rows = edge_filter.offset + first, min(ROWS, end - first)
             invoke(edge_filter.evaluate, rows)
             size += _keep_fitting(edge_filter, first, rows, kept, size, ends)
-        kept.spans[span, 1] = size
-        if owned > 0:
-            kept_owned = bisect(kept.positions, kept.spans[span, 0], size, begin + owned)
-        owned -= end - begin
-    return size, kept_owned
+        unowned, owned = begin + owned if owned > 0 else unowned, owned - (end - begin)
+    if len(edge_filter.phases) > 1:
+        size = _copy_ties(edge_filter.phases, kept, size, ends)
+    at = wide(0)
+    for span in range(len(spans)):
+        kept.spans[span, 0] = at
+        kept.spans[span, 1] = at = gallop(kept.positions, at, size, spans[span, 1])
+    return size, gallop(kept.positions, wide(0), size, unowned)
+
+
+@inline
+def _copy_ties(phases: Array, kept: Kept, size: int, all_ends: Array) -> int:
+    """Repeat each run of tied edges once for each phase. Returns how many edges there then are."""
+    positions, bits, t, ends = raw(kept.positions), raw(kept.bits), raw(kept.t), raw(all_ends)
+    total = size
+    for edge in range(size):
+        if (edge > 0 and t[edge - 1] == t[edge]) or (edge + 1 < size and t[edge + 1] == t[edge]):
+            total += len(phases) - 1
+    to, end = total, size
+    while to > end:  # from the back, so that nothing is overwritten before it is read
+        begin = end - 1
+        while begin > 0 and t[begin - 1] == t[begin]:
+            begin -= 1
+        is_alone = begin + 1 == end
+        for phase in range(0 if is_alone else len(phases) - 1, -1, -1):
+            mask = -1 if is_alone else phases[phase]
+            for edge in range(end - 1, begin - 1, -1):
+                to -= 1
+                positions[to], bits[to], t[to] = positions[edge], bits[edge] & mask, t[edge]
+                ends[2 * to], ends[2 * to + 1] = ends[2 * edge], ends[2 * edge + 1]
+        end = begin
+    return total
 
 
 @inline

@@ -116,7 +116,7 @@ def _listings(edges: TimeRange, pattern: Pattern) -> list[_Listing]:
     def begin(block: Block, parts: list[Pattern]) -> Outcome:
         return Outcome([_Listing(edges, block, part) for part in parts])
 
-    tasks = tasks_on_blocks(edges, [pattern], begin, Goal.LIST)
+    tasks = tasks_on_blocks(edges, [pattern], begin, Goal.LIST, by_position=True)
     return [*itertools.chain(*run_within(lambda: Outcome([], 0, tasks)))]
 
 

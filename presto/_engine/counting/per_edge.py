@@ -36,19 +36,17 @@ def count_endings(
     def located(column: int, block: Block, begin: int, per_half: Array | int) -> _Found | None:
         if isinstance(per_half, int):
             return None
-        edges = (
-            slice(begin, begin + block.size)
-            if block.filtered is None
-            else begin + block.filtered.positions
-        )
-        return column, edges, per_half[::2] + per_half[1::2]
+        counts = per_half[::2] + per_half[1::2]
+        if block.filtered is None:
+            return column, slice(begin, begin + block.size), counts
+        lasts = np.flatnonzero(counts)  # which no two copies of an edge are
+        return column, begin + block.filtered.positions[lasts], counts[lasts]
 
     def count(edges: TimeRange, block: Block, chosen: list[Pattern]) -> Outcome:
         begin, share = edges.first - whole.first, edges.owned / len(widest.motifs)
         if (skipped := first - begin) > 0:
-            skipped = (
-                int(block.filtered.positions.searchsorted(skipped)) if block.filtered else skipped
-            )
+            if block.filtered:
+                skipped = int(np.append(block.filtered.positions >= skipped, True).argmax())
             block = replace(block, asked_from=skipped)
         tasks = [
             mapped(
@@ -62,7 +60,9 @@ def count_endings(
     def work(edges: TimeRange) -> Outcome:
         if edges.first - whole.first + len(edges.t) <= first:
             return Outcome(None)
-        blocks = tasks_on_blocks(edges, patterns, partial(count, edges), Goal.SUBTOTAL)
+        blocks = tasks_on_blocks(
+            edges, patterns, partial(count, edges), Goal.SUBTOTAL, by_position=True
+        )
         return Outcome(None, 0, blocks)
 
     def add(found: _Found | None) -> None:

@@ -4,10 +4,11 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
-from presto._engine import costs
 from presto._engine.constraints import Follows, Quiet, conjuncts_of, only_last_is_candidate
 from presto._engine.flexible import terms
+from presto._engine.flexible.chains import Chain
 from presto._engine.flexible.relations import Relations, sequences, with_relation
 from presto._engine.flexible.symmetry import broken, comes_first
 from presto._engine.pattern import Pattern
@@ -26,7 +27,7 @@ def relations_of(motif: Motif, how: Follows) -> Relations:
 
 def no_time(delta: Delta) -> Delta:
     """As a gap, it tells where each edge's ties begin and end."""
-    return Delta(0 * delta.exact, type(delta.limit)(0))
+    return Delta(Fraction(), type(delta.limit)(0))
 
 
 class Orders:
@@ -43,28 +44,42 @@ class Orders:
         self._asked, self._each = conjuncts_of(motif)
         self._absent = tuple(terms.absent_edges(self._shape, self._quiet, self._by_time))
         self._needed = broken(self._shape, relations_of(motif, how), self._asked + self._absent)
-        kinds = [*self._needed.values()]
-        self._is_strict = kinds.count(Follows.AT_A_LATER_TIME) == math.comb(len(motif), 2) > 0
-        # Whether the position of each edge settles all that depends on the order.
-        is_placed = set(kinds) <= {Follows.IN_POSITION} and not (self._by_time and self._quiet)
-        self.has_plain_orderings = self._is_strict or is_placed
+        self._no_time, self._tests_for = no_time(whole.delta), functools.cache(self._left_to_test)
 
-    @functools.cached_property
-    def sequences(self) -> list[tuple[int, ...]]:
-        """One more than `costs.MOST_ORDERINGS`, if there are too many."""
-        found = sequences(self._needed, self._edges)
-        return list(itertools.islice(found, costs.MOST_ORDERINGS + 1))
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether its edges have one order, with one rule for ties."""
+        kinds = set(self._needed.values())
+        if len(self._needed) < math.comb(len(self._edges), 2):
+            return False
+        is_placed = kinds <= {Follows.IN_POSITION} and not (self._by_time and self._quiet)
+        return is_placed or kinds == {Follows.AT_A_LATER_TIME}
 
-    def orderings(self) -> Iterator[Pattern]:
-        """A part for each way in which the edges can stand by position."""
-        how = Follows.AT_A_LATER_TIME if self._is_strict else Follows.IN_POSITION
-        has_spans = self._is_strict or not self._by_time
-        for sequence in self.sequences:
-            known = dict.fromkeys(itertools.combinations(sequence, 2), how)
-            if (tests := self._comes_first(known)) is not None:
-                tests += terms.in_order(self._needed, known, self._edges) or []
-                tests += only_last_is_candidate(sequence) * self._has_candidates
-                yield self._part(sequence, tests, self._quiet if has_spans else Quiet(), ())
+    def sequences(self, by_position: bool) -> Iterator[tuple[int, ...]]:
+        """With `by_position`, edges that may tie stand in the order of their rows."""
+        least = Follows.IN_POSITION if by_position else Follows.AT_NO_EARLIER_TIME
+        return sequences(self._needed, self._edges, least)
+
+    def orderings(self, by_position: bool) -> Iterator[Pattern]:
+        """A part for each sequence, or several if it matters which of its edges are tied."""
+        for sequence in self.sequences(by_position):
+            for chain, tests in Chain.of(sequence, self._needed, by_position).cases(
+                self._tests_for
+            ):
+                marks = only_last_is_candidate(sequence) * self._has_candidates
+                quiet = self._quiet if chain.is_strict or not self._by_time else Quiet()
+                given = itertools.zip_longest(
+                    range(len(chain.steps)), self._gaps[: len(chain.steps)]
+                )
+                gaps = [self._no_time if step in chain.tied else gap for step, gap in given]
+                part = self._part(sequence, [*tests, *marks], quiet, gaps, chain.phases)
+                yield part._replace(strict=chain.is_strict)
+
+    def _left_to_test(self, chain: Chain) -> list[Term] | None:
+        ordered = terms.in_order(self._needed, known := chain.known, self._edges)
+        if ordered is None or (first := self._comes_first(known)) is None:
+            return None
+        return [*first, *ordered, *terms.distinct_edges(self._shape, known)]
 
     def direct(self) -> Iterator[Pattern]:
         """A part for each edge that can stand first."""
@@ -88,7 +103,7 @@ class Orders:
                 (at[a], at[b]): k for (a, b), k in self._needed.items() if a != first or k > how
             }
             needs_times = any(kind is not how for kind in order.values())
-            part = self._part([*at], tests, Quiet(), [no_time(self._whole.delta)] * needs_times)
+            part = self._part([*at], tests, Quiet(), self._gaps, (), (self._no_time,) * needs_times)
             listed = tuple((a, b, kind) for (a, b), kind in sorted(order.items()))
             if part.is_bare:
                 part = part.under((), (), Quiet())
@@ -98,7 +113,13 @@ class Orders:
         return comes_first(self._shape, self._needed, known, self._asked + self._absent)
 
     def _part(
-        self, sequence: Sequence[int], tests: list[Term], quiet: Quiet, gaps: Sequence[Delta]
+        self,
+        sequence: Sequence[int],
+        tests: list[Term],
+        quiet: Quiet,
+        gaps: Sequence[Delta | None],
+        phases: tuple[int, ...],
+        first_gaps: tuple[Delta, ...] = (),
     ) -> Pattern:
         """With its edges numbered in this sequence. What `quiet` leaves out becomes terms."""
         renumbered = Shape(tuple(self._shape.edges[e] for e in sequence), self._shape.directed)
@@ -112,9 +133,9 @@ class Orders:
             ]
         conjuncts = tuple(term.moved(edges, nodes) for term in (*self._asked, *self._each, *tests))
         without = tuple(e._replace(src=nodes[e.src], dst=nodes[e.dst]) for e in quiet.without)
-        part = Pattern(self._whole.motif, shape, self._whole.delta, self._is_strict, gaps=(*gaps,))
-        if conjuncts or quiet or any(self._gaps):
-            part = part.under(conjuncts, self._gaps, quiet._replace(without=without))
+        part = Pattern(self._whole.motif, shape, self._whole.delta, False, gaps=first_gaps)
+        if conjuncts or quiet or any(gaps) or phases:
+            part = part.under(conjuncts, gaps, quiet._replace(without=without), phases)
         return part._replace(
             edge_of=tuple(sequence), node_of=tuple(sorted(nodes, key=nodes.__getitem__))
         )

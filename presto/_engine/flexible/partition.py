@@ -6,6 +6,7 @@ A **sum** has an ordinary pattern for each ordering and length, which every rout
 
 import contextlib
 import functools
+import itertools
 import math
 from collections.abc import Iterable
 
@@ -36,42 +37,44 @@ FOLLOWS = {
 
 
 class Partition:
-    def __init__(self, pattern: Pattern, how: Follows) -> None:
+    def __init__(self, pattern: Pattern, how: Follows, by_position: bool) -> None:
+        """With `by_position`, a part's first and last edge are the instance's, even in a tie."""
         assert pattern.flexible is not None
         self._pattern, self._how, self._gaps = pattern, how, pattern.flexible.gaps
         self._lengths, self._members = pattern.motif._conditions.lengths, dict[int, Orders]()
-        self._least = len(pattern.motif)
+        self._least, self._by_position = len(pattern.motif), by_position
+        self._sums: dict[int, list[Pattern] | None] = {}
         self._most = (self._lengths.most or _UNLIMITED) if self._lengths else self._least
 
     @staticmethod
-    def of(pattern: Pattern, edges: TimeRange) -> "Partition":
+    def of(pattern: Pattern, edges: TimeRange, by_position: bool = False) -> "Partition":
         """Without ties, all rules for them come to the simplest."""
         assert pattern.flexible is not None
         whole = edges.whole
         assert whole is not None
         has_ties = whole._remembered("has ties", lambda: (whole.t[1:] == whole.t[:-1]).any())
         how = FOLLOWS[pattern.flexible.ties if has_ties else "input"]
-        return _remembered(pattern, how, whole.t.dtype.kind)
+        return _remembered(pattern, how, by_position and how is FOLLOWS["any"], whole.t.dtype.kind)
 
     @functools.cached_property
     def n_terms(self) -> float:
-        """Of the sum. It is infinite if there are too many."""
+        """About those of the sum, without planning it. It is infinite if there are too many."""
         if self._most > MAX_EDGES:
             return math.inf
-        size = sum(len(each.sequences) for each in self._all_members())
+        found = (s for each in self._all_members() for s in each.sequences(self._by_position))
+        size = sum(1 for _ in itertools.islice(found, costs.MOST_ORDERINGS + 1))
         return size if size <= costs.MOST_ORDERINGS else math.inf
 
-    @property
-    def has_plain_sum(self) -> bool:
-        """Whether the sum needs no comparisons of times, which only the walk could judge."""
-        return self.n_terms < math.inf and all(m.has_plain_orderings for m in self._all_members())
-
-    @functools.cached_property
-    def as_sum(self) -> list[Pattern] | None:
-        with contextlib.suppress(TooSymmetric):
-            if self.n_terms < math.inf:
-                return _shared(part for each in self._all_members() for part in each.orderings())
-        return None
+    def as_sum(self, most: int) -> list[Pattern] | None:
+        """None if it has more parts."""
+        if most not in self._sums:
+            parts = None
+            with contextlib.suppress(TooSymmetric):
+                if self.n_terms <= most:
+                    found = (p for m in self._all_members() for p in m.orderings(self._by_position))
+                    parts = _shared(itertools.islice(found, most + 1))
+            self._sums[most] = parts if parts is not None and len(parts) <= most else None
+        return self._sums[most]
 
     @functools.cached_property
     def direct(self) -> list[Pattern] | None:
@@ -139,14 +142,13 @@ def merged_roles(motif: Motif) -> list[tuple[int, ...]]:
 
 
 @functools.lru_cache(maxsize=256)
-def _remembered(pattern: Pattern, how: Follows, kind_of_times: str) -> Partition:
+def _remembered(pattern: Pattern, how: Follows, by_position: bool, kind_of_times: str) -> Partition:
     """A δ for integers equals one for floats, so the kind of times is part of the key."""
-    return Partition(pattern, how)
+    return Partition(pattern, how, by_position)
 
 
 def _direct(orders: Orders) -> Iterable[Pattern]:
-    is_one = orders.has_plain_orderings and len(orders.sequences) == 1
-    return orders.orderings() if is_one else orders.direct()
+    return orders.orderings(True) if orders.is_ordinary else orders.direct()
 
 
 def _shared(parts: Iterable[Pattern]) -> list[Pattern]:

@@ -37,11 +37,13 @@ def tally(relations: Relations) -> tuple[Counter[int], Counter[int]]:
     return Counter(b for _, b in placed), Counter(a for a, _ in placed)
 
 
-def sequences(relations: Relations, edges: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
-    """The ways in which the edges can stand by position: the linear extensions."""
+def sequences(
+    relations: Relations, edges: tuple[int, ...], least: Follows
+) -> Iterator[tuple[int, ...]]:
+    """The linear extensions of those relations that are at least so strong."""
     if not edges:
         yield ()
     for first in edges:
-        if all(relations.get((other, first), 0) < Follows.IN_POSITION for other in edges):
+        if all(relations.get((other, first), 0) < least for other in edges):
             rest = tuple(edge for edge in edges if edge != first)
-            yield from ((first, *each) for each in sequences(relations, rest))
+            yield from ((first, *each) for each in sequences(relations, rest, least))

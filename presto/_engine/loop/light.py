@@ -37,7 +37,9 @@ def count_light(edges: TimeRange, pattern: Pattern, executor: Executor) -> Light
     no_windows = none, none, Starts.anywhere(0.0, t.dtype)
     runs = make_runs(edges, groups._replace(owned=sizes), *no_windows, pattern)
     totals = np.where(sizes > 0, SATURATED, 0)  # until a run is counted
-    chosen = np.flatnonzero((sizes > 0) & (runs.runs["edges"] < block.NARROW_BELOW))
+    chosen = np.flatnonzero(
+        (sizes > 0) & (runs.runs["edges"] * pattern.n_phases < block.NARROW_BELOW)
+    )
     if len(chosen):
         plan, done = first_plan(shape, Goal.COUNT, constraints), executor.done
         goal = Counting(totals, planner.head_start(), planner.patience(shape, constraints))

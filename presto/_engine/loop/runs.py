@@ -67,7 +67,7 @@ class Shared(NamedTuple):
             guide.append((len(plans), own[0].root, *own[0].root_rule, total))
             plans += own
         table, motifs = runs.runs[chosen], np.array(guide, stages.MOTIF)
-        edges, windows = int(table["edges"].max()), int(table["windows"].max())
+        edges, windows = int(table["edges"].max()) * pattern.n_phases, int(table["windows"].max())
         renumbers = bool(table["renumbers"].all())
         if not pattern.is_bare:
             renumbers = not keeps_numbers(edges, runs.n_nodes, pattern)

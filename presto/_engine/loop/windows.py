@@ -88,7 +88,7 @@ def _add_batch(
         return run_loop(shared, chosen, progress, executor)
 
     for together in sharing.values():
-        is_short = runs.runs["edges"] < block.NARROW_BELOW
+        is_short = runs.runs["edges"] * together[0][1].n_phases < block.NARROW_BELOW
         left_out = sample(np.flatnonzero(is_short), together, True)
         sample(np.append(np.flatnonzero(~is_short), left_out), together, False)
 

@@ -128,7 +128,7 @@ class MeasureIndex:
         halves = slice(2 * first, 2 * (first + len(positions)))
         for number, source in enumerate(self._plan.sources[1:], start=1):
             read_values(edges, source, rows, self._codes[number], self._values[number, halves])
-        for fits, (tests, both_ways) in zip(self._fits, self._plan.layers, strict=True):
+        for fits, (tests, both_ways, _) in zip(self._fits, self._plan.layers, strict=True):
             for turn in range(1 + both_ways):
                 nodes = dict(enumerate((edges.src[rows], edges.dst[rows])[:: 1 - 2 * turn]))
                 fits[halves][turn::2] = holds(all_of(tests), edges, [positions], nodes)
