@@ -13,6 +13,7 @@ import presto
 from presto._engine import costs, planner
 from presto._engine.blocks import block, split
 from presto._engine.blocks.build import build_block
+from presto._engine.hubs import hub_route
 from presto._engine.pattern import Pattern
 from presto._engine.route import Problem
 from presto._engine.walk import walker
@@ -161,7 +162,12 @@ def walk_count(built, plan):
 
 def route_for(kind, built, shape, edge=None):
     """That route, with time reversed if need be, or None if it cannot count this."""
-    with only(kind.name):
+    # Only whether a cost is finite matters here, which no trial of a walk decides.
+    no_trials = {
+        (hub_route, "walk_trial"): lambda *_: (),
+        (planner.BestRoute, "cost"): lambda _: (),
+    }
+    with only(kind.name), tuned(no_trials):
         best = planner.BestRoute(Problem(built, shape, 0, edge))
         [route, *_] = best._candidates(WalkRoute(best.problem, planner.BestRoute))
     return route if route.name == kind.name else None

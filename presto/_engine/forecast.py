@@ -11,7 +11,6 @@ from presto._engine import costs
 from presto._engine.blocks.block import NARROW_BELOW, Block
 from presto._engine.blocks.build import build_block
 from presto._engine.blocks.split import split_range
-from presto._engine.pairs.pair_route import PairRoute
 from presto._engine.parts import parts_for
 from presto._engine.pattern import Pattern
 from presto._engine.planner import (
@@ -22,7 +21,7 @@ from presto._engine.planner import (
     patience,
     race_subtotals,
     uses_loop,
-    weights_by_pairs,
+    weighers,
 )
 from presto._engine.route import Problem
 from presto._engine.walk.builder import Goal
@@ -91,10 +90,10 @@ def outlook_of_count(block: Block, pattern: Pattern, n_edges: int) -> Outlook:
 def outlook_of_windows(block: Block, pattern: Pattern) -> Outlook:
     """For windows that cover all of a block."""
     plans = subtotal_styles(pattern.shape, pattern.constraints)
-    pairs = weights_by_pairs(block, plans[0], roots := all_roots(block, plans[0]))
-    race = race_subtotals(block, plans, roots, pairs, costs.MOST_FORECAST)
-    kind = WalkRoute if race.winner() < len(plans) else PairRoute
-    reason = CHEAPEST if pairs else "it gives the first and last times that the weights need"
+    others = weighers(block, plans[0], roots := all_roots(block, plans[0]))
+    race = race_subtotals(block, plans, roots, others, costs.MOST_FORECAST)
+    kind = [*[WalkRoute] * len(plans), *(each.route for each in others)][race.winner()]
+    reason = CHEAPEST if others else "it gives the first and last times that the weights need"
     work = costs.INDEX_WORK * block.size + sum(race.least())
     return Outlook(kind.name, kind.method, reason, work, _kept(block))
 

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.constraints import Constraints
-from presto._engine.formulas.fans import FanRoute
+from presto._engine.formulas.fan_weights import FanWeights
+from presto._engine.formulas.fans import FanRoute, is_fan
 from presto._engine.formulas.tetrads import count_tetrads, is_tetrad
 from presto._engine.formulas.triads import TriadRoute, count_stars, count_triangles
 from presto._engine.formulas.triples import TripleRoute
@@ -24,7 +25,7 @@ from presto._engine.pairs.sequences import SequenceRoute, StarRoute
 from presto._engine.pairs.weights import PairWeights
 from presto._engine.pattern import Pattern
 from presto._engine.race import Attempt, Race
-from presto._engine.route import Cost, Problem, Reversed, Route
+from presto._engine.route import Cost, Problem, Reversed, Route, Weigher
 from presto._engine.shape import Shape
 from presto._engine.sliding.table_route import TableRoute
 from presto._engine.walk.builder import Goal
@@ -228,8 +229,14 @@ def lists_labels(block: Block, pattern: Pattern, n_labels: int, size: int, n_edg
     return Race([walk_trial(block, plan), combinations()]).winner() == 0
 
 
-def weights_by_pairs(block: Block, plan: WalkPlan, roots: Array) -> list[PairWeights]:
-    """Embeddings with and without free leaves, if they can stand in for a heavy walk."""
+def weighers(block: Block, plan: WalkPlan, roots: Array) -> list[Weigher]:
+    """Those that can stand in for a heavy walk in the loop."""
+    sweeps = len(plan.shape) > 2 and is_fan(plan.shape) and FanRoute in _taking(block.constraints)
+    return [*_by_pairs(block, plan, roots), *[FanWeights(block, plan.shape)] * sweeps]
+
+
+def _by_pairs(block: Block, plan: WalkPlan, roots: Array) -> list[PairWeights]:
+    """Embeddings, with and without free leaves."""
     if PairRoute.name in disabled() or len(plan.shape) < 2 or not can_embed(block.constraints):
         return []
     forecast = itertools.accumulate(walk_trial(block, plan, roots))
@@ -244,9 +251,9 @@ def race_subtotals(
     block: Block,
     plans: Sequence[WalkPlan],
     roots: Array,
-    embedded: Sequence[PairWeights] = (),
+    others: Sequence[Weigher] = (),
     most: float = math.inf,
 ) -> Race:
-    """Of the plans for the loop, and after them of the embeddings."""
+    """Of the plans for the loop, and after them of what could take the walk's place."""
     walks = [walk_trial(block, plan, roots) for plan in plans]
-    return Race([*walks, *(each.cost() for each in embedded)], most)
+    return Race([*walks, *(each.cost() for each in others)], most)

@@ -17,6 +17,8 @@ from presto._engine.blocks.block import Block, in_reverse
 from presto._engine.constraints import Constraints
 from presto._engine.pattern import Pattern
 from presto._engine.shape import Shape
+from presto._engine.sums import Placing
+from presto._runtime.jit.calls import Call
 from presto._runtime.parallel.tasks import Outcome, mapped
 from presto._runtime.types import Array
 
@@ -81,6 +83,26 @@ class Route(abc.ABC):
     @abc.abstractmethod
     def count(self) -> Outcome:
         """A task whose values add up to the count. Some may take back earlier ones."""
+
+
+class Weigher(abc.ABC):
+    """Weighs a run's instances for its windows, in the walk's place in the loop."""
+
+    route: type[Route]  # that counts in the same way
+
+    @property
+    @abc.abstractmethod
+    def root_numbers(self) -> Array:
+        """The pieces of its work, which threads may share."""
+
+    @abc.abstractmethod
+    def cost(self) -> Cost: ...
+
+    @abc.abstractmethod
+    def prepared(
+        self, numbers: Array, state: Array, placing: Placing, first_window: int, differences: Array
+    ) -> Call:
+        """To take the roots with these numbers, as the `state` of a walk says."""
 
 
 class LinearRoute(Route):

@@ -4,6 +4,7 @@ import numpy as np
 
 from presto._engine.blocks.build import build_block
 from presto._engine.formulas import tetrads, triads
+from presto._engine.formulas.fan_weights import FanWeights
 from presto._engine.formulas.fans import FanRoute
 from presto._engine.formulas.labelled_triads import count_labelled
 from presto._engine.formulas.triples import TripleRoute
@@ -19,6 +20,7 @@ from presto._engine.planner import BestRoute
 from presto._engine.route import Problem
 from presto._engine.shape import Shape
 from presto._engine.sliding.table_route import TableRoute
+from presto._engine.sums import Chances, Placing
 from presto._engine.trees.sampler import TreeSampler, candidate_trees
 from presto._engine.walk.kernel.completions import STAGES
 from presto._engine.walk.plan import first_plan
@@ -53,10 +55,12 @@ def compile_routes(edges: TimeRange, query: Query, in_layers: Query) -> None:
     for route in (PairRoute, SequenceRoute, TableRoute):
         route(Problem(block, cycle), BestRoute).count().rest[0]()
     sum(PairWeights(block, Embedder(block, cycle)).cost())
+    none, state = np.empty(0, np.int32), task.scratch.state
+    placing = Placing(Chances(0.0, *np.empty((2, 0), edges.t.dtype)), none, none)
+    FanWeights(block, fan).prepared(np.empty(0, np.uint32), state, placing, 0, np.empty((0, 2)))
     triads.count_stars(block)
     triads.count_triangles(block)
     count_labelled(block, [cycle, star], np.zeros(block.size, np.int32), 1, True)
     tetrads.count_tetrads(block)
     interleave(block, [{0: block.tick[:1]}, {1: block.tick[1:2]}], {})
-    none = np.empty(0, np.int64)
-    sample_windows.serial(np.empty(0, TASK), np.empty(0, SPACE), none, none, 1)
+    sample_windows.serial(np.empty(0, TASK), np.empty(0, SPACE), *np.empty((2, 0), np.int64), 1)

@@ -121,13 +121,13 @@ def test_a_fan_s_counts_lie_at_the_source_of_its_first_or_last_edge(fan, edge):
 @contextlib.contextmanager
 def by_embeddings(slice_work, has_free_leaves):
     """The loop leaves the walk at once. Gives a list that is not empty if it did."""
-    cost, take, taken = PairWeights.cost, workspace.Workspace._take_pairs, []
+    cost, take, taken = PairWeights.cost, workspace.Workspace._take_weigher, []
 
     def free_or_not(self):
         return iter([0 * sum(cost(self)) - ((len(self._embedder.forms) > 1) == has_free_leaves)])
 
     tuning = {(costs, "SLICE"): slice_work, (costs, "SPLIT_FROM"): 0, (costs, "PAIRS_FROM"): 0}
-    tuning[workspace.Workspace, "_take_pairs"] = lambda *args: taken.append(take(*args))
+    tuning[workspace.Workspace, "_take_weigher"] = lambda *args: taken.append(take(*args))
     with tuned(tuning | {(PairWeights, "cost"): free_or_not}):
         yield taken
 
@@ -169,8 +169,8 @@ def test_weights_by_embeddings_give_the_walk_s_samples_to_the_last_bit(pairs, rn
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_estimates_in_a_dense_group_take_embeddings_without_a_hint(monkeypatch, threads):
-    taken, take = [], workspace.Workspace._take_pairs
-    monkeypatch.setattr(workspace.Workspace, "_take_pairs", lambda *a: taken.append(take(*a)))
+    taken, take = [], workspace.Workspace._take_weigher
+    monkeypatch.setattr(workspace.Workspace, "_take_weigher", lambda *a: taken.append(take(*a)))
     edges = (*np.random.default_rng(0).integers(0, 5, (2, 6000)), np.arange(6000))
     motifs = [
         "G5-1",

@@ -21,17 +21,14 @@ class FanRoute(LinearRoute):
 
     @staticmethod
     def applies(shape: Shape, edge: int | None, block: Block | None) -> bool:
-        if edge not in (None, 0) or block is None or not shape.is_simple_star:
+        if edge not in (None, 0) or block is None or not is_fan(shape):
             return False
-        side, *other_sides = {_side(shape, edge) for edge in range(len(shape))}
-        if other_sides:
-            return False
-        _, has_ties = busiest_list(block.lists(shape.directed), side, block.reach)
+        _, has_ties = busiest_list(block.lists(shape.directed), side_of(shape, 0), block.reach)
         return not has_ties
 
     def count(self) -> Outcome:
         block, fan, progress, edge = self.problem
-        side, lists = _side(fan, 0), block.lists(fan.directed, complete=edge is not None)
+        side, lists = side_of(fan, 0), block.lists(fan.directed, complete=edge is not None)
         space = np.empty(len(fan), np.int64), np.empty(block.n_nodes, np.int64)
         ways = np.zeros(0 if edge is None else lists.start[-1], np.int64)
 
@@ -49,7 +46,11 @@ class FanRoute(LinearRoute):
         return Outcome(per_half, progress)
 
 
-def _side(fan: Shape, edge: int) -> int:
+def is_fan(shape: Shape) -> bool:
+    return shape.is_simple_star and len({side_of(shape, edge) for edge in range(len(shape))}) == 1
+
+
+def side_of(fan: Shape, edge: int) -> int:
     return UNCONSTRAINED.kind_of_list(fan, edge, fan.centre or 0)
 
 

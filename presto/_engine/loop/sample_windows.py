@@ -35,10 +35,11 @@ SPACE = integers(
     # The addresses of prepared calls, which `Workspace` fills in:
     "index",  # `index_run`, or `index_filtered_run` for a motif with conditions
     "begin",  # `begin_walk`, or `begin_walk_in_layers`
-    "walk",  # `backtrack.walk`, or `subtotal_embeddings`
+    "walk",  # `backtrack.walk`, or a `Weigher`'s stage
     "weigh",  # `weigh`, or `add_counts` for an exact count
     "usual_walk",  # which another stage may replace, for one motif in one run
     "motif last_motif is_walking work overflowed",
+    "pause_at first_pause",  # the work at which a walk ends the slice, if Python may replace it
     "skips backoff",  # see `add_counts`
     " ".join(f"gap{n}" for n in range(8)),  # so that no two threads write to one cache line
 )
@@ -67,8 +68,13 @@ def _sample_run(
         work = invoke(space.walk, stride)  # find the instances in the windows
         work += invoke(space.weigh, 0)  # add each one's weight to the windows that hold it
         space.work += work
+        if 0 < space.pause_at <= space.work and space.is_walking:
+            space.pause_at *= 4
+            exchange(budget, ALLOWED, 0)
         if not _spend(budget, work) and space.motif <= space.last_motif:
             return
+    if space.walk == space.usual_walk:
+        space.first_pause = 0
     if task.status == Status.WAITING:
         task.status = Status.DONE
     exchange(taken, task.space, 0)

@@ -14,9 +14,8 @@ from presto._engine.loop.weighing import (
     fill_chances,
     move_differences,
     place_windows,
-    spread,
 )
-from presto._engine.sums import Placing
+from presto._engine.sums import Placing, spread
 from presto._engine.walk.kernel.chains import add
 from presto._engine.walk.kernel.roots import RootRule, choose_roots
 from presto._engine.walk.kernel.steps import SATURATED, Output
@@ -184,7 +183,7 @@ def reset_walk(facts: Any, space: Any, state: Any, motif: Any) -> None:
     state.begun = state.done = state.entered = state.left = state.stride = state.spent = 0
     state.owned, state.nodes, state.long = facts.owned, facts.nodes, facts.long
     state.next_plan, space.is_walking, space.work = motif.plan, 1, 0
-    space.walk = space.usual_walk
+    space.walk, space.pause_at = space.usual_walk, space.first_pause
 
 
 @Stage

@@ -4,15 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from presto._engine.sums import ERROR, SUM, Chances, Placing, accumulate, two_sum
+from presto._engine.sums import ERROR, SUM, Chances, accumulate
 from presto._model.times import shifted
 from presto._runtime.jit.lanes import raw
-from presto._runtime.jit.quads import product_error
 from presto._runtime.jit.search import count_before, gallop, passed_by
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
-
-_NAN = np.float64("nan")
 
 
 class Starts(NamedTuple):
@@ -71,29 +68,6 @@ def fill_chances(t: Array, spans: Array, starts: Starts, chances: Chances) -> No
             by_now = count_before(starts.times, times, zero, starts.tiny, by_now, wide(0), early)
             too_early = count_before(starts.times, times, shift, gap, too_early, wide(0), late)
         base += len(times)
-
-
-@inline
-def spread(
-    firsts: Array, lasts: Array, ways: Array, placing: Placing, offset: int, differences: Array
-) -> None:
-    """Add subtotals to `differences`, whose row 0 stands for window `offset`."""
-    cells, (chances, begun, ended), entry = raw(differences), placing, 0
-    while entry < len(firsts):
-        opens, closes = raw(ended)[raw(lasts)[entry]], raw(begun)[raw(firsts)[entry]]
-        total, error = 0.0, 0.0
-        while entry < len(firsts):  # neighbours mostly lie in the same windows
-            first, last = raw(firsts)[entry], raw(lasts)[entry]
-            if (raw(ended)[last] ^ opens) | (raw(begun)[first] ^ closes):
-                break
-            caught = chances.base - np.float64(raw(chances.late)[last] - raw(chances.early)[first])
-            # With the product exact, it does not matter how a plan groups the instances.
-            instances, weight = np.float64(raw(ways)[entry]), 1 / caught
-            weight = weight if caught > 0 else _NAN  # so that a fault cannot hide in a sum
-            total, lost = two_sum(total, instances * weight)
-            error, entry = error + (lost + product_error(instances, weight)), entry + 1
-        accumulate(cells, opens - offset, total, error)
-        accumulate(cells, closes - offset, -total, -error)
 
 
 @inline

@@ -16,7 +16,7 @@ from presto._engine.loop.filtered_stages import (
 from presto._engine.loop.run_index import Indexer, empty_index, prepare_indexing
 from presto._engine.loop.runs import Counting, Shared
 from presto._engine.loop.stages import Index
-from presto._engine.pairs.weights import PairWeights
+from presto._engine.route import Weigher
 from presto._engine.walk import walker
 from presto._engine.walk.plan import WalkPlan, subtotal_styles
 from presto._runtime import buffers
@@ -63,8 +63,8 @@ class Workspace:
         for stage, call in self._calls.items():
             self._space[stage] = call.address
         self._space["usual_walk"] = self._space["walk"]
-        self._may_restart, self._pair_roots = False, self._roots
-        self._pairs: PairWeights | None = None  # if they have taken this walk's place
+        self._may_restart, self._weighed_roots = False, self._roots
+        self._weigher: Weigher | None = None  # if it has taken this walk's place
         self._walk, self._seen, self._race_at, self.work_left = (-1, -1), (0, 0), 0, 0.0
 
     def review(self, run: int) -> None:
@@ -74,7 +74,7 @@ class Workspace:
             self._walk, self._seen = (run, int(space["motif"])), (0, 0)
             size = int(self._index.facts[0]["edges"])
             self._race_at = walker.work_before_split(size) // 2
-            self._may_restart, self._pairs = True, None
+            self._may_restart, self._weigher = True, None
         work, done = int(space["work"]), int(state["done"])
         per_root = (work - self._seen[0]) / max(done - self._seen[1], 1)
         self._seen = (work, done) if space["is_walking"] else (0, 0)
@@ -83,8 +83,8 @@ class Workspace:
         self.work_left = per_root * unbegun * (unbegun > 1) + later_motifs * costs.SLICE
         if self._may_restart and per_root * unbegun > costs.SPLIT_FROM:
             self._may_restart = False
-            self._race_pairs()
-        if not self._pairs and unbegun and work >= self._race_at and per_root > costs.HEAVY_ROOT:
+            self._race_weighers()
+        if not self._weigher and unbegun and work >= self._race_at and per_root > costs.HEAVY_ROOT:
             self._race_at = 8 * work
             self._race_styles()
 
@@ -98,7 +98,7 @@ class Workspace:
 
     def _unbegun(self) -> Array:
         is_walk = self._space["walk"] == self._space["usual_walk"]
-        roots = self._roots if is_walk else self._pair_roots
+        roots = self._roots if is_walk else self._weighed_roots
         return roots[self._state["begun"] : self._state["roots"] * self._space["is_walking"]]
 
     def _indexed(self) -> Block:
@@ -121,27 +121,30 @@ class Workspace:
             race = planner.race_subtotals(self._indexed(), plans, self._unbegun())
             self._follow(first + race.winner())
 
-    def _race_pairs(self) -> None:
-        """Begin the motif anew by its embeddings, if that costs less than walking on."""
+    def _race_weighers(self) -> None:
+        """Begin the motif anew by a `Weigher`, if that costs less than walking on."""
         (first, plans), indexed = self._styles(), self._indexed()
-        if not (embedded := planner.weights_by_pairs(indexed, plans[0], self._unbegun())):
+        self._space["pause_at"] = self._space["first_pause"] = 0
+        if not (others := planner.weighers(indexed, plans[0], self._unbegun())):
             return
-        winner = planner.race_subtotals(indexed, plans, self._unbegun(), embedded).winner()
+        winner = planner.race_subtotals(indexed, plans, self._unbegun(), others).winner()
         if winner < len(plans):
             self._follow(first + winner)
             self._race_at *= 8
             return
+        # The next run is likely to go the same way, so it is not left to walk for a whole slice.
+        self._space["first_pause"] = costs.STRIDE
         state, frames = self._state, self._task.scratch.frames
         state["begun"] = state["done"] = state["depth"] = frames["hit"] = frames["hits"] = 0
         self._differences[:], self._seen, self.work_left = 0, (int(self._space["work"]), 0), 0.0
-        pairs = embedded[winner - len(plans)]
-        self._take_pairs(pairs, pairs.root_numbers)
+        weigher = others[winner - len(plans)]
+        self._take_weigher(weigher, weigher.root_numbers)
 
-    def _take_pairs(self, pairs: PairWeights, roots: Array) -> None:
-        self._pairs, self._pair_roots, self._state["roots"] = pairs, roots, len(roots)
+    def _take_weigher(self, weigher: Weigher, roots: Array) -> None:
+        self._weigher, self._weighed_roots, self._state["roots"] = weigher, roots, len(roots)
         windows = self._index.placing, int(self._index.facts[0]["first_window"]), self._differences
-        self._calls["pairs"] = pairs.prepared(roots, self._task.scratch.state, *windows)
-        self._space["walk"] = self._calls["pairs"].address
+        self._calls["weigher"] = weigher.prepared(roots, self._task.scratch.state, *windows)
+        self._space["walk"] = self._calls["weigher"].address
 
     @property
     def is_worth_splitting(self) -> bool:
@@ -160,8 +163,8 @@ class Workspace:
             kept, given = rest[1::2], rest[::2]
             self._unbegun()[: len(kept)] = kept
             self._state["roots"] -= len(given)
-            if self._pairs:
-                other._take_pairs(self._pairs, given.copy())
+            if self._weigher:
+                other._take_weigher(self._weigher, given.copy())
             else:
                 other._roots[: len(given)], other._state["roots"] = given, len(given)
             other._follow(int(self._state["next_plan"]))

@@ -8,6 +8,7 @@ import numpy as np
 from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.pairs.embedder import Embedder, trial_roots
+from presto._engine.pairs.pair_route import PairRoute
 from presto._engine.pairs.weight_kernel import (
     BY_LAST,
     Forms,
@@ -15,7 +16,7 @@ from presto._engine.pairs.weight_kernel import (
     in_two_floats,
     weigh_embeddings,
 )
-from presto._engine.route import Cost
+from presto._engine.route import Cost, Weigher
 from presto._engine.sums import Chances, Placing
 from presto._engine.walk.kernel.steps import STATE
 from presto._runtime import buffers
@@ -25,8 +26,10 @@ from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 
 
-class PairWeights:
+class PairWeights(Weigher):
     """If the embedder leaves leaves free, the weights of the merged forms are subtracted."""
+
+    route = PairRoute
 
     def __init__(self, block: Block, embedder: Embedder) -> None:
         self._block, self._embedder = block, embedder
@@ -60,7 +63,6 @@ class PairWeights:
     def prepared(
         self, numbers: Array, state: Array, placing: Placing, first_window: int, differences: Array
     ) -> Call:
-        """To take the roots with these numbers, as the `state` of a walk says."""
         embedder, is_real = self._embedder, len(differences) > 0
         size, longest = self._block.size * is_real, embedder.longest * is_real + QUAD + 1
         steps = np.stack([embedder.steps(form).table for form in embedder.forms])
