@@ -72,7 +72,8 @@ def parts_for(
     if (parts := obvious_parts(edges, pattern, by_position)) is not None:
         return parts
     partition, blocks = Partition.of(pattern, edges, by_position), built or _Blocks(edges)
-    direct, indexing = partition.direct or [], costs.INDEX_WORK * len(edges.t)
+    # A part is indexed for its forecast and again for its count, which takes at least as long.
+    direct, indexing = partition.direct or [], 3 * costs.INDEX_WORK * len(edges.t)
 
     def searching() -> Cost:
         for part in direct:

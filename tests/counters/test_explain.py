@@ -61,8 +61,8 @@ def test_it_names_the_route_that_runs_and_no_disabled_one(route, edges, motif, d
 
 
 def test_with_s_it_is_the_plan_of_estimate(monkeypatch):
-    taken, take = [], Workspace._take_pairs
-    monkeypatch.setattr(Workspace, "_take_pairs", lambda *a: taken.append(take(*a)))
+    taken, take = [], Workspace._take_weigher
+    monkeypatch.setattr(Workspace, "_take_weigher", lambda *a: taken.append(take(*a)))
     question = group(3000, 5), "G5-1", 1000
     for names, route in ((["pair"], "walk"), ([], "pair")):
         with without(*names):
