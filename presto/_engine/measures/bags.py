@@ -37,13 +37,16 @@ class Of(enum.IntEnum):
 
 
 class Keeps(enum.IntEnum):
-    """What a bag must keep up. Each includes those before it."""
+    """What a bag must keep up, as bits. All but the first need the treap."""
 
     RUNNING_SUM = 0
-    ORDER = enum.auto()
-    SUM = enum.auto()
-    VARIANCE = enum.auto()
-    SHAPE = enum.auto()
+    ORDER = 1
+    SUM = 2
+    VARIANCE = 4
+    SHAPE = 8
+
+
+_SUM = int(Keeps.SUM)
 
 
 def _fields(kind: str, names: str) -> list[tuple[str, str]]:
@@ -166,18 +169,22 @@ def _attach(nodes: Array, bag: Any, path: Array, depth: int, is_left: bool, at: 
 @inline
 def _refresh(nodes: Array, node: Any, keeps: int) -> None:
     node.held = nodes[node.left].held + node.copies + nodes[node.right].held
-    if keeps > Keeps.ORDER:
-        _refresh_sums(node, nodes[node.left], nodes[node.right], keeps)
+    if keeps & _SUM:
+        _refresh_sum(node, nodes[node.left], nodes[node.right])
+    if keeps >= Keeps.VARIANCE:
+        _refresh_moments(node, nodes[node.left], nodes[node.right], keeps)
 
 
 @outline
-def _refresh_sums(node: Any, left: Any, right: Any, keeps: int) -> None:
-    copies = np.float64(node.copies)
-    own_hi, own_lo = times(node.hi, node.lo, copies)
+def _refresh_sum(node: Any, left: Any, right: Any) -> None:
+    own_hi, own_lo = times(node.hi, node.lo, np.float64(node.copies))
     hi, lo = plus(left.sum_hi, left.sum_lo, right.sum_hi, right.sum_lo)
     node.sum_hi, node.sum_lo = plus(hi, lo, own_hi, own_lo)
-    if keeps == Keeps.SUM:
-        return
+
+
+@outline
+def _refresh_moments(node: Any, left: Any, right: Any, keeps: int) -> None:
+    copies = np.float64(node.copies)
     n, m = np.float64(left.held), np.float64(right.held)
     a = (left.hi - node.hi) + (left.lo - node.lo) + left.centre if left.held else 0.0
     b = (right.hi - node.hi) + (right.lo - node.lo) + right.centre if right.held else 0.0
@@ -185,7 +192,7 @@ def _refresh_sums(node: Any, left: Any, right: Any, keeps: int) -> None:
     a, b, c = a - node.centre, b - node.centre, -node.centre
     of_a, of_b, of_c = n * a * a, m * b * b, copies * c * c
     node.m2 = left.m2 + right.m2 + (of_a + of_b + of_c)
-    if keeps == Keeps.SHAPE:
+    if keeps >= Keeps.SHAPE:
         node.m3 = (
             left.m3 + right.m3 + a * (3 * left.m2 + of_a) + b * (3 * right.m2 + of_b) + c * of_c
         )

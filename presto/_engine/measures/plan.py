@@ -118,7 +118,7 @@ class MeasurePlan:
         }
         slider |= {name: column[name] * is_grouped for name in ("of", "is_whole", "is_age")}
         shared = self._sliders.setdefault(key := tuple(slider.values()), slider | {"keeps": 0})
-        shared["keeps"] = max(shared["keeps"], column["keeps"] * (not is_latest))
+        shared["keeps"] |= column["keeps"] * (not is_latest)
         needs_pairs = is_pair or is_grouped or once is Once.FAR_NODE
         self.kinds |= 1 << line | (NEEDS_PAIRS | (not motif.directed) << Line.EITHER) * needs_pairs
         return {"slider": [*self._sliders].index(key), "end": own == dst, "is_latest": is_latest}

@@ -34,7 +34,7 @@ def slide(task: Measuring, slider: Any, line: int, first: int, end: int) -> int:
             break
         if sign and (slider.layer == NONE or task.rows.fits[slider.layer, half ^ slider.turn]):
             _offer(task, slider, bag, line, half, sign)
-        work += 2 + 8 * slider.keeps
+        work += 2 + 24 * (slider.keeps > 0)
     bag.gone, bag.added = gone, added
     return work
 
