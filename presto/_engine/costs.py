@@ -49,7 +49,7 @@ MOST_PATHS = 24  # through one plan, since alternative orders multiply along a p
 MOST_ROOTS_COMPARED = 6  # a longer motif begins at its first edge, since planning takes long
 LISTED_EDGE_WORK = 16  # to copy an edge of a listed instance, and to use it in Python
 SUBTOTAL_WORK = 2  # to weigh a subtotal
-SEARCH_WORK = 24  # to count in a long list: two searches
+SEARCH_WORK = 32  # to find a range in a long list, as for each node that must be avoided
 BATCH_WORK = 1 << 19  # heavier batches of roots are halved, so that threads can share them
 ROOT_SPAN = 192  # the roots of a batch share their nearby ranges, so they must lie close
 SEMIJOIN_FROM = 32  # pairs of hits, from which marking nodes beats comparing them all
@@ -78,6 +78,11 @@ HUB_WORK = 256  # per edge, to take hubs out of a block
 FORM_EDGES = 1 << 11  # the Python around one form costs as much as this many edges
 MOST_HUB_NODES = 7  # of a motif; with more, there are too many forms
 MOST_MATCHES = 1 << 21  # of a piece, in memory at a time
+
+# Buckets (conditions.py)
+BUCKETS = 8  # for one split: fewer would need more splits, and more would cost more each
+LEAST_BUCKETS, MOST_BUCKETS = 3, 256  # reckoned with before sorting; and of single values
+BUCKET_WORK = 64  # per edge, to judge the terms for one bucket and to index its problems
 
 # Embeddings and tables (dense.py)
 PAIR_SETUP_WORK = 24  # per edge, for the sorted lists and the pairs

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from presto._engine import costs
 from presto._engine.blocks.block import Block
+from presto._engine.bucket_route import BucketRoute
 from presto._engine.constraints import Constraints
 from presto._engine.formulas.fan_weights import FanWeights
 from presto._engine.formulas.fans import FanRoute, is_fan
@@ -46,6 +47,7 @@ ROUTES: list[type[Route]] = [
     HubRoute,
     PairRoute,
     TableRoute,
+    BucketRoute,
 ]
 # No routes, but they can be switched off too.
 LOOP, TETRAD, DIRECT, SUM = "loop", "tetrad", "direct", "sum"

@@ -25,6 +25,7 @@ from presto._where.operands import (
     Operands,
     Value,
     Words,
+    described_text,
     is_a_number,
 )
 from presto._where.rationals import Ratio
@@ -357,13 +358,9 @@ def _clash(of: tuple[Term, ...], one: Value, two: Value) -> str:
 
 
 def _described(value: Value) -> str:
-    """A column may be text on account of one odd value, so the example is no number if any is."""
     if value.kind is not Kind.TEXT or isinstance(value.data, str):
         return str(value.kind.value)
-    words = value.data.dictionary
-    some = words[:1000].to_pylist() + words[-1000:].to_pylist()
-    odd = [word for word in some if not re.fullmatch(r"[-+]?[1-9]?[\d.]+", word)] or some
-    return f"text such as {odd[0][:30]!r}" if odd else "text"
+    return described_text(value.data.dictionary)
 
 
 def _mixed_ids_equal(sign: str, *sides: tuple[Term, Value]) -> Flow:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import enum
+import re
 import uuid
 from collections.abc import Collection
 from fractions import Fraction
@@ -108,6 +109,16 @@ class Operands:
             raise term.place.error(lacking(name, is_edge, self._names))
         return self._column(held[name], at, (term.operation, name))
 
+    def values_at(self, term: Term, at: Any) -> pa.Array | None:
+        """The same as `read`, but as they are stored. None for ids of mixed types."""
+        edges, name = self.edges, term.value[1]
+        if term.operation == EDGE and name in ("t", POSITION):
+            return pa.array(edges.t[at] if name == "t" else at)
+        if term.operation != EDGE and name == "id":
+            ids = self._remembered("ids", _id_attribute, edges.nodes)
+            return None if ids is None else ids.take(at)
+        return (edges._edge_attr if term.operation == EDGE else edges._node_attr)[name].take(at)
+
     def source(self, edge: Flow, end: int = 0) -> Flow:
         """The number of an edge's source or, with `end` 1, of its destination."""
         return load(self.edges._arrays[end], edge, (0, 2**31 - 1))
@@ -156,6 +167,14 @@ class Operands:
 
 def is_a_number(floats: Flow) -> Flow:
     return Flow(Op.FLOAT_EQUAL, floats, floats, bounds=(0, 1))
+
+
+def described_text(words: pa.Array) -> str:
+    """A column may be text on account of one odd value, so the example is no number if any is."""
+    words = words.dictionary if pa.types.is_dictionary(words.type) else words.drop_null()
+    some = words[:1000].to_pylist() + words[-1000:].to_pylist()
+    odd = [word for word in some if not re.fullmatch(r"[-+]?[1-9]?[\d.]+", word)] or some
+    return f"text such as {odd[0][:30]!r}" if odd else "text"
 
 
 def lacking(name: str, is_edge: bool, names: Names) -> str:

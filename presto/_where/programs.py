@@ -1,6 +1,6 @@
 """Compile terms for the attributes of some edges, and run them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -36,14 +36,15 @@ def start_machine(programs: Assembly) -> tuple[Call, Machine]:
 
 
 def holds(
-    term: Term, edges: Edges, positions: Sequence[Array], nodes: Mapping[int, Array]
+    term: Term, edges: Edges, positions: Mapping[int, Array], nodes: Mapping[int, Array]
 ) -> Array:
     """Whether a term is true of each of some listed instances."""
-    programs = Assembly([flow_of(term, Operands(edges))])
-    (call, machine), found = start_machine(programs), np.empty(len(positions[0]), bool)
-    inputs = {EDGES + n: each for n, each in enumerate(positions)} | {
-        NODES + n: nodes[n] for n in nodes
-    }
+    programs = edges._remembered(term, lambda: Assembly([flow_of(term, Operands(edges))]))
+    inputs = {EDGES + n: positions[n] for n in positions} | {NODES + n: nodes[n] for n in nodes}
+    (call, machine), found = (
+        start_machine(programs),
+        np.empty(len(next(iter(inputs.values()))), bool),
+    )
     for first in range(0, len(found), ROWS):
         size = min(ROWS, len(found) - first)
         for register, values in inputs.items():

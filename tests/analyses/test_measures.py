@@ -315,6 +315,7 @@ def test_candidates_may_have_finer_times_and_other_types_of_ids():
         (lambda: Measure("x>dst", "sum(e1.x + 1)"), "takes one attribute"),
         (lambda: Measure("x>dst", per="y"), "choose from 'x', 'dst'"),
         (lambda: on_one_pair(["a", "b"], "sum(e1.x)"), r"is text.*write distinct\(e1.x\)"),
+        (lambda: on_one_pair(["1.5", "about 2"], "sum(e1.x)"), "is text such as 'about 2'"),
         (lambda: on_one_pair([1, 2], "sum(e1.y)"), "the edges have no attribute 'y'"),
         (lambda: presto.count([(0, 1, 0)], Measure("x>dst"), 1), "goes to features"),
         (lambda: presto.instances([(0, 1, 0)], Measure("x>dst"), 1), "pass at="),

@@ -30,6 +30,7 @@ from questions import questions
 
 import presto
 from presto._engine import costs, planner
+from presto._engine.bucket_route import BucketRoute
 from presto._engine.formulas.fans import FanRoute
 from presto._engine.formulas.triads import TriadRoute
 from presto._engine.formulas.triples import TripleRoute
@@ -57,7 +58,9 @@ SUITED = {
     PairRoute: wide,
     TableRoute: wide,
 }
-routes = pytest.mark.parametrize("kind", [WalkRoute, *planner.ROUTES])
+routes = pytest.mark.parametrize(
+    "kind", [k for k in (WalkRoute, *planner.ROUTES) if k is not BucketRoute]
+)
 ANY_HUB = {(costs, "HUB_EDGES"): 1}
 
 
@@ -84,14 +87,14 @@ def test_each_route_equals_the_oracle_wherever_it_applies(kind, data, tuning, rn
         assert count_by(kind, blocks, case.shape, edge) == case.count()
 
 
-@pytest.mark.parametrize("kind", [kind for kind in SUITED if kind.supports])
+@pytest.mark.parametrize("kind", [*(kind for kind in SUITED if kind.supports), BucketRoute])
 @pytest.mark.filterwarnings("ignore:in where, no", "ignore:node_attr has none")
 @given(st.data(), tunings, st.randoms())
 def test_each_route_equals_the_oracle_under_the_conditions_that_it_takes(kind, data, tuning, rng):
     kinds = ("tests", "gaps") if "gap_of" in kind.supports else ("tests",)
     kinds += ("without",) * ("spans" in kind.supports)
-    kinds += ("terms", "consecutive") * (kind is WalkRoute)
-    asked = data.draw(questions(SUITED[kind], kinds))
+    kinds += ("terms", "consecutive") * ("terms" in kind.supports)
+    asked = data.draw(questions(SUITED.get(kind, wide), kinds))
     edge = rng.choice([None, None, 0, len(asked.pairs) - 1])
     with tuned(tuning | ANY_HUB):
         blocks = blocks_of(asked.edges, asked.delta, asked.ties, asked.motif)

@@ -32,7 +32,7 @@ def roles_in(motif: Motif, edges: Edges, positions: Array) -> dict[int, Array]:
     where = motif._conditions.where
     if motif.directed or len(nodes) > 2 or where is None or not where.numbers(NODE):
         return nodes
-    is_first = holds(where, edges, [*positions], nodes)  # else the other orientation is the one
+    is_first = holds(where, edges, dict(enumerate(positions)), nodes)  # or else the other way
     return {role: np.where(is_first, nodes[role], nodes[1 - role]) for role in (0, 1)}
 
 

@@ -54,6 +54,7 @@ class Partition:
         assert whole is not None
         has_ties = whole._remembered("has ties", lambda: (whole.t[1:] == whole.t[:-1]).any())
         how = FOLLOWS[pattern.flexible.ties if has_ties else "input"]
+        by_position |= pattern.flexible.has_candidates  # which must be an instance's last edge
         return _remembered(pattern, how, by_position and how is FOLLOWS["any"], whole.t.dtype.kind)
 
     @functools.cached_property

@@ -131,7 +131,7 @@ class MeasureIndex:
         for fits, (tests, both_ways, _) in zip(self._fits, self._plan.layers, strict=True):
             for turn in range(1 + both_ways):
                 nodes = dict(enumerate((edges.src[rows], edges.dst[rows])[:: 1 - 2 * turn]))
-                fits[halves][turn::2] = holds(all_of(tests), edges, [positions], nodes)
+                fits[halves][turn::2] = holds(all_of(tests), edges, {0: positions}, nodes)
 
     def judge_by(self, edges: Edges, offset: int, names: Array) -> None:
         """Terms read these edges, among which the rows begin at `offset`."""

@@ -11,6 +11,7 @@ from presto._model.edges import Edges
 from presto._model.times import SECONDS
 from presto._motifs.measure import Aggregate
 from presto._runtime.types import Array
+from presto._where.operands import described_text
 from presto._where.terms import EDGE
 
 
@@ -57,9 +58,9 @@ def scale_of(aggregate: Aggregate, edges: Edges) -> Scale:
         return Scale(True, float(1 / SECONDS[kind.unit]))
     if _is_text(kind):
         assert aggregate.attribute is not None
-        place = aggregate.attribute.place
+        place, text = aggregate.attribute.place, described_text(_column(edges, source))
         raise place.error(
-            f"{place} is text, which has no {aggregate.function}; write distinct({place}), "
+            f"{place} is {text}, which has no {aggregate.function}; write distinct({place}), "
             f"or count the edges with where=\"{place} == '…'\""
         )
     return Scale(not pa.types.is_floating(kind))

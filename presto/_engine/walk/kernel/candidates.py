@@ -158,7 +158,8 @@ def count_matches(probe: Probe, lists: Lists, row: int, after: int, before: int)
     """How many entries fit, and the work that it took to tell."""
     lo, hi = nearby(probe, row)
     if hi - lo > lists.long:
-        return _count_in_long(probe, lists, row, after, before), SEARCH_WORK
+        ranges = probe.taken - NODES if probe.other == probe.taken else 1
+        return _count_in_long(probe, lists, row, after, before), SEARCH_WORK * ranges
     found = work = 0
     while True:  # from the end where the matches lie, until the ticks pass the other bound
         at = max(lo, hi - LANES) if probe.backward else lo
