@@ -123,6 +123,18 @@ class Constraints(NamedTuple):
         layer = self.layer_of[edge]
         return 2 * layer + end * self.sided[layer]
 
+    def in_layers(self, shape: Shape) -> Constraints:
+        """With one layer if there are none. They then go with the shape made directed."""
+        if self.layer_of:
+            return self
+        ways = (not shape.directed,)
+        return self._replace(layer_of=(0,) * len(shape), sided=(shape.directed,), both_ways=ways)
+
+    @property
+    def has_only_absent_edges(self) -> bool:
+        """Whether all its spans are on pairs, and reach from the first edge to the last."""
+        return all(s.other != ANY_NODE and s.last >= len(self.layer_of) - 1 for s in self.spans)
+
     def gap_after(self, edge: int) -> int:
         return self.gap_of[edge] if 0 <= edge < len(self.gap_of) else NO_GAP
 

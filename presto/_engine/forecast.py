@@ -92,7 +92,7 @@ def outlook_of_windows(block: Block, pattern: Pattern) -> Outlook:
     plans = subtotal_styles(pattern.shape, pattern.constraints)
     others = weighers(block, plans[0], roots := all_roots(block, plans[0]))
     race = race_subtotals(block, plans, roots, others, costs.MOST_FORECAST)
-    kind = [*[WalkRoute] * len(plans), *(each.route for each in others)][race.winner()]
+    kind = WalkRoute if race.winner() < len(plans) else others[race.winner() - len(plans)].route
     reason = CHEAPEST if others else "it gives the first and last times that the weights need"
     work = costs.INDEX_WORK * block.size + sum(race.least())
     return Outlook(kind.name, kind.method, reason, work, _kept(block))

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 
 from presto._engine import costs
 from presto._engine.blocks.block import Block
-from presto._engine.bucket_route import BucketRoute
 from presto._engine.constraints import Constraints
 from presto._engine.formulas.fan_weights import FanWeights
 from presto._engine.formulas.fans import FanRoute, is_fan
@@ -26,6 +25,8 @@ from presto._engine.pairs.sequences import SequenceRoute, StarRoute
 from presto._engine.pairs.weights import PairWeights
 from presto._engine.pattern import Pattern
 from presto._engine.race import Attempt, Race
+from presto._engine.reductions.bucket_route import BucketRoute
+from presto._engine.reductions.complement_route import ComplementRoute
 from presto._engine.route import Cost, Problem, Reversed, Route, Weigher
 from presto._engine.shape import Shape
 from presto._engine.sliding.table_route import TableRoute
@@ -48,6 +49,7 @@ ROUTES: list[type[Route]] = [
     PairRoute,
     TableRoute,
     BucketRoute,
+    ComplementRoute,
 ]
 # No routes, but they can be switched off too.
 LOOP, TETRAD, DIRECT, SUM = "loop", "tetrad", "direct", "sum"

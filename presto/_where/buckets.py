@@ -71,8 +71,8 @@ def verdicts(term: Term, at_ends: Sequence[Callable[[Term], Array]]) -> tuple[Ar
         surely, possibly = verdicts(term.arguments[0], at_ends)
         return ~possibly, ~surely
     if term.operation in ("and", "or"):
-        parts = np.array([verdicts(each, at_ends) for each in term.arguments])
-        surely, possibly = parts.all(axis=0) if term.operation == "and" else parts.any(axis=0)
+        join = np.logical_and if term.operation == "and" else np.logical_or
+        surely, possibly = join.reduce([verdicts(each, at_ends) for each in term.arguments])
         return surely, possibly
     least, greatest = (holds(term) for holds in at_ends)
     return least & greatest, least | greatest

@@ -84,6 +84,7 @@ def hub_cases(hubs, size=200_000):
     edges = with_made_up_attributes(presto.load((*ends, np.arange(size))))
     motifs = ["fan-out4", "a>b c>a a>d e>a", "M24", "M11", "a-b b-c c-a", "G1-1", "G9-1"]
     motifs.append(presto.Motif("fan-out4", where="e2.x < 0.9"))
+    motifs += [presto.Motif("path2", where="e2.x <= e1.x"), presto.Motif("path2", without="a>c")]
     return counts(f"{hubs} simulated hub(s)", edges, size // 3, motifs)
 
 

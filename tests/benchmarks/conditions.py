@@ -114,17 +114,40 @@ def against_bare(args):
     row("most", "", "", "", *(f"{max(column):.2f}" for column in zip(*found, strict=True)))
 
 
+def hub(size, rng):
+    ends = rng.integers(1, size // 5, (2, size))
+    ends[rng.integers(0, 2, size // 2), rng.choice(size, size // 2, replace=False)] = 0
+    return ends
+
+
+def pair(size, rng):
+    return np.array([side := rng.integers(0, 2, size), 1 - side])
+
+
+def across_edges(args):
+    """Simulated, with δ a third of the whole. A quadratic cost would grow 100 times."""
+    header("network", "motif", "30,000 edges", "300,000 edges", "ratio")
+    presto.warm_up()
+    for make, spec, given in (
+        (hub, "a>b b>c", {"where": "0.8 * e1.x <= e2.x <= e1.x"}),
+        (hub, "a>b b>c", {"where": "a.y < c.y"}),
+        (pair, "a>b b>a", {"where": "e2.x > e1.x"}),
+        (hub, "a>b c>a a>d", {"where": "e3.x > e1.x"}),
+        (pair, "a>b b>a a>b", {"where": "e3.x > e1.x"}),
+        (hub, "a>b b>c", {"without": "a>c"}),
+        (hub, "a>b a>c a>d", {"without": "b-c"}),
+        (hub, "path3", {"without": "d>a"}),
+    ):
+        motif, rng, seconds = presto.Motif(spec, **given), np.random.default_rng(1), []
+        for size in (30_000, 300_000):
+            edges = with_made_up_attributes(presto.load((*make(size, rng), np.arange(size))))
+            seconds.append(timed(presto.count, edges, motif, size // 3, **QUIET)[0])
+        small, large = seconds
+        row(make.__name__, motif, f"{small:.2f} s", f"{large:.2f} s", f"{large / small:.0f}×")
+
+
 def extreme(args):
     """Simulated, with δ a third of the whole. A quadratic cost would grow 16 times."""
-
-    def hub(size, rng):
-        ends = rng.integers(1, size // 5, (2, size))
-        ends[rng.integers(0, 2, size // 2), rng.choice(size, size // 2, replace=False)] = 0
-        return ends
-
-    def pair(size, rng):
-        return np.array([side := rng.integers(0, 2, size), 1 - side])
-
     header("network", "motif", "bare", "slowest with conditions", "4× the edges: bare", "slowest")
     presto.warm_up()
     shapes = ("fan-out4", "M24", "M46", "M11", "G3-1", "G5-1", "G1-1", "G9-1", "a-b b-c c-d")
@@ -153,7 +176,5 @@ def split_census(args):
 
 
 if __name__ == "__main__":
-    main(
-        {"duckdb": against_duckdb, "bare": against_bare, "extreme": extreme, "by": split_census},
-        __doc__,
-    )
+    sections = {"duckdb": against_duckdb, "bare": against_bare, "extreme": extreme}
+    main(sections | {"across": across_edges, "by": split_census}, __doc__)

@@ -30,7 +30,6 @@ from questions import questions
 
 import presto
 from presto._engine import costs, planner
-from presto._engine.bucket_route import BucketRoute
 from presto._engine.formulas.fans import FanRoute
 from presto._engine.formulas.triads import TriadRoute
 from presto._engine.formulas.triples import TripleRoute
@@ -38,6 +37,8 @@ from presto._engine.hubs.hub_route import HubRoute
 from presto._engine.pairs.pair_route import PairRoute
 from presto._engine.pairs.sequences import SequenceRoute, StarRoute
 from presto._engine.race import Attempt, Race
+from presto._engine.reductions.bucket_route import BucketRoute
+from presto._engine.reductions.complement_route import ComplementRoute
 from presto._engine.route import LinearRoute
 from presto._engine.sliding import table_pass
 from presto._engine.sliding.table_route import TableRoute
@@ -58,9 +59,7 @@ SUITED = {
     PairRoute: wide,
     TableRoute: wide,
 }
-routes = pytest.mark.parametrize(
-    "kind", [k for k in (WalkRoute, *planner.ROUTES) if k is not BucketRoute]
-)
+routes = pytest.mark.parametrize("kind", SUITED)
 ANY_HUB = {(costs, "HUB_EDGES"): 1}
 
 
@@ -87,7 +86,9 @@ def test_each_route_equals_the_oracle_wherever_it_applies(kind, data, tuning, rn
         assert count_by(kind, blocks, case.shape, edge) == case.count()
 
 
-@pytest.mark.parametrize("kind", [*(kind for kind in SUITED if kind.supports), BucketRoute])
+@pytest.mark.parametrize(
+    "kind", [*(kind for kind in SUITED if kind.supports), BucketRoute, ComplementRoute]
+)
 @pytest.mark.filterwarnings("ignore:in where, no", "ignore:node_attr has none")
 @given(st.data(), tunings, st.randoms())
 def test_each_route_equals_the_oracle_under_the_conditions_that_it_takes(kind, data, tuning, rng):

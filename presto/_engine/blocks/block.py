@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -130,6 +130,11 @@ class Block:
         if key not in self._derived:
             self._derived[key] = derive(lists), lists
         return self._derived[key][0]
+
+    def under(self, constraints: Constraints) -> Block:
+        """With other constraints, which must have the same layers, since the lists are shared."""
+        assert self.filtered is not None
+        return replace(self, filtered=self.filtered._replace(constraints=constraints))
 
     def subset(self, keep: Array) -> Block:
         before = np.append(np.int32(0), np.cumsum(keep, dtype=np.int32))

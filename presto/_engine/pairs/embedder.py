@@ -16,7 +16,7 @@ from presto._engine.blocks.block import Block
 from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.neighbours import Neighbours, neighbours_of
 from presto._engine.blocks.ranks import Ranks
-from presto._engine.constraints import ANY_NODE, Constraints
+from presto._engine.constraints import Constraints
 from presto._engine.pairs.embedding_kernel import (
     CLOSE,
     EXTEND,
@@ -44,8 +44,7 @@ class Steps(NamedTuple):
 
 def can_embed(constraints: Constraints) -> bool:
     """All but terms and `consecutive` can be judged on time lines."""
-    is_on_pairs = all(span.other != ANY_NODE for span in constraints.spans)
-    return is_on_pairs and not constraints.terms and not constraints.is_direct
+    return constraints.has_only_absent_edges and not (constraints.terms or constraints.is_direct)
 
 
 def trial_roots(roots: Array) -> tuple[Array, int]:

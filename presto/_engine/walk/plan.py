@@ -118,7 +118,7 @@ def _layer_rule(shape: Shape, root: int, constraints: Constraints) -> LayerRule:
             (end, constraints.layer_of[edge], shape.edges[edge].index(node))
             for edge in edges
             for end, node in enumerate(shape.edges[root])
-            if node in shape.edges[edge]
+            if node in shape.edges[edge] and not constraints.both_ways[constraints.layer_of[edge]]
         ]
         found[1:] = sorted(found[1:], key=lambda need: (need == found[0], need[0] == found[0][0]))
         return np.array((2 * found)[:2], np.int64).reshape(-1, 3)

@@ -1,4 +1,4 @@
-"""The route that turns terms into tests, for one bucket of values at a time."""
+"""The routes that trade a term, or an absent edge, for simpler problems."""
 
 import datetime
 import math
@@ -12,6 +12,7 @@ from cases import (
     blocks_of,
     by_route,
     dense,
+    in_layers,
     motif_pairs,
     route_for,
     routes_that_run,
@@ -19,12 +20,13 @@ from cases import (
     tuned,
     without,
 )
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 import presto
 from presto._engine import costs
-from presto._engine.bucket_route import BucketRoute
+from presto._engine.reductions.bucket_route import BucketRoute
+from presto._engine.reductions.complement_route import ComplementRoute
 from presto._engine.walk.walk_route import WalkRoute
 
 MONOTONE = [
@@ -122,3 +124,32 @@ def test_flows_through_a_hub_take_this_route_without_a_hint():
     assert "bucket" in ran
     with without("bucket"):
         assert presto.explain(edges, motif, size).routes == ("walk",)
+
+
+@given(motif_pairs(4, 5), st.randoms(use_true_random=True))
+@example([(2, 0), (1, 3), (0, 1)], random.Random(226576637))  # directed and undirected layers
+def test_all_less_those_ruled_out_are_as_many_as_the_walk_counts(pairs, rng):
+    bare = in_layers(pairs, rng)
+    signs = ">>-" if bare.directed else "-"
+    absent = [rng.choice(signs).join(rng.sample(bare.nodes, 2)) for _ in range(rng.randint(1, 3))]
+    motif, columns = presto.Motif(bare, without=absent), dense(rng, 150, 7)
+    edges = presto.load(columns | {"t": columns["t"] // rng.choice([1, 12])}, edge_attr=True)
+    [block] = blocks_of(edges, rng.choice([6, 30]), rng.choice(["strict", "input"]), motif)
+    block.owned, shape = int(rng.choice([block.size, *block.tick[70:71]])), shape_of(motif)
+    edge = rng.choice([None, None, 0, len(pairs) - 1])
+    assume(route_for(ComplementRoute, block, shape, edge))
+    ours, walked = (by_route(kind, block, shape, edge) for kind in (ComplementRoute, WalkRoute))
+    assert np.all(ours == walked)
+
+
+def test_open_triads_at_a_hub_take_the_complement_without_a_hint():
+    size = 6000
+    rows = [(leaf, 0, leaf) for leaf in range(1, size + 1)]
+    rows += [(0, size + leaf, 3 * size + leaf) for leaf in range(1, size + 1)]
+    rows += [(leaf, size + leaf, 2 * size) for leaf in range(1, size + 1, 2)] * 2
+    edges, motif = presto.load(rows), presto.Motif("a>b b>c", without="a>c")
+    with routes_that_run() as ran:
+        assert presto.count(edges, motif, math.inf) == size**2 - size // 2
+        cells = presto.features(edges, math.inf, motif).iloc[size : 2 * size, 0]
+    assert cells.tolist() == [size - 1, size] * (size // 2)
+    assert "complement" in ran

@@ -19,7 +19,6 @@ import numpy as np
 
 from presto._engine import costs
 from presto._engine.blocks.block import Block, Filtered
-from presto._engine.constraints import Constraints
 from presto._engine.route import LAYERS_AND_GAPS, Cost, Problem, Route, ensure_fits
 from presto._engine.shape import Shape
 from presto._runtime.jit.lanes import LANES
@@ -162,15 +161,10 @@ class BucketRoute(Route):
                     is_kept,
                 )
 
-    def _layered(self) -> Constraints:
-        """The block's constraints, with one layer if it has none."""
-        constraints, shape = self.problem.block.constraints, self.problem.shape
-        one = (0,) * len(shape), (shape.directed,), (not shape.directed,)
-        return constraints if constraints.layer_of else Constraints(*one, *constraints[3:])
-
     def _fitting(self, edge: int) -> Array:
         """The halves that can lie on a motif edge's source."""
-        (block, shape, *_), layer = self.problem, self._layered().layer_of[edge]
+        block, shape, *_ = self.problem
+        layer = block.constraints.in_layers(shape).layer_of[edge]
         fits = self._filtered.fits[: 2 * block.size] >> layer & 1 > 0
         if edge == 0 and len(shape.nodes) == 2 and not shape.directed:  # or it matches both ways
             fits[1::2] = False
@@ -185,7 +179,8 @@ class BucketRoute(Route):
 
     def _narrowed(self, chosen: dict[int, Array], settled: list[Term]) -> tuple[Block, Array]:
         """With a new layer for each edge that has `chosen` halves, and no settled terms."""
-        (block, shape, *_), old, filtered = self.problem, self._layered(), self._filtered
+        (block, shape, *_), filtered = self.problem, self._filtered
+        old = block.constraints.in_layers(shape)
         if len(shape.nodes) == 2 and not shape.directed and 0 not in chosen:
             chosen = chosen | {0: np.flatnonzero(self._fitting(0))}
         own = [~edge if edge in chosen else layer for edge, layer in enumerate(old.layer_of)]
