@@ -35,7 +35,7 @@ class ComplementRoute(Route):
         if _open_span(shape, block) is None or len(block.constraints.sided) + 2 > _MOST_LAYERS:
             yield math.inf
             return
-        yield costs.PATIENCE * block.size
+        yield costs.PATIENCE * block.size * len(shape)  # each problem begins with a walk
         yield from self.best(self._without_span(0)).cost()
         for place in range(1, len(shape)):
             yield from self.best(self._ruled_out(place, 0)).cost()
