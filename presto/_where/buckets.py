@@ -24,26 +24,28 @@ _MOST_FLOAT = 1e50  # so that nothing overflows, and gives NaN in the middle of 
 
 def in_monotone_parts(term: Term, leaf: Term) -> Term | None:
     """The same term, as `and`, `or` and `fails` of parts that are monotone in an attribute."""
+    term = _without_abs(term, leaf) if term.operation in _ORDERS else term
     operation, arguments = term.operation, term.arguments
     if operation in _SIGNS and _uses(term, leaf):
         operation, *signs = _SIGNS[operation]
         arguments = tuple(Term(sign, arguments) for sign in signs)
-    elif operation in _ORDERS:
-        for side, each in enumerate(arguments):
-            if each.operation == "abs" and _uses(each, leaf):
-                both = (*each.arguments, Term("minus", each.arguments))
-                sides = ((*arguments[:side], one, *arguments[side + 1 :]) for one in both)
-                joint = "and" if (operation[0] == "<") == (side == 0) else "or"
-                operation, arguments = joint, tuple(Term(operation, pair) for pair in sides)
-                break
     if operation in ("and", "or", HOLDS) or _is_failing(term):
         parts = [in_monotone_parts(each, leaf) for each in arguments]
         return None if None in parts else Term(operation, tuple(filter(None, parts)))
-    return (
-        term
-        if not _uses(term, leaf) or (operation in _ORDERS and _is_monotone(term, leaf))
-        else None
-    )
+    is_monotone = operation in _ORDERS and _is_monotone(term, leaf)
+    return term if is_monotone or not _uses(term, leaf) else None
+
+
+def _without_abs(term: Term, leaf: Term) -> Term:
+    """A comparison with ``abs(x)`` as two, with x and with -x."""
+    for side, each in enumerate(term.arguments):
+        if each.operation == "abs" and _uses(each, leaf):
+            negated = Term("minus", each.arguments)
+            # Negated twice, since a bare column of float32 would round the other side.
+            both = [(x, term.arguments[1 - side]) for x in (negated, Term("minus", (negated,)))]
+            joint = "and" if (term.operation[0] == "<") == (side == 0) else "or"
+            return Term(joint, tuple(Term(term.operation, x[:: 1 - 2 * side]) for x in both))
+    return term
 
 
 def _uses(term: Term, leaf: Term) -> bool:

@@ -28,6 +28,8 @@ from presto._engine import costs
 from presto._engine.reductions.bucket_route import BucketRoute
 from presto._engine.reductions.complement_route import ComplementRoute
 from presto._engine.walk.walk_route import WalkRoute
+from presto._where.buckets import in_monotone_parts
+from presto._where.programs import holds
 
 MONOTONE = [
     "{e}.price > {f}.price",
@@ -36,6 +38,7 @@ MONOTONE = [
     "{e}.size == {f}.size",
     "{e}.size * {f}.size < -3 or {f}.x == 1",
     "abs({e}.price - {f}.size) <= 2",
+    "abs({e}.single) <= 0.1 or {f}.x == 1",
     "3 < abs({e}.size - {f}.size)",
     "{f}.price / {e}.size > 0.5",
     "max({e}.cents, 2) - {f}.cents != 1",
@@ -62,6 +65,7 @@ def network(rng, size=150):
     columns = dense(rng, size, 6) | {
         "price": some([n / 4 for n in range(-8, 30)]),
         "near": some(near),
+        "single": np.array(some([-0.2, -0.1, 0.05, 0.08, 0.1, 0.3]), np.float32),
         "huge": some([-math.inf, -2.0, 0.0, 0.5, 3.0, math.inf]),
         "size": pd.array(some(range(-6, 7)), "Int64"),
         "cents": some([Decimal(n) / 2 for n in range(12)]),
@@ -102,8 +106,20 @@ def test_each_edge_s_count_equals_the_walk_s(texts, pairs, rng):
 def test_only_monotone_terms_get_buckets_of_several_values(text):
     motif = presto.Motif("a>b b>c", where=text.format(e="e1", f="e2"))
     [block] = blocks_of(network(random.Random(0)), 50, "strict", motif)
+    shape = shape_of(motif)
     with tuned({(costs, "BUCKETS"): 2, (costs, "MOST_BUCKETS"): 2}):
-        assert bool(route_for(BucketRoute, block, shape_of(motif))) == (text in MONOTONE)
+        assert bool(route_for(BucketRoute, block, shape)) == (text in MONOTONE)
+        if text in MONOTONE:
+            assert by_route(BucketRoute, block, shape) == by_route(WalkRoute, block, shape) > 0
+
+
+@pytest.mark.parametrize("text", [text for text in MONOTONE if "abs" in text or "=" in text])
+def test_the_monotone_parts_mean_what_the_term_does(text):
+    edges, positions = network(random.Random(0)), np.indices((100, 100)).reshape(2, -1)
+    term = presto.Motif("a>b b>c", where=text.format(e="e1", f="e2"))._conditions.where
+    parts = in_monotone_parts(term, next(term.leaves("edge")))
+    ours, theirs = (holds(each, edges, dict(enumerate(positions)), {}) for each in (parts, term))
+    assert np.array_equal(ours, theirs)
 
 
 def test_flows_through_a_hub_take_this_route_without_a_hint():

@@ -39,10 +39,7 @@ class _Split(NamedTuple):
 
 
 class BucketRoute(Route):
-    name, method = (
-        "bucket",
-        "a count in layers for each bucket of the values that a condition compares",
-    )
+    name, method = "bucket", "a count for each bucket of the values that a condition compares"
     supports = LAYERS_AND_GAPS | {"terms", "spans"}
 
     @staticmethod
@@ -141,25 +138,20 @@ class BucketRoute(Route):
             at = {split.pivot: np.broadcast_to(position, len(halves)), split.other: positions}
             players = {n: np.broadcast_to(node, len(halves)) for n, node in own.items()} | nodes
             checkpoint(len(halves))
-            return holds(
-                term, self._filtered.whole, at, {n: players[n] for n in term.numbers(NODE)}
-            )
+            named = {n: players[n] for n in term.numbers(NODE)}
+            return holds(term, self._filtered.whole, at, named)
 
         if split.are_single[number]:
             surely = possibly = with_pivot(bucket[0], all_of(split.terms))
         else:
-            surely, possibly = verdicts(
-                split.joined, [partial(with_pivot, bucket[n]) for n in (0, -1)]
-            )
-        for chosen, settled in ((surely, split.terms), (possibly & ~surely, [])):
-            if chosen.any():
-                block, is_kept = self._narrowed(
-                    {split.pivot: bucket, split.other: halves[chosen]}, settled
-                )
-                yield (
-                    Problem(block, Shape(self.problem.shape.edges), progress, self.problem.edge),
-                    is_kept,
-                )
+            at_ends = [partial(with_pivot, bucket[end]) for end in (0, -1)]
+            surely, possibly = verdicts(split.joined, at_ends)
+        shape, edge = Shape(self.problem.shape.edges), self.problem.edge
+        for is_chosen, settled in ((surely, split.terms), (possibly & ~surely, [])):
+            if is_chosen.any():
+                chosen = {split.pivot: bucket, split.other: halves[is_chosen]}
+                block, is_kept = self._narrowed(chosen, settled)
+                yield Problem(block, shape, progress, edge), is_kept
 
     def _fitting(self, edge: int) -> Array:
         """The halves that can lie on a motif edge's source."""
