@@ -108,7 +108,6 @@ THRESHOLDS = {
     (costs, "HUB_EDGES"): [1, 6],
     (costs, "HUB_WORK"): [0],
     (costs, "MOST_MATCHES"): [1],
-    (costs, "BUCKET_WORK"): [0],
     (costs, "MARGIN"): [0.1, 0.5],
     (costs, "PATIENCE"): [0],
     (costs, "SPLIT_FROM"): [0],

@@ -1,6 +1,7 @@
 """Whatever our own parsers are given, they give a result or an error of ours."""
 
 import csv
+import dis
 import io
 import itertools
 import re
@@ -34,10 +35,11 @@ def assert_ours(call):
         with warnings.catch_warnings(action="ignore"):
             call()
     except (ValueError, TypeError) as error:
-        last = pytest.ExceptionInfo.from_exception(error).traceback[-1]
-        if not last.frame.f_globals["__name__"].startswith("presto.") or "raise" not in str(
-            last.statement
-        ):
+        last = error.__traceback__
+        while last.tb_next:
+            last = last.tb_next
+        is_raised = dis.opname[last.tb_frame.f_code.co_code[last.tb_lasti]] == "RAISE_VARARGS"
+        if not (is_raised and last.tb_frame.f_globals["__name__"].startswith("presto.")):
             raise
 
 

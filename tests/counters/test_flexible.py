@@ -243,7 +243,7 @@ def test_with_many_ties_every_route_counts_the_sum_as_the_direct_search_does(spe
         expected = [call(ties=ties) for call in calls]
     eager = {(costs, name): 0 for name in ("SPLIT_FROM", "PAIRS_FROM", "PAIR_SETUP_WORK")}
     eager |= {(costs, "BLOCK_EDGES"): 120, (costs, "LONG_LIST"): 8, (costs, "SLICE"): 500}
-    for off, tuning in ((["direct"], eager), (["direct", "walk"], {})):
+    for off, tuning in ((["direct"], eager), (["direct", "walk", "bucket"], {})):
         with without(*off), tuned(tuning), routes_that_run() as ran:
             for call, value in zip(calls, expected, strict=True):
                 np.testing.assert_allclose(call(ties=ties), value, rtol=1e-12)

@@ -32,18 +32,22 @@ def _pointer(typing: Any, values: Any) -> Any:
     return (kind(values.dtype)(values), generate) if values.layout == "C" else None
 
 
+_entry: Any = np.ndarray.__getitem__
+_set_entry: Any = np.ndarray.__setitem__
+
+
 class _Pointer(np.ndarray[Any, Any]):
     """With the JIT off, this refuses the negative index that compiled code would read out of."""
 
     def __getitem__(self, at: Any) -> Any:
-        return super().__getitem__(_from_the_front(at))
+        return _entry(self, _from_the_front(at))
 
     def __setitem__(self, at: Any, value: Any) -> None:
-        super().__setitem__(_from_the_front(at), value)
+        _set_entry(self, _from_the_front(at), value)
 
 
 def _from_the_front(at: Any) -> Any:
-    if not isinstance(at, slice) and at < 0:
+    if type(at) is not slice and at < 0:
         raise IndexError(f"index {at} lies before the array")
     return at
 

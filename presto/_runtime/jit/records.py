@@ -11,9 +11,15 @@ from numba.extending import lower_builtin, models, register_model
 
 def record(fields: list[tuple[str, str]]) -> np.dtype[np.void]:
     """A type whose fields are attributes, with the JIT off as with it on."""
-    if hidden := [name for name, _ in fields if hasattr(np.record, name)]:
-        raise ValueError(f"with the JIT off, NumPy would hide the field {hidden[0]}")
-    return np.dtype((np.record, np.dtype(fields, align=True)))
+    if hidden := [name for name, _ in fields if hasattr(np.void, name)]:
+        raise ValueError(f"the field {hidden[0]} would hide one of NumPy's attributes")
+    # With `np.record`, reading a field would take most of the time of an interpreted kernel.
+    scalar = type("Record", (np.void,), {name: _field(name) for name, _ in fields})
+    return np.dtype((scalar, np.dtype(fields, align=True)))
+
+
+def _field(name: str) -> property:
+    return property(operator.itemgetter(name), lambda own, value: own.__setitem__(name, value))
 
 
 def integers(*names: str) -> np.dtype[np.void]:
