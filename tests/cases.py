@@ -7,6 +7,7 @@ from unittest import mock
 
 import numpy as np
 import oracle
+from hypothesis import settings
 from hypothesis import strategies as st
 
 import presto
@@ -24,6 +25,13 @@ from presto._runtime.parallel.executor import Executor
 from presto._sources.network import open_query
 
 EPOCH_NS = 1_700_000_000_000_000_001
+USUAL_EXAMPLES, MORE_EXAMPLES = 15, 200  # of a property, in the usual run and in the slow one
+
+
+def seeds(number):
+    """`number` says how many go with so many examples. The slow run goes on from the usual one."""
+    examples = settings.default.max_examples
+    return range(number(USUAL_EXAMPLES) * (examples == MORE_EXAMPLES), number(examples))
 
 
 class Case(NamedTuple):

@@ -4,6 +4,7 @@ from pathlib import Path
 from unittest import mock
 
 import pytest
+from cases import MORE_EXAMPLES, USUAL_EXAMPLES
 from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 import presto
@@ -15,7 +16,7 @@ from presto._runtime.jit import interpreter
 def pytest_configure(config):
     # Tiny cases must reach the compiled code too. test_jit.py has them interpreted.
     interpreter.seconds_left = 0
-    examples = 200 if config.option.markexpr == "slow" else 15
+    examples = MORE_EXAMPLES if config.option.markexpr == "slow" else USUAL_EXAMPLES
     settings.register_profile(
         "seeded",
         derandomize=True,

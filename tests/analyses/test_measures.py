@@ -16,9 +16,8 @@ import oracle
 import oracle_patterns
 import pandas as pd
 import pytest
-from cases import EPOCH_NS, dense, tuned
+from cases import EPOCH_NS, dense, seeds, tuned
 from flexible import flexible
-from hypothesis import settings
 
 import presto
 from presto import Measure, Motif
@@ -125,8 +124,8 @@ def as_candidates(asked, measure, rng, folder):
 @pytest.mark.more_examples
 @pytest.mark.parametrize("way", [in_a_table, on_a_scan, in_a_stream, as_candidates])
 def test_cells_equal_the_oracle(way, tmp_path):
-    size, filled = (30 + settings.default.max_examples) * (4 if way is in_a_table else 1), 0
-    for seed in range(size):
+    chosen, filled = seeds(lambda examples: (30 + examples) * (4 if way is in_a_table else 1)), 0
+    for seed in chosen:
         (asked, measure, cells), rng = question(seed), random.Random(seed)
         with tuned(SMALL if seed % 3 else {}):
             try:
@@ -137,14 +136,14 @@ def test_cells_equal_the_oracle(way, tmp_path):
                 error.add_note(f"{seed}: {measure!r} {asked}")
                 raise
         filled += bool(np.nan_to_num(cells).any())
-    assert filled > size / 3
+    assert filled > len(chosen) / 3
 
 
 @pytest.mark.more_examples
 @pytest.mark.parametrize("is_range", [False, True], ids=["orders", "ranges"])
 def test_a_candidate_gets_the_cell_and_instances_that_it_would_get_if_appended(is_range):
-    filled, size = 0, 15 + settings.default.max_examples // 2
-    for seed in range(size):
+    chosen, filled = seeds(lambda examples: 15 + examples // 2), 0
+    for seed in chosen:
         rng = random.Random(seed)
         asked = flexible(rng, is_range, size=16)
         asked = asked._replace(order="given") if seed % 3 == 0 else asked
@@ -175,7 +174,7 @@ def test_a_candidate_gets_the_cell_and_instances_that_it_would_get_if_appended(i
         first = at[at.t == at.t.min()]
         assert counter.peek(first).equals(found.loc[first.index]), seed
         filled += sum(expected) > 0
-    assert filled > size / 3
+    assert filled > len(chosen) / 3
 
 
 @pytest.fixture(scope="module")

@@ -16,8 +16,7 @@ import numpy as np
 import oracle
 import pandas as pd
 import pytest
-from cases import EPOCH_NS, Case, random_tuning, tuned
-from hypothesis import settings
+from cases import EPOCH_NS, Case, random_tuning, seeds, tuned
 from questions import KINDS, with_conditions
 
 import presto
@@ -210,7 +209,7 @@ def client():
 )
 def test_every_combination_equals_the_oracle(source, function, tmp_path, request):
     rules = list(itertools.product(("strict", "input"), (True, False)))
-    rounds, with_instances = range(settings.default.max_examples // 40 + 1), 0
+    rounds, with_instances = seeds(lambda examples: examples // 40 + 1), 0
     combinations = list(itertools.product(CONDITIONS, rules, rounds))
     extra = {"client": request.getfixturevalue("client")} if "cluster" in source else {}
     if extra:  # a call takes long there, so each condition gets one pair of rules, in turn

@@ -13,9 +13,8 @@ import numpy as np
 import oracle
 import pandas as pd
 import pytest
-from cases import dense, random_tuning, routes_that_run, tuned, without
+from cases import dense, random_tuning, routes_that_run, seeds, tuned, without
 from flexible import flexible
-from hypothesis import settings
 
 import presto
 from presto import Motif
@@ -158,7 +157,7 @@ FUNCTIONS = [count, windows, census, features, listing, breakdowns, streams, on_
 @pytest.mark.parametrize("is_range", [False, True], ids=["orders", "ranges"])
 @pytest.mark.parametrize("function", FUNCTIONS)
 def test_each_function_equals_the_oracle(function, is_range, tmp_path, monkeypatch):
-    size = (30 + settings.default.max_examples // 3) * (4 if function is count else 1)
+    chosen = seeds(lambda examples: (30 + examples // 3) * (4 if function is count else 1))
     searched, advance, with_instances = set(), Walker.advance, 0
 
     def noting(self, *args):
@@ -167,7 +166,7 @@ def test_each_function_equals_the_oracle(function, is_range, tmp_path, monkeypat
 
     monkeypatch.setattr(Walker, "advance", noting)
     monkeypatch.setattr(costs, "MOST_ORDERINGS", 60)  # planning a sum of hundreds takes seconds
-    for seed in range(size):
+    for seed in chosen:
         (asked, found), rng = (
             question(is_range, seed),
             random.Random(f"{function.__name__} {seed}"),
@@ -180,7 +179,7 @@ def test_each_function_equals_the_oracle(function, is_range, tmp_path, monkeypat
                 error.add_note(f"{seed}: {asked.motif!r} {asked}")
                 raise
         with_instances += bool(found)
-    assert with_instances > size / 2
+    assert with_instances > len(chosen) / 2
     assert function is windows or searched == {False, True}
 
 
@@ -189,7 +188,7 @@ def test_each_function_equals_the_oracle(function, is_range, tmp_path, monkeypat
 def test_a_range_equals_the_sum_of_its_lengths(series):
     """These networks are dense enough for closing times and unions to prune."""
     conditions = [{}, {}, {"max_gap": 9}, {"step": "next.x != prev.x"}, {"each": "edge.x > 0"}]
-    for seed in range(settings.default.max_examples):
+    for seed in seeds(lambda examples: examples):
         rng = random.Random(seed)
         edges = presto.load(dense(rng, rng.choice([60, 200]), rng.choice([5, 8])), edge_attr=True)
         given = rng.choice(conditions) | {"directed": rng.random() < 0.7}
