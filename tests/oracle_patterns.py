@@ -81,6 +81,8 @@ def measure(question, row, function, part, attribute, per):
         values = [v for v in map(value, taken) if v is not None]
         if function in ("count", "distinct"):
             return len(set(values))
+        if function in ("skew", "kurt") and len(set(values)) == 1:  # pandas 2 gives 0
+            return math.nan
         return getattr(pd.Series(values, dtype=float), function)()
 
     results = [each for each in map(result, groups.values()) if each == each]

@@ -20,6 +20,8 @@ from presto._runtime.jit.calls import Stage, invoke, unpack
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.wrapper import inline, wide
 
+_REFINE = int(Part.REFINE)  # older Numba takes no enum as an index
+
 
 @inline
 def _ends_subtotal(step: Any, following: Any) -> bool:
@@ -81,7 +83,7 @@ def walk(address: int, budget: int) -> int:
             request = refine_request(
                 wide(steps[then].refine), (depth + 1) * BATCH * width, new_rows
             )
-            answer = invoke(task.calls[Part.REFINE], request)
+            answer = invoke(task.calls[_REFINE], request)
             new_rows, cost = answer & (1 << SIZE_BITS) - 1, cost + (answer >> SIZE_BITS)
             if depth < 0 and new_rows == 0:
                 state.done = state.begun
