@@ -188,8 +188,8 @@ def test_damaged_and_stale_cache_files_are_replaced_and_processors_kept_apart(tm
     assert [path.suffix for path in files()].count(".nbi") == 2
 
 
-def test_a_field_that_numpy_would_hide_is_refused():
-    with pytest.raises(ValueError, match="hide the field size"):
+def test_a_field_that_would_hide_an_attribute_is_refused():
+    with pytest.raises(ValueError, match="the field size would hide"):
         records.integers("first size")
 
 
