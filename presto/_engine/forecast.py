@@ -100,7 +100,9 @@ def outlook_of_windows(block: Block, pattern: Pattern) -> Outlook:
 
 def _kept(block: Block) -> int:
     """Copies of a tied edge count once."""
-    return len(np.unique(block.in_range(np.arange(block.owned))))
+    if block.filtered is None or block.filtered.pattern.n_phases == 1:
+        return block.owned
+    return len(np.unique(block.filtered.positions[: block.owned]))
 
 
 def outlooks(

@@ -34,14 +34,7 @@ class Chain(NamedTuple):
             if (a, b) in needed:
                 phases[b] = max(phases[b], phases[a] + (needed[a, b] is _WEAKLY))
         steps = (
-            max(
-                _WEAKLY
-                if phases[a] < phases[b]
-                else _STRICTLY
-                if phases[a] > phases[b]
-                else _BY_ROW,
-                needed.get((a, b), _WEAKLY),
-            )
+            max(_step_between(phases[a], phases[b]), needed.get((a, b), _WEAKLY))
             for a, b in itertools.pairwise(edges)
         )
         return Chain(edges, tuple(steps), frozenset().union(*against))
@@ -90,3 +83,9 @@ class Chain(NamedTuple):
                     return
         if tests is not None:
             yield self, tests
+
+
+def _step_between(phase: int, next_phase: int) -> Follows:
+    if phase == next_phase:
+        return _BY_ROW
+    return _WEAKLY if phase < next_phase else _STRICTLY
