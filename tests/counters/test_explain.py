@@ -1,5 +1,6 @@
 """`explain` tells what the counters then do."""
 
+import gc
 import json
 import math
 import pickle
@@ -15,7 +16,7 @@ from questions import questions
 
 import presto
 from presto._cli.main import main
-from presto._engine import costs
+from presto._engine import Block, costs
 from presto._engine.loop.workspace import Workspace
 from presto._model import layout
 from presto._sources.disk.row_groups import ScanCursor
@@ -33,7 +34,7 @@ def hub(size=20_000):
     return src, dst, np.arange(size)
 
 
-@pytest.mark.parametrize(
+for_each_route = pytest.mark.parametrize(
     ("route", "edges", "motif", "delta"),
     [
         ("walk", group(5000, 500), "G5-1", 100),
@@ -48,6 +49,9 @@ def hub(size=20_000):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
+
+
+@for_each_route
 def test_it_names_the_route_that_runs_and_no_disabled_one(route, edges, motif, delta):
     with routes_that_run() as ran:
         plan = presto.explain(edges, motif, delta)
@@ -58,6 +62,23 @@ def test_it_names_the_route_that_runs_and_no_disabled_one(route, edges, motif, d
     assert f"route     {route} (" in str(plan)
     with without(route):
         assert route not in presto.explain(edges, motif, delta).routes
+
+
+@for_each_route
+def test_no_route_leaves_its_blocks_to_the_garbage_collector(route, edges, motif, delta):
+    def blocks():
+        return sum(type(each) is Block for each in gc.get_objects())
+
+    presto.count(edges, motif, delta)  # compiling switches the collector on again
+    gc.disable()
+    try:
+        before = blocks()
+        with routes_that_run() as ran:
+            presto.count(edges, motif, delta, threads=1)
+        assert route in ran
+        assert blocks() <= before
+    finally:
+        gc.enable()
 
 
 def test_with_s_it_is_the_plan_of_estimate(monkeypatch):
