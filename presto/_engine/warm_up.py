@@ -48,7 +48,7 @@ def compile_routes(edges: TimeRange, query: Query, in_layers: Query) -> None:
     block, path = blocks[0], Shape(((0, 1), (1, 2), (2, 3)))
     for tree in candidate_trees(path):  # one of them has a branch upon a branch
         TreeSampler(block, patterns[0]._replace(shape=path), tree)
-    task, _ = make_walk(block, [first_plan(cycle)], np.empty(0, np.uint32), 1)
+    task = make_walk(block, [first_plan(cycle)], np.empty(0, np.uint32), 1)
     for stage in STAGES.values():
         stage.prepared(task)
     FanRoute(Problem(block, fan), BestRoute).count()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from presto._runtime.jit.calls import Stage, array_at, unpack
+from presto._runtime.jit.calls import Call, Stage, array_at, unpack
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.search import bisect
 from presto._runtime.jit.wrapper import inline, outline, wide
@@ -27,6 +27,16 @@ class Machine(NamedTuple):
     integers: Array  # the registers
     floats: Array  # the same memory
     first: Array  # of the edges in a row
+
+
+class Judge(NamedTuple):
+    """The machine for a search's terms, and how it numbers that search's edges and nodes."""
+
+    evaluate: Call | int = 0
+    registers: Array = np.empty((0, 0), np.int64)
+    positions: Array = np.empty(0, np.int64)
+    offset: int = 0  # of those positions
+    names: Array = np.empty(0, np.int32)  # empty if the nodes keep their numbers
 
 
 @Stage

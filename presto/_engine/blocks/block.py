@@ -28,6 +28,8 @@ from presto._runtime.jit import interpreter
 from presto._runtime.jit.lanes import LANES
 from presto._runtime.types import Array
 from presto._where.instructions import Assembly
+from presto._where.machine import Judge
+from presto._where.programs import start_judge
 
 T = TypeVar("T")
 
@@ -55,6 +57,13 @@ class Filtered(NamedTuple):
     names: Array  # each node's number there; empty if it is the same
     programs: Assembly
     whole: Edges | None = None  # those edges
+
+    def judge(self) -> Judge:
+        """Of the pattern's terms, for one thread."""
+        if not self.pattern.terms:
+            return Judge()
+        numbering = {"positions": self.positions, "offset": self.offset, "names": self.names}
+        return start_judge(self.programs, **numbering)
 
 
 @dataclass(eq=False)

@@ -13,7 +13,6 @@ from presto._engine.pattern import Pattern
 from presto._model.time_range import TimeRange, positions_in
 from presto._model.times import Delta, least_excess, shifted
 from presto._runtime import buffers
-from presto._runtime.jit.calls import Call
 from presto._runtime.types import Array
 from presto._where.instructions import RESULT, Assembly
 from presto._where.programs import start_machine
@@ -22,13 +21,13 @@ from presto._where.programs import start_machine
 def build_block(edges: TimeRange, pattern: Pattern, spans: Array | None = None) -> Block:
     """Of all the edges, or of `spans` laid end to end. Edges that fit no layer are left out."""
     spans = np.array([[0, len(edges.t)]]) if spans is None else spans
-    size, owned, n_nodes, t = int(np.diff(spans).sum()), edges.owned, edges.n_nodes, edges.t
+    size, owned, n_nodes, t = _size_of(spans), edges.owned, edges.n_nodes, edges.t
     block.check_size(size := size * pattern.n_phases)
     ends = buffers.empty(2 * size, np.int32)
     if pattern.is_bare:
         ranks.gather_ends(edges.src, edges.dst, spans, ends)
     else:
-        edge_filter, programs, _machine = make_filter(edges, pattern)
+        edge_filter, programs = make_filter(edges, pattern)
         kept = Kept.empty(size, len(spans), t.dtype)
         size, owned = map(int, filter_edges(edge_filter, spans, owned, kept, ends))
         ends, t, spans = ends[: 2 * size], kept.t[:size], np.array([[0, size]])
@@ -53,15 +52,14 @@ def build_block(edges: TimeRange, pattern: Pattern, spans: Array | None = None) 
     return built
 
 
-def make_filter(edges: TimeRange, pattern: Pattern) -> tuple[EdgeFilter, Assembly, Call]:
-    """The filter works for as long as the call lives."""
+def make_filter(edges: TimeRange, pattern: Pattern) -> tuple[EdgeFilter, Assembly]:
     assert edges.whole is not None, "a cursor for conditions gives their attributes"
-    call, machine = start_machine(programs := pattern.programs(edges.whole))
-    reading = edges.first, call.address, machine.first, machine.integers[RESULT]
+    call = start_machine(programs := pattern.programs(edges.whole))
+    reading = edges.first, call, call.arguments.first, call.arguments.integers[RESULT]
     phases = np.zeros(pattern.n_phases, np.int64)
     for number, layer in enumerate(pattern.layers):
         phases[layer.phase] |= (1 + 2**32) << number
-    return EdgeFilter(edges.src, edges.dst, edges.t, *reading, phases), programs, call
+    return EdgeFilter(edges.src, edges.dst, edges.t, *reading, phases), programs
 
 
 def sharing(pattern: Pattern) -> Hashable:
@@ -87,10 +85,14 @@ def adapted(shared: Block, edges: TimeRange, built_for: Pattern, pattern: Patter
 
 
 def _tick_and_reach(t: Array, spans: Array, delta: Delta, strict: bool) -> tuple[Array, Array]:
-    tick, reach = buffers.empty((2, int(np.diff(spans).sum())), np.int32)
+    tick, reach = buffers.empty((2, _size_of(spans)), np.int32)
     unknown = reach
     if len(t) and block.differences_overflow(t[0], t[-1]):
         times, unknown = t[positions_in(spans)], reach[:0]
         reach[:] = times.searchsorted(shifted(times, delta.limit), side="right")
     ranks.rank_times(t, spans, least_excess(delta), strict, tick, unknown)
     return tick, reach
+
+
+def _size_of(spans: Array) -> int:
+    return sum(end - begin for begin, end in spans.tolist())

@@ -6,7 +6,7 @@ import numpy as np
 
 from presto._engine.blocks.ranks import invert_reach
 from presto._runtime import buffers
-from presto._runtime.jit.calls import invoke
+from presto._runtime.jit.calls import Call, invoke
 from presto._runtime.jit.lanes import LANES, first_lanes, lanes_sharing, lowest_bit, raw
 from presto._runtime.jit.search import gallop
 from presto._runtime.jit.wrapper import inline, kernel, wide
@@ -21,7 +21,7 @@ class EdgeFilter(NamedTuple):
     dst: Array
     t: Array
     offset: int  # of the range, among the edges that the machine reads
-    evaluate: int
+    evaluate: Call
     first: Array  # the machine's
     bits: Array  # its result
     phases: Array  # the bits of each one's layers

@@ -80,17 +80,16 @@ class GrowingIndex:
         plans = [_plan(Pattern.of(query, motifs[number]).shape) for number in walked]
         plans = plans or [_plan(Shape(((0, 1),)))]
         roots = np.empty(BATCH, np.uint32)
-        shared, _ = make_walk(
-            Block(self.ends, tick, tick, capacity, n_nodes, tick, known), plans, roots, 1
-        )
+        edges_so_far = Block(self.ends, tick, tick, capacity, n_nodes, tick, known)
+        shared = make_walk(edges_so_far, plans, roots, 1)
         scratch = shared.scratch._replace(nearby=nearby)
         scratch.state[0]["nodes"] = 0
-        self._walks, self._parts = [], []
+        self._walks = []
         for row in since:
             ranks, calls = shared.ranks._replace(since=row), shared.calls.copy()
             task = shared._replace(scratch=scratch, ranks=ranks, calls=calls)
             self._walks.append(walk.prepared(task))
-            self._parts += prepare_parts(task, plans)
+            prepare_parts(self._walks[-1], plans)
         n_columns = len(deltas) * len(motifs)
         self.sums = np.zeros((3, n_columns), np.int64)
         self._out = np.zeros((AT_A_TIME, n_columns), np.int64)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from presto._engine import costs
@@ -14,10 +12,7 @@ from presto._engine.blocks.edge_filter import Kept
 from presto._engine.blocks.layers import NO_ENTRIES, Entries, all_kinds, entries_per_edge
 from presto._engine.blocks.ranks import Ranks
 from presto._engine.loop import stages
-from presto._engine.loop.filtered_stages import (
-    Filtering,
-    index_filtered_run,
-)
+from presto._engine.loop.filtered_stages import Filtering, index_filtered_run
 from presto._engine.loop.runs import Shared, keeps_numbers
 from presto._engine.loop.stages import Index
 from presto._engine.sums import Chances, Placing
@@ -26,12 +21,6 @@ from presto._model.times import least_excess
 from presto._runtime import buffers
 from presto._runtime.jit.calls import Call
 from presto._runtime.types import Array
-
-
-class Indexer(NamedTuple):
-    call: Call
-    filtered: Filtered | None = None
-    machine: Call | None = None  # which the call makes, and so must outlive it
 
 
 def empty_index(shared: Shared) -> Index:
@@ -55,18 +44,20 @@ def empty_index(shared: Shared) -> Index:
     )
 
 
-def prepare_indexing(shared: Shared, index: Index, space: Array, cursors: Array) -> Indexer:
+def prepare_indexing(
+    shared: Shared, index: Index, space: Array, cursors: Array
+) -> tuple[Call, Filtered | None]:
     runs = shared.runs
     table, names = block.numbering_tables(shared.edges, runs.n_nodes, len(runs.runs))
     indexing = stages.Indexing(
         runs, index, space, len(shared.motifs), shared.nodes, table, names, cursors
     )
     if (pattern := shared.pattern).is_bare:
-        return Indexer(stages.index_run.prepared(indexing))
+        return stages.index_run.prepared(indexing), None
     edges, constraints = shared.source, pattern.constraints
     n_spans = runs.runs["end_span"] - runs.runs["first_span"]
     is_direct = keeps_numbers(shared.edges, runs.n_nodes, pattern)
-    edge_filter, programs, machine = make_filter(edges, pattern)
+    edge_filter, programs = make_filter(edges, pattern)
     kept = Kept.empty(shared.edges, int(n_spans.max()), runs.t.dtype)
     fits = kept.bits.view(np.int32)
     places = (kept.positions, edges.first, names[: len(names) * (not is_direct)])
@@ -79,4 +70,4 @@ def prepare_indexing(shared: Shared, index: Index, space: Array, cursors: Array)
     lists = kinds & walker.kinds_read(shared.plans), kinds, runs.n_nodes * is_direct
     windows = np.empty((2, shared.windows), np.int64)
     filtering = Filtering(indexing, edge_filter, kept, fits, *timing, *lists, windows)
-    return Indexer(index_filtered_run.prepared(filtering), filtered, machine)
+    return index_filtered_run.prepared(filtering), filtered

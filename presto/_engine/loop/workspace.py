@@ -7,19 +7,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from presto._engine import costs, planner
-from presto._engine.blocks.block import Block, KnownLists
+from presto._engine.blocks.block import Block, Filtered, KnownLists
 from presto._engine.loop import stages
-from presto._engine.loop.filtered_stages import (
-    LayerBeginning,
-    begin_walk_in_layers,
-)
-from presto._engine.loop.run_index import Indexer, empty_index, prepare_indexing
+from presto._engine.loop.filtered_stages import LayerBeginning, begin_walk_in_layers
+from presto._engine.loop.run_index import empty_index, prepare_indexing
 from presto._engine.loop.runs import Counting, Shared
 from presto._engine.loop.stages import Index
 from presto._engine.route import Weigher
 from presto._engine.walk import walker
 from presto._engine.walk.plan import WalkPlan, subtotal_styles
 from presto._runtime import buffers
+from presto._runtime.jit.calls import Call
 from presto._runtime.types import Array
 
 
@@ -31,22 +29,21 @@ class Workspace:
         edges, nodes = shared.edges, shared.nodes
         self._index: Index = helped._index if helped else empty_index(shared)
         cursors = buffers.empty(self._index.lists.width * nodes + 1, np.int32)
-        self._indexer: Indexer = (
+        self._indexer: tuple[Call, Filtered | None] = (
             helped._indexer if helped else prepare_indexing(shared, self._index, space, cursors)
         )
-        self._filtered = self._indexer.filtered
-        self._calls = {} if helped else {"index": self._indexer.call}
+        self._filtered = self._indexer[1]
+        self._calls = {} if helped else {"index": self._indexer[0]}
         self._roots = buffers.empty(2 * edges, np.uint32)
         largest = self._block(edges, edges, nodes, self._index.lists.long)
         room = min(costs.ROOM, costs.SUBTOTAL_ROOM)
-        task, self._parts = walker.make_walk(largest, shared.plans, self._roots, room)
-        self._parts += walker.prepare_parts(task, (shared.plans[n] for n in shared.motifs["plan"]))
+        task = walker.make_walk(largest, shared.plans, self._roots, room)
+        self._calls["walk"] = walker.prepare_walk(task, largest, shared.plans)
+        walker.prepare_parts(self._calls["walk"], (shared.plans[n] for n in shared.motifs["plan"]))
         self._task, self._state = task, task.scratch.state[0]
         facts, ranks, _, placing, _ = self._index
         common = space, task.scratch.state, shared.motifs
         beginning = stages.Beginning(facts, ranks.ends, ranks.reach, *common, cursors, self._roots)
-        self._calls["walk"], *others = walker.prepare_walk(task, largest, shared.plans[0])
-        self._parts += others
         if self._filtered and (rule := shared.plans[0].layer_rule):
             in_layers = LayerBeginning(beginning, self._filtered.fits, rule)
             self._calls["begin"] = begin_walk_in_layers.prepared(in_layers)
@@ -112,7 +109,7 @@ class Workspace:
         return first, subtotal_styles(plan.shape, plan.constraints)
 
     def _follow(self, plan: int) -> None:
-        self._parts += walker.prepare_parts(self._task, [self._shared.plans[plan]])
+        walker.prepare_parts(self._calls["walk"], [self._shared.plans[plan]])
         self._state["next_plan"] = plan
 
     def _race_styles(self) -> None:

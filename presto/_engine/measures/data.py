@@ -11,6 +11,7 @@ from typing import NamedTuple
 from presto._engine.measures.bags import Forest
 from presto._runtime.jit.records import integers, record
 from presto._runtime.types import Array
+from presto._where.machine import Judge
 
 NONE = -1
 
@@ -102,10 +103,7 @@ class Scratch(NamedTuple):
     bags: Array
     forest: Forest
     listed: Array
-    evaluate: int
-    registers: Array
-    offset: int
-    names: Array
+    judge: Judge
 
 
 class Measuring(NamedTuple):

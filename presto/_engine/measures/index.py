@@ -23,8 +23,9 @@ from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import Outcome, Task, checkpoint
 from presto._runtime.types import Array
 from presto._where.instructions import Assembly
+from presto._where.machine import Judge
 from presto._where.operands import Operands
-from presto._where.programs import flow_of, holds, start_machine
+from presto._where.programs import flow_of, holds, start_judge
 from presto._where.terms import CANDIDATE, EDGE, MAX_EDGES, all_of
 from presto._where.time_lines import candidates_among
 
@@ -136,9 +137,7 @@ class MeasureIndex:
     def judge_by(self, edges: Edges, offset: int, names: Array) -> None:
         """Terms read these edges, among which the rows begin at `offset`."""
         self._programs = Assembly([flow_of(term, Operands(edges)) for term in self._plan.terms])
-        self._evaluate, machine = start_machine(self._programs)
-        judge = {"evaluate": self._evaluate.address, "registers": machine.integers}
-        self._use(self._task.scratch._replace(offset=offset, names=names, **judge))  # type: ignore[arg-type]
+        self._use(judge=start_judge(self._programs, offset=offset, names=names))
 
     def advance(self, n_rows: int) -> Array:
         """Go on until so many rows are done, or `out` is full. Returns what is new in that."""
@@ -156,11 +155,7 @@ class MeasureIndex:
                 ensure_room(600 * len(old.found), "the instances of one row", "use a smaller delta")
                 new = _scratch(4 * len(old.found), self._plan.is_listing)
                 new.listed[: len(old.listed)] = old.listed
-                self._use(
-                    old._replace(
-                        found=new.found, bags=new.bags, forest=new.forest, listed=new.listed
-                    )
-                )
+                self._use(found=new.found, bags=new.bags, forest=new.forest, listed=new.listed)
             elif done == n_rows or answered == self.out.shape[1]:
                 return self.out[:, :answered]
             checkpoint(work)
@@ -170,18 +165,16 @@ class MeasureIndex:
         found = self._task.scratch.listed[: self.state["listed"]]
         return found.reshape(-1, 1 + len(self._plan.query.measures[0].motif)) - 1
 
-    def _use(self, scratch: data.Scratch) -> None:
-        self._task = self._task._replace(scratch=scratch)
+    def _use(self, **scratch: Any) -> None:
+        self._task = self._task._replace(scratch=self._task.scratch._replace(**scratch))
         self._call = measure.prepared(self._task)
 
 
 def _scratch(room: int, is_listing: bool) -> data.Scratch:
     nodes, pairs, tops, turns, halves = np.zeros((5, MAX_EDGES + 1), np.int64)
     found, bags, forest = np.zeros(room, data.FOUND), np.zeros(room, BAG), Forest.empty(room // 2)
-    listed, registers = np.zeros(4 * room * is_listing, np.int64), np.empty((0, 0), np.int64)
-    return data.Scratch(
-        nodes, pairs, tops, turns, halves, found, bags, forest, listed, 0, registers, 0, _NO_NAMES
-    )
+    listed = np.zeros(4 * room * is_listing, np.int64)
+    return data.Scratch(nodes, pairs, tops, turns, halves, found, bags, forest, listed, Judge())
 
 
 def measure_rows(whole: TimeRange, plan: MeasurePlan, executor: Executor, first: int = 0) -> Array:

@@ -155,12 +155,16 @@ def _fits(task: Measuring, search: Any, step: Any, half: int) -> bool:
 def _holds(task: Measuring, search: Any, program: int) -> bool:
     scratch = task.scratch
     for edge in range(search.n_edges):
-        scratch.registers[EDGES + edge, 0] = (scratch.halves[edge] >> 1) - 1 + scratch.offset
+        scratch.judge.registers[EDGES + edge, 0] = (
+            (scratch.halves[edge] >> 1) - 1 + scratch.judge.offset
+        )
     for role in range(search.n_edges + 1):
         node = scratch.nodes[role]
-        scratch.registers[NODES + role, 0] = scratch.names[node] if len(scratch.names) else node
-    invoke(scratch.evaluate, program << SIZE_BITS | 1)
-    return scratch.registers[RESULT, 0] != 0
+        scratch.judge.registers[NODES + role, 0] = (
+            scratch.judge.names[node] if len(scratch.judge.names) else node
+        )
+    invoke(scratch.judge.evaluate, program << SIZE_BITS | 1)
+    return scratch.judge.registers[RESULT, 0] != 0
 
 
 @outline

@@ -18,6 +18,7 @@ from presto._engine.walk.kernel.rules import SIZE_BITS
 from presto._engine.walk.kernel.steps import BATCH, ROOT, STATE
 from presto._engine.walk.plan import steps_in_order
 from presto._engine.walk.walker import prepare_refining
+from presto._runtime import buffers
 from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
 
@@ -101,7 +102,7 @@ class TreeSampler:
         )
         self._ranks, self._entries = block.ranks(), int(self._lists.start[-1])
         self._whole_lists = np.repeat(self._lists.start, 2)[1:-1] if is_judged else None
-        self._sums = np.empty((len(shape), max(2 * block.size, self._entries) + 1), np.int64)
+        self._sums = buffers.empty((len(shape), max(2 * block.size, self._entries) + 1), np.int64)
         self._is_weighted = np.isin(range(len(shape)), (0, *tree.parents))
         self.bound = _ROUNDING
         for depth in reversed(range(len(shape))):
@@ -111,16 +112,19 @@ class TreeSampler:
 
     def _weigh(self, depth: int, block: Block, shape: Shape) -> float:
         """Fill a depth's sums from those of its children; return the factor that scaled them."""
-        product = np.ones(2 * block.size)
-        edge = self.tree.order[depth]
-        constraints = block.constraints
+        edge, constraints = self.tree.order[depth], block.constraints
+        product = buffers.empty(2 * block.size, float)
+        product.fill(1)
         if block.filtered and constraints.layer_of:
             product *= block.filtered.fits[: len(product)] >> constraints.layer_of[edge] & 1
         elif shape.directed or (len(shape.nodes) == 2 and depth == 0):
             product[1::2] = 0
         if edge == 0:
             product[2 * block.owned :] = 0
-        repeats, histogram = np.zeros(block.n_nodes, np.int64), np.zeros(block.size + 1, np.int64)
+        repeats, histogram = (
+            np.zeros(block.n_nodes, np.int64),
+            buffers.zeros(block.size + 1, np.int64),
+        )
         space = repeats, histogram, self._sums[depth]
         for child, branch in enumerate(self.tree.branches, start=1):
             if self.tree.parents[child - 1] == depth:
@@ -137,7 +141,10 @@ class TreeSampler:
                 )
         scale = 2.0 ** min(MAX_TOTAL_BITS - math.frexp(product.sum())[1], 0)
         if depth:  # its parent reads only one kind of list
-            end, by_entry = self.tree.branches[depth - 1].child_end, np.zeros(self._entries)
+            end, by_entry = (
+                self.tree.branches[depth - 1].child_end,
+                buffers.zeros(self._entries, float),
+            )
             kind = constraints.kind_of_list(shape, edge, shape.edges[edge][end])
             weight_kernel.along_lists(product, self._lists, kind, end, by_entry)
             product = by_entry
@@ -151,9 +158,9 @@ class TreeSampler:
         """
         size, (drawn, counted) = uniforms.shape[1], np.split(self._steps, [self.n_drawn - 1])
         values, totals = np.empty(size), np.zeros(self.n_drawn, np.int64)
-        alive, *spare = np.empty((6, size), np.int64)
-        rows = np.zeros((size, self._layout.width), np.int32)
-        batch = (draw_kernel.Draws(alive, rows, *spare), np.empty((2, size), np.int64))
+        alive, *spare = buffers.empty((6, size), np.int64)
+        rows = buffers.zeros((size, self._layout.width), np.int32)
+        batch = (draw_kernel.Draws(alive, rows, *spare), buffers.empty((2, size), np.int64))
         index, weights = (self._ranks, self._lists), (self._sums, self._is_weighted)
         sought, left = draw_kernel.draw(
             drawn, self._layout, *index, *weights, uniforms, *batch, totals, values
@@ -181,9 +188,9 @@ class TreeSampler:
         state["long"] = self._lists.long
         plan = self._rules[None], np.array([width])
         arguments = *plan, state, rows.reshape(-1), self._whole_lists, self._ranks, self._lists
-        calls, passed, work = prepare_refining(self._block, *arguments), [rows[:0, ROOT]], 0
+        refine, passed, work = prepare_refining(self._block, *arguments), [rows[:0, ROOT]], 0
         for first in range(0, len(rows), BATCH):
             request = first * width << SIZE_BITS | min(BATCH, len(rows) - first)
-            cost, kept = divmod(calls[0](request), 1 << SIZE_BITS)
+            cost, kept = divmod(refine(request), 1 << SIZE_BITS)
             passed, work = [*passed, rows[first : first + kept, ROOT]], work + cost
         return np.concatenate(passed), work

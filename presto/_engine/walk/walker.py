@@ -23,7 +23,6 @@ from presto._runtime.jit.calls import Call, address_of
 from presto._runtime.jit.lanes import LANES, ROW_LANES
 from presto._runtime.parallel.tasks import checkpoint
 from presto._runtime.types import Array
-from presto._where.programs import start_machine
 
 
 def all_roots(block: Block, plan: WalkPlan) -> Array:
@@ -68,10 +67,9 @@ class Walker:
     ) -> None:
         self.block, self.plan, self.roots = block, plan, roots
         self.work = 0
-        task, self._calls = make_walk(block, [plan], roots, costs.ROOM)
-        self._calls += prepare_parts(task, [plan])
-        (self._walk, *others), self._out = prepare_walk(task, block, plan), task.out
-        self._calls += others
+        task = make_walk(block, [plan], roots, costs.ROOM)
+        self._walk, self._out = prepare_walk(task, block, [plan]), task.out
+        prepare_parts(self._walk, [plan])
         self._state = task.scratch.state[0]
         self._state["given"] = given
 
@@ -122,13 +120,8 @@ class Walker:
         return self._out.firsts[:filled].reshape(-1, len(self.plan.shape)).copy()
 
 
-def make_walk(
-    block: Block, plans: Sequence[WalkPlan], roots: Array, room: int
-) -> tuple[steps.Walk, list[Call]]:
-    """A walk by the first of `plans`, with space for any, and the calls that must outlive it.
-
-    The plans share a goal and directedness. Each needs `prepare_parts` before it is followed.
-    """
+def make_walk(block: Block, plans: Sequence[WalkPlan], roots: Array, room: int) -> steps.Walk:
+    """A walk by the first of `plans`, with space for any. They share a goal and directedness."""
     goal, directed = plans[0].goal, plans[0].shape.directed
     lists, entries = block.lists_and_entries(directed, goal is Goal.LIST, kinds_read(plans))
     ranks, scratch = block.ranks(any(plan.root for plan in plans)), _scratch(block, plans)
@@ -147,49 +140,37 @@ def make_walk(
     )
     shapes = np.array([plan.layout for plan in plans], np.int64)
     table, addresses = _padded([plan.steps for plan in plans]), np.zeros(len(steps.Part), np.int64)
-    task = steps.Walk(table, shapes, roots, ranks, lists, scratch, out, entries, addresses)
-    calls: list[Call] = []
+    return steps.Walk(table, shapes, roots, ranks, lists, scratch, out, entries, addresses)
+
+
+def prepare_walk(task: steps.Walk, block: Block, plans: Sequence[WalkPlan]) -> Call:
+    """Each of the plans also needs `prepare_parts` before it is followed."""
+    if plans[0].constraints.lengths:
+        return prepare_search(task, block, plans[0].goal)
+    call, scratch = walk.walk.prepared(task), task.scratch
     if any(len(plan.rules) > 1 for plan in plans):
-        rules = _padded([plan.rules for plan in plans]), shapes[:, 0].copy()
-        calls += prepare_refining(
-            block, *rules, scratch.state, scratch.rows, scratch.nearby, ranks, lists
-        )
-        addresses[steps.Part.REFINE] = calls[0].address
-    return task, calls
+        rules = _padded([plan.rules for plan in plans]), task.shapes[:, 0].copy()
+        space = scratch.state, scratch.rows, scratch.nearby
+        call.kept.append(prepare_refining(block, *rules, *space, task.ranks, task.lists))
+        task.calls[steps.Part.REFINE] = call.kept[-1].address
+    return call
 
 
-def prepare_walk(task: steps.Walk, block: Block, plan: WalkPlan) -> list[Call]:
-    """The call that walks, and then any that must outlive it."""
-    if plan.constraints.lengths:
-        return prepare_search(task, block, plan.goal)
-    return [walk.walk.prepared(task)]
-
-
-def prepare_parts(task: steps.Walk, plans: Iterable[WalkPlan]) -> list[Call]:
-    """The further stages that these plans call. They must outlive the walk."""
-    calls = []
-    for part in {part for plan in plans for part in plan.parts if not task.calls[part]}:
-        calls.append(completions.STAGES[part].prepared(task))
-        task.calls[part] = calls[-1].address
-    return calls
+def prepare_parts(call: Call, plans: Iterable[WalkPlan]) -> None:
+    """The further stages that a walk calls under these plans."""
+    for part in {part for plan in plans for part in plan.parts if not call.arguments.calls[part]}:
+        call.arguments.calls[part] = call.beside(completions.STAGES[part]).address
 
 
 def kinds_read(plans: Sequence[WalkPlan]) -> int:
     return functools.reduce(operator.or_, (plan.kinds for plan in plans))
 
 
-def prepare_refining(block: Block, *arguments: Any) -> tuple[Call, ...]:
-    """The call of `refine`, and any that it makes. The arguments begin a `Refining`."""
+def prepare_refining(block: Block, *arguments: Any) -> Call:
+    """The arguments begin a `Refining`."""
     assert block.filtered is not None
-    *_, positions, offset, names, programs, _ = block.filtered
-    calls: tuple[Call, ...] = ()
-    address, registers = 0, np.empty((0, 0), np.int64)
-    if block.constraints.terms:
-        evaluate, machine = start_machine(programs)
-        calls, address, registers = (evaluate,), evaluate.address, machine.integers
     marks = np.empty(steps.BATCH, np.int64)
-    task = Refining(*arguments, marks, address, registers, positions, offset, names)  # type: ignore[call-arg]
-    return refine.prepared(task), *calls
+    return refine.prepared(Refining._make([*arguments, marks, block.filtered.judge()]))
 
 
 def _padded(tables: Sequence[Array]) -> Array:

@@ -10,7 +10,7 @@ import functools
 import struct
 import threading
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,11 @@ import pyarrow as pa
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, typeof_impl
 
 from presto._runtime.jit import interpreter
 from presto._runtime.jit.compiler import compile_entry, copied
-from presto._runtime.jit.wrapper import Compiled, instruction
+from presto._runtime.jit.wrapper import LAYOUT_FLAGS, Compiled, instruction
 from presto._runtime.types import Array
 
 _WORD = ir.IntType(64)
@@ -32,11 +32,17 @@ _lock = threading.RLock()
 
 
 class Call:
-    """A stage with its arguments. `address` is valid for as long as this object lives."""
+    """A stage with its arguments. Its `address` is valid for as long as this object lives.
 
-    def __init__(self, stage: "Stage", arguments: tuple[Any, ...]) -> None:
+    Among another call's arguments it stands for that address, and so lives as long as needed.
+    """
+
+    def __init__(self, stage: "Stage", arguments: Any, like: "Call | None" = None) -> None:
         self.arguments, self._stage = arguments, stage
-        self._words = np.array(_packed(arguments, [0]), np.int64)  # the first is the code's address
+        self.kept: list[Call] = []  # calls that it makes by addresses in an array
+        words = [0]  # the first is the code's address
+        self._signature: Hashable = like._signature if like else _pack((arguments,), words)
+        self._words: Array = like._words.copy() if like else np.array(words, np.int64)
         self.address, self._code = address_of(self._words), None
         if interpreter.is_tiny():
             with _lock:
@@ -44,9 +50,14 @@ class Call:
         else:
             self._compile()
 
+    def beside(self, stage: "Stage") -> "Call":
+        """Another stage with the same arguments, which this call keeps."""
+        self.kept.append(Call(stage, self.arguments, self))
+        return self.kept[-1]
+
     def _compile(self) -> Any:
         if self._code is None:
-            code = self._stage.compiled.for_arguments((self.arguments,))
+            code = self._stage.compiled.for_arguments((self.arguments,), self._signature)
             self._words[0], self._code = code.address, code.ctypes
         return self._code
 
@@ -55,6 +66,12 @@ class Call:
             return interpreter.interpret(self._stage.function, self.address, number)
         compile_all_calls()
         return self._compile()(self.address, number)
+
+    def __int__(self) -> int:
+        return self.address
+
+
+typeof_impl.register(Call)(lambda call, context: types.int64)
 
 
 def compile_all_calls() -> None:
@@ -69,8 +86,8 @@ def compile_all_calls() -> None:
 class Stage:
     """Marks a function of an address and an integer, which returns an integer.
 
-    It finds its other arguments with `unpack`: a named tuple of numbers, contiguous arrays and
-    further such tuples.
+    It finds its other arguments with `unpack`: a named tuple of numbers, contiguous arrays,
+    calls and further such tuples.
     """
 
     def __init__(self, function: Callable[[int, int], int]) -> None:
@@ -85,21 +102,24 @@ def address_of(array: Array) -> int:
     return pa.py_buffer(array).address
 
 
-def _packed(values: tuple[Any, ...], words: list[int]) -> list[int]:
+def _pack(values: tuple[Any, ...], words: list[int]) -> Hashable:
+    """Add the values to `words`, and return their signature. Two passes would be felt."""
+    kinds: list[Hashable] = []
     for value in values:
         if isinstance(value, np.ndarray):
-            words += (address_of(value), *value.shape)
+            words += (pa.py_buffer(value).address, *value.shape)
+            kinds.append((value.dtype.num, value.ndim, value.flags.num & LAYOUT_FLAGS))
         elif isinstance(value, tuple):
-            _packed(value, words)
-        elif isinstance(value, float):
-            words += struct.unpack("q", struct.pack("d", value))
+            kinds.append(_pack(value, words))
         else:
-            words.append(int(value))
-    return words
+            is_float = isinstance(value, float)
+            words += struct.unpack("q", struct.pack("d", value)) if is_float else (int(value),)
+            kinds.append("int" if type(value) is Call else type(value).__name__)
+    return tuple(kinds)
 
 
 def _unpacked(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
-    """The inverse of `_packed`, as machine code."""
+    """The inverse of `_pack`, as machine code."""
     if isinstance(kind, types.BaseTuple):
         members = [_unpacked(context, builder, member, words) for member in kind]
         return context.make_tuple(builder, kind, members)
@@ -144,7 +164,7 @@ def _indirect_call(typing: Any, address: Any, number: Any) -> Any:
 
 
 @instruction(_indirect_call)
-def invoke(address: int, number: int) -> int:
+def invoke(address: Call | int, number: int) -> int:
     """Make the `Call` with this address."""
     return _interpreted[int(address)](number)
 

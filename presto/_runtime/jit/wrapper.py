@@ -27,7 +27,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 wide = cast(Callable[[Any], int], np.int64)
 prange = numba.prange
 
-_LAYOUT_FLAGS = 0x501  # NumPy's bits for C-contiguous, aligned and writeable
+LAYOUT_FLAGS = 0x501  # NumPy's bits for C-contiguous, aligned and writeable
 
 uncached: list[str] = []  # the functions whose code could not be stored
 by_usual_pipeline: list[str] = []  # those that the lean one failed on
@@ -79,8 +79,8 @@ class Compiled:
         self._function, self._build, self._options = function, build, options
         self._known: dict[Hashable, Any] = {}
 
-    def for_arguments(self, args: tuple[Any, ...]) -> Any:
-        signature = _signature(args)
+    def for_arguments(self, args: tuple[Any, ...], signature: Hashable = None) -> Any:
+        signature = signature or _signature(args)
         if signature not in self._known:
             _on_another_thread(functools.partial(self._compile, args, signature))
         return self._known[signature]
@@ -142,7 +142,7 @@ def _on_another_thread(work: Callable[[], None]) -> None:
 def _signature(values: tuple[Any, ...]) -> Hashable:
     return tuple(
         [
-            (value.dtype.num, value.ndim, value.flags.num & _LAYOUT_FLAGS)
+            (value.dtype.num, value.ndim, value.flags.num & LAYOUT_FLAGS)
             if isinstance(value, np.ndarray)
             else (_signature(value) if isinstance(value, tuple) else type(value).__name__)
             for value in values

@@ -21,6 +21,7 @@ from presto._runtime.jit.search import bisect
 from presto._runtime.jit.wrapper import outline, wide
 from presto._runtime.types import Array
 from presto._where import instructions
+from presto._where.machine import Judge
 
 _NEVER = 2**31 - 1
 
@@ -34,12 +35,7 @@ class Refining(NamedTuple):
     ranks: Ranks
     lists: Lists
     marks: Array
-    # For terms: the machine, and how it numbers the block's edges and nodes.
-    evaluate: int
-    registers: Array
-    positions: Array
-    offset: int
-    names: Array
+    judge: Judge
 
 
 @Stage
@@ -48,25 +44,23 @@ def refine(address: int, request: int) -> int:
     task: Refining = unpack(address)
     state, rows, marks = task.state[0], raw(task.rows), raw(task.marks)
     size, first = request & (1 << SIZE_BITS) - 1, request >> SIZE_BITS & (1 << ROW_BITS) - 1
-    rules = task.rules[state.plan]
-    at = request >> SIZE_BITS + ROW_BITS
-    width = task.widths[state.plan]
-    work = 0
+    rules, width, judge = task.rules[state.plan], task.widths[state.plan], task.judge
+    at, work = request >> SIZE_BITS + ROW_BITS, 0
     while size and rules[at].do != Do.END:
         rule, at, work = rules[at], at + 1, work + size // 6
         column = first + rule.a
         if rule.do == Do.GIVE_EDGE:
-            out, positions = raw(task.registers[rule.b]), raw(task.positions)
+            out, positions = raw(judge.registers[rule.b]), raw(judge.positions)
             for i in range(size):
-                out[i] = positions[rows[column + i * width]] + task.offset
+                out[i] = positions[rows[column + i * width]] + judge.offset
         elif rule.do == Do.GIVE_NODE:
-            out, names = raw(task.registers[rule.b]), raw(task.names)
+            out, names = raw(judge.registers[rule.b]), raw(judge.names)
             for i in range(size):
                 node = rows[column + i * width]
-                out[i] = names[node] if len(task.names) else node
+                out[i] = names[node] if len(judge.names) else node
         elif rule.do == Do.KEEP_IF_TRUE:
-            work += invoke(task.evaluate, rule.a << instructions.SIZE_BITS | size)
-            size = _keep(rows, first, width, size, raw(task.registers[instructions.RESULT]))
+            work += invoke(judge.evaluate, rule.a << instructions.SIZE_BITS | size)
+            size = _keep(rows, first, width, size, raw(judge.registers[instructions.RESULT]))
         elif rule.do == Do.KEEP_IF_BELOW:
             for i in range(size):
                 marks[i] = rows[column + i * width] < marks[i]

@@ -13,6 +13,7 @@ from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.records import integers, record
 from presto._runtime.jit.wrapper import inline, wide
 from presto._runtime.types import Array
+from presto._where.machine import Judge
 
 NEVER = 2**31 - 1
 TOGETHER = 63  # roots, which have a bit each
@@ -41,16 +42,6 @@ PROGRESS = integers(
     "bit start",  # its bit, or 0 if the unions are not marked; and its source
     "roots root live spent scan_work",  # of the batch
 )
-
-
-class Judge(NamedTuple):
-    """The machine for the terms, and how it numbers the block's edges and nodes."""
-
-    evaluate: int
-    registers: Array
-    positions: Array
-    offset: int
-    names: Array
 
 
 class Unions(NamedTuple):

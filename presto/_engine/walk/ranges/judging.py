@@ -1,13 +1,14 @@
 """Judge the terms of a range, and whether another matching of an instance comes first."""
 
 from presto._engine.pattern import FIRST_TERM
-from presto._engine.walk.ranges.data import Judge, Search, follows
+from presto._engine.walk.ranges.data import Search, follows
 from presto._runtime.jit.calls import invoke
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.search import bisect
 from presto._runtime.jit.wrapper import inline, outline, wide
 from presto._runtime.types import Array
 from presto._where.instructions import EDGES, NODES, RESULT, ROWS, SIZE_BITS
+from presto._where.machine import Judge
 
 OF_FIRST, OF_LAST, OF_STEP = range(FIRST_TERM, FIRST_TERM + 3)  # programs
 _MOST_SIFTED = 32  # next edges; a root with more is kept

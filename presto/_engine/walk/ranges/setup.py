@@ -12,25 +12,17 @@ from presto._runtime import buffers
 from presto._runtime.jit.calls import Call
 from presto._runtime.types import Array
 from presto._where.instructions import ROWS
-from presto._where.programs import start_machine
 from presto._where.time_lines import candidates_among
 
 
-def prepare_search(walk: Walk, block: Block, goal: Goal) -> list[Call]:
-    """With the roots, lists, state and output of a walk. The first call is the search."""
+def prepare_search(walk: Walk, block: Block, goal: Goal) -> Call:
+    """With the roots, lists, state and output of a walk."""
     assert block.filtered is not None
-    pattern, constraints, *_, positions, offset, names, programs, whole = block.filtered
+    pattern, constraints, *_, positions, offset, _, _, whole = block.filtered
     rule = constraints.lengths
     assert rule is not None
-    calls, address, registers = [], 0, np.empty((0, 0), np.int64)
-    if pattern.terms:
-        evaluate, machine = start_machine(programs)
-        calls, address, registers = [evaluate], evaluate.address, machine.integers
-    size, n_nodes, may_tie = (
-        block.size + 1,
-        block.n_nodes,
-        rule.follows == Follows.AT_NO_EARLIER_TIME,
-    )
+    size, n_nodes = block.size + 1, block.n_nodes
+    may_tie = rule.follows == Follows.AT_NO_EARLIER_TIME
     flags = candidates_among(whole)[offset + positions] if whole and rule.has_candidates else []
     depth = min(rule.most, size, n_nodes) + 2
     unions = data.Unions(
@@ -53,7 +45,7 @@ def prepare_search(walk: Walk, block: Block, goal: Goal) -> list[Call]:
         start=walk.lists.start,
         ticks=walk.lists.ticks,
         others=walk.lists.others,
-        judge=data.Judge(address, registers, positions, offset, names),
+        judge=block.filtered.judge(),
         unions=unions,
         progress=np.zeros(1, data.PROGRESS),
         nodes=np.zeros(n_nodes, data.NODE),
@@ -69,7 +61,7 @@ def prepare_search(walk: Walk, block: Block, goal: Goal) -> list[Call]:
         by_length=np.zeros(depth, np.int64),
         by_node=np.zeros(n_nodes * (goal is Goal.NODES), np.int64),
     )
-    return [search.prepared(task), *calls]
+    return search.prepared(task)
 
 
 def as_rows(listed: Array) -> Array:
