@@ -163,6 +163,7 @@ def approximate(
         found: Interval | int = Interval(0.0, 0.0, math.inf)
         is_small = len(network) <= costs.MOST_DRAWN_TOGETHER and has_room_for(len(network), pattern)
         if client is None and isinstance(network, Edges) and is_small and not pattern.flexible:
+            executor.expect(len(network))
             sampling, exact = SequentialSampling(network, pattern, eps, eta, seed, executor), None
             with contextlib.suppress(OutOfTime):
                 exact = _cheaper_of_two(

@@ -6,6 +6,7 @@ from presto._engine.blocks.lists import Lists
 from presto._engine.blocks.ranks import Ranks
 from presto._engine.walk.kernel.steps import NODES, ROOT, RowLayout
 from presto._runtime.jit.lanes import LANES, bit_count, lanes_below, raw
+from presto._runtime.jit.search import only_if
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
 from presto._runtime.types import Array
 
@@ -29,28 +30,29 @@ def _bisect_all(values: Array, size: int, draws: Draws, rest: int) -> None:
     The searches advance in step, so that the processor overlaps their loads from memory. They
     stop with that position at most `sizes` beyond `found`, once no size exceeds `rest`.
     """
-    found, sizes, limit, entries = draws.found, draws.sizes, draws.limit, raw(values)
-    longest = 0
+    found, sizes, limit, entries = raw(draws.found), raw(draws.sizes), raw(draws.limit), raw(values)
+    lo, hi, longest = raw(draws.lo), raw(draws.hi), 0
     for i in range(size):
-        found[i], sizes[i] = draws.lo[i], draws.hi[i] - draws.lo[i]
+        found[i], sizes[i] = lo[i], hi[i] - lo[i]
         longest = max(longest, sizes[i])
     while longest > rest:
         for i in range(size):
-            half = (sizes[i] + 1) >> 1
-            found[i] += half & -int(entries[max(found[i] + half - 1, 0)] < limit[i])
+            at, half = found[i], (sizes[i] + 1) >> 1
+            found[i] = at + only_if(entries[max(at + half - 1, 0)] < limit[i], half)
             sizes[i] -= half
         longest >>= 1
 
 
 @inline
 def _narrow_all(values: Array, size: int, draws: Draws, least: Array, beyond: Array) -> None:
-    for bounds, limits in ((draws.lo, least), (draws.hi, beyond)):
+    found, sizes, limit = raw(draws.found), raw(draws.sizes), raw(draws.limit)
+    for bounds, limits in ((raw(draws.lo), least), (raw(draws.hi), beyond)):
         for i in range(size):
-            draws.limit[i] = limits[i]
+            limit[i] = limits[i]
         _bisect_all(values, size, draws, LANES)
         for i in range(size):
-            below = lanes_below(raw(values), draws.found[i], draws.limit[i])
-            bounds[i] = draws.found[i] + bit_count(below & ((1 << draws.sizes[i]) - 1))
+            below = lanes_below(raw(values), found[i], limit[i])
+            bounds[i] = found[i] + bit_count(below & ((1 << sizes[i]) - 1))
 
 
 @outline
@@ -58,21 +60,23 @@ def _find_ranges(
     step: Any, size: int, ranks: Ranks, lists: Lists, draws: Draws, limits: Array
 ) -> None:
     """Set [lo, hi) to the entries that could match the step."""
-    is_closed, least, beyond = step.other < step.taken, limits[0], limits[1]
+    is_closed, least, beyond = step.other < step.taken, raw(limits[0]), raw(limits[1])
+    rows, width, alive = raw(draws.rows), draws.rows.shape[1], raw(draws.alive)
+    anchor, side, other, start = step.anchor, step.side, step.other, raw(lists.start)
     for i in range(size):
-        row = draws.rows[draws.alive[i]]
-        which = lists.width * row[step.anchor] + step.side
-        draws.lo[i] = lists.start[which] + is_closed * lists.by_other
-        draws.hi[i] = lists.start[which + 1] + is_closed * lists.by_other
-        least[i], beyond[i] = row[step.other], row[step.other] + 1
+        which = lists.width * rows[alive[i] * width + anchor] + side
+        raw(draws.lo)[i] = start[which] + is_closed * lists.by_other
+        raw(draws.hi)[i] = start[which + 1] + is_closed * lists.by_other
+        least[i] = rows[alive[i] * width + other]
+        beyond[i] = least[i] + 1
     if is_closed:
         _narrow_all(lists.others, size, draws, least, beyond)
+    latest = ranks.owned if step.edge == 0 else len(ranks.tick)
     for i in range(size):
-        row = draws.rows[draws.alive[i]]
-        least[i] = ranks.since[row[step.after]] if step.after_delta else row[step.after] + 1
-        beyond[i] = ranks.reach[row[step.before]] if step.before_delta else row[step.before]
-        beyond[i] = min(beyond[i], ranks.owned) if step.edge == 0 else beyond[i]
-        beyond[i] = max(beyond[i], least[i])
+        after, before = rows[alive[i] * width + step.after], rows[alive[i] * width + step.before]
+        least[i] = first = raw(ranks.since)[after] if step.after_delta else after + 1
+        end = raw(ranks.reach)[before] if step.before_delta else before
+        beyond[i] = max(min(end, latest), first)
     _narrow_all(lists.ticks, size, draws, least, beyond)
 
 

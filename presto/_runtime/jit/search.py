@@ -1,8 +1,27 @@
 """Searches in sorted parts of an array."""
 
+from typing import Any
+
+from numba import types
+
 from presto._runtime.jit.lanes import raw
-from presto._runtime.jit.wrapper import inline, outline, wide
+from presto._runtime.jit.wrapper import inline, instruction, outline, wide
 from presto._runtime.types import Array
+
+
+def _select(typing: Any, holds: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        chosen = builder.select(*args, args[1].type(0))
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return types.int64(types.boolean, types.int64), generate
+
+
+@instruction(_select)
+def only_if(holds: bool, value: int) -> int:
+    """The value or 0, without a branch. LLVM would make one of any arithmetic to this end."""
+    return value if holds else 0
 
 
 @inline
@@ -11,7 +30,7 @@ def bisect(values: Array, lo: int, hi: int, limit: float) -> int:
     size = hi - lo
     while size > 1:
         half = size >> 1
-        lo += half & -int(raw(values)[lo + half - 1] < limit)
+        lo += only_if(raw(values)[lo + half - 1] < limit, half)
         size -= half
     return lo + 1 if size == 1 and raw(values)[lo] < limit else lo
 
