@@ -2,12 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
+from typing import Any
 
 from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.blocks.build import adapted, build_block, sharing
+from presto._engine.blocks.split import block_tasks
 from presto._engine.flexible.partition import Partition, too_symmetric
 from presto._engine.pattern import Pattern
 from presto._engine.planner import DIRECT, SUM, disabled, forecast_block
@@ -17,6 +19,7 @@ from presto._engine.walk.builder import Goal
 from presto._engine.walk.plan import first_plan
 from presto._engine.walk.tasks import walk_trial
 from presto._model.time_range import TimeRange
+from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import Outcome, Task
 
 
@@ -35,13 +38,11 @@ class _Blocks:
         return adapted(shared, self._edges, built_for, part)
 
 
-def obvious_parts(
-    edges: TimeRange, pattern: Pattern, by_position: bool = False
-) -> list[Pattern] | None:
+def obvious_parts(edges: TimeRange, pattern: Pattern) -> list[Pattern] | None:
     """Those that need no forecast to choose. An ordinary pattern is its own part."""
     if not pattern.flexible:
         return [pattern]
-    partition, off = Partition.of(pattern, edges, by_position), disabled()
+    partition, off = Partition.of(pattern, edges), disabled()
     if SUM not in off and (parts := partition.as_sum(_few_parts(pattern))) is not None:
         return parts
     needs_sum = DIRECT in off or partition.direct is None
@@ -62,16 +63,12 @@ def _few_parts(pattern: Pattern) -> int:
 
 
 def parts_for(
-    edges: TimeRange,
-    pattern: Pattern,
-    goal: Goal,
-    by_position: bool = False,
-    built: _Blocks | None = None,
+    edges: TimeRange, pattern: Pattern, goal: Goal, built: _Blocks | None = None
 ) -> list[Pattern]:
-    """The direct parts, unless the sum is forecast to cost less. See `Partition` for the flag."""
-    if (parts := obvious_parts(edges, pattern, by_position)) is not None:
+    """The direct parts, unless the sum is forecast to cost less."""
+    if (parts := obvious_parts(edges, pattern)) is not None:
         return parts
-    partition, blocks = Partition.of(pattern, edges, by_position), built or _Blocks(edges)
+    partition, blocks = Partition.of(pattern, edges), built or _Blocks(edges)
     # A part is indexed for its forecast and again for its count, which takes at least as long.
     direct, indexing = partition.direct or [], 3 * costs.INDEX_WORK * len(edges.t)
 
@@ -110,12 +107,11 @@ def tasks_on_blocks(
     patterns: Sequence[Pattern],
     work: Callable[[Block, list[Pattern]], Outcome],
     goal: Goal = Goal.COUNT,
-    by_position: bool = False,
 ) -> list[Task]:
     """Each task works on one block: for bare parts of one δ, or for one of the others."""
     blocks = _Blocks(edges)
     groups: dict[Hashable, dict[Hashable, list[Pattern]]] = {}
-    chosen = (parts_for(edges, each, goal, by_position, blocks) for each in patterns)
+    chosen = (parts_for(edges, each, goal, blocks) for each in patterns)
     for part in itertools.chain(*chosen):
         alike = groups.setdefault(sharing(part), {})
         alike.setdefault(part.delta if part.is_bare else part, []).append(part)
@@ -131,3 +127,20 @@ def tasks_on_blocks(
         return Outcome(value, progress, [*others, *rest])
 
     return [partial(on_shared, [*alike.values()]) for alike in groups.values()]
+
+
+def run_parts(
+    ranges: Iterable[TimeRange],
+    patterns: Sequence[Pattern],
+    work: Callable[[TimeRange, Block, list[Pattern]], Outcome],
+    add: Callable[[Any], Any],
+    executor: Executor,
+    goal: Goal = Goal.COUNT,
+) -> None:
+    """Cut the ranges into blocks, and `add` each value that `work` finds there, but for None."""
+
+    def on_range(edges: TimeRange) -> Outcome:
+        return Outcome(None, 0, tasks_on_blocks(edges, patterns, partial(work, edges), goal))
+
+    tasks = block_tasks(ranges, max(pattern.delta for pattern in patterns), on_range)
+    executor.run(tasks, lambda found: None if found is None else add(found))

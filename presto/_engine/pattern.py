@@ -43,6 +43,7 @@ class Flexible(NamedTuple):
     ties: str
     gaps: tuple[Delta | None, ...]
     has_candidates: bool
+    by_position: bool  # whether a part's first and last edge must be the instance's, even in a tie
 
 
 class Pattern(NamedTuple):
@@ -67,7 +68,13 @@ class Pattern(NamedTuple):
     share: float = 1
 
     @staticmethod
-    def of(query: Query, motif: Motif | None = None, delta: Delta | None = None) -> Pattern:
+    def of(
+        query: Query,
+        motif: Motif | None = None,
+        delta: Delta | None = None,
+        *,
+        by_position: bool = False,
+    ) -> Pattern:
         """By default, of the query's only motif and its δ."""
         motif, delta = motif or query.motif, delta or query.delta
         bare = Pattern(motif, Shape(motif.edges, motif.directed), delta, query.ties == "strict")
@@ -75,7 +82,9 @@ class Pattern(NamedTuple):
             return bare
         gaps = tuple(g if g and g.limit < delta.limit else None for g in query.gaps.get(motif, ()))
         if query.is_flexible(motif):
-            return bare._replace(flexible=Flexible(query.ties, gaps, query.has_candidates))
+            by_position |= query.has_candidates  # which must be an instance's last edge
+            flexible = Flexible(query.ties, gaps, query.has_candidates, by_position)
+            return bare._replace(flexible=flexible)
         quiet = Quiet(motif._conditions.without, motif.consecutive, query.has_candidates)
         marks = only_last_is_candidate(range(len(motif))) * query.has_candidates
         return bare.under(sum(conjuncts_of(motif), marks), gaps[: len(motif) - 1], quiet)

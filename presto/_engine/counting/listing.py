@@ -58,7 +58,7 @@ def list_instances(
 
     They come in the order of their first edges. In a range, -1 fills up the rows of short ones.
     """
-    pattern, waiting, n_waiting = Pattern.of(query), [], 0
+    pattern, waiting, n_waiting = Pattern.of(query, by_position=True), [], 0
     for edges in split_range(whole, query.delta):
         listings = executor.call(partial(_listings, edges, pattern))
         while listings:
@@ -116,7 +116,7 @@ def _listings(edges: TimeRange, pattern: Pattern) -> list[_Listing]:
     def begin(block: Block, parts: list[Pattern]) -> Outcome:
         return Outcome([_Listing(edges, block, part) for part in parts])
 
-    tasks = tasks_on_blocks(edges, [pattern], begin, Goal.LIST, by_position=True)
+    tasks = tasks_on_blocks(edges, [pattern], begin, Goal.LIST)
     return [*itertools.chain(*run_within(lambda: Outcome([], 0, tasks)))]
 
 

@@ -7,8 +7,7 @@ from functools import partial
 import numpy as np
 
 from presto._engine.blocks.block import Block
-from presto._engine.blocks.split import block_tasks
-from presto._engine.parts import tasks_on_blocks
+from presto._engine.parts import run_parts
 from presto._engine.pattern import Pattern
 from presto._engine.planner import count_block
 from presto._engine.route import ensure_fits, wrapping_allowed
@@ -29,7 +28,7 @@ def count_endings(
     whole: TimeRange, widest: Query, deltas: Sequence[Delta], executor: Executor, first: int = 0
 ) -> Array:
     """A row for each δ and motif: the owned instances that end in each edge from `first` on."""
-    patterns = [Pattern.of(widest, motif, delta) for delta in deltas for motif in widest.motifs]
+    patterns = [Pattern.of(widest, m, d, by_position=True) for d in deltas for m in widest.motifs]
     columns = {(each.delta, each.motif): column for column, each in enumerate(patterns)}
     table = buffers.zeros((len(patterns), len(whole.t)), np.int64)
 
@@ -57,27 +56,21 @@ def count_endings(
         ]
         return Outcome(None, 0, tasks)
 
-    def work(edges: TimeRange) -> Outcome:
-        if edges.first - whole.first + len(edges.t) <= first:
-            return Outcome(None)
-        blocks = tasks_on_blocks(
-            edges, patterns, partial(count, edges), Goal.SUBTOTAL, by_position=True
-        )
-        return Outcome(None, 0, blocks)
+    def add(found: _Found) -> None:
+        column, edges, counts = found
+        table[column, edges] += counts
+        # Many parts could add up to a wrap that hides.
+        if patterns[column].flexible or count_part is _count_against_total:
+            ensure_fits(table[column, edges].max(initial=0))
 
-    def add(found: _Found | None) -> None:
-        if found:
-            table[found[0], found[1]] += found[2]
-            # Many parts could add up to a wrap that hides.
-            if patterns[found[0]].flexible or count_part is _count_against_total:
-                ensure_fits(table[found[0], found[1]].max(initial=0))
-
+    since = widest.delta.since(whole.t, first) if first < len(whole.t) else first
+    asked = [whole.cut(since, whole.owned, len(whole.t))]
     count_part: Callable[[Block, Pattern, float, int], Outcome] = count_block
     try:
-        executor.run(block_tasks([whole], widest.delta, work), add)
+        run_parts(asked, patterns, count, add, executor, Goal.SUBTOTAL)
     except OverflowError:
         count_part, table[:] = _count_against_total, 0
-        executor.run(block_tasks([whole], widest.delta, work), add)
+        run_parts(asked, patterns, count, add, executor, Goal.SUBTOTAL)
     return checked_sums(table[:, first:])
 
 
@@ -113,15 +106,11 @@ def count_beginnings(whole: TimeRange, query: Query, executor: Executor) -> Arra
         tasks = [partial(count_block, block, part, part.share * edges.owned, 0) for part in parts]
         return Outcome(None, 0, [mapped(partial(located, edges, block), task) for task in tasks])
 
-    def work(edges: TimeRange) -> Outcome:
-        return Outcome(None, 0, tasks_on_blocks(edges, [Pattern.of(query)], partial(count, edges)))
-
-    def add(found: tuple[Array, Array] | None) -> None:
+    def add(found: tuple[Array, Array]) -> None:
         nonlocal total
-        if found is not None:
-            ensure_fits(total := total + found[1].sum(dtype=float))
-            np.add.at(counts, *found)
+        ensure_fits(total := total + found[1].sum(dtype=float))
+        np.add.at(counts, *found)
 
     executor.total = whole.owned
-    executor.run(block_tasks([whole], query.delta, work), add)
+    run_parts([whole], [Pattern.of(query)], count, add, executor)
     return counts

@@ -6,10 +6,9 @@ from functools import partial
 import numpy as np
 
 from presto._engine.blocks.block import Block
-from presto._engine.blocks.split import block_tasks
 from presto._engine.counting.listing import roles_in
 from presto._engine.flexible.partition import merged_roles
-from presto._engine.parts import tasks_on_blocks
+from presto._engine.parts import run_parts
 from presto._engine.pattern import Pattern
 from presto._engine.planner import count_block
 from presto._engine.route import ensure_fits
@@ -47,9 +46,6 @@ def count_per_node(
         tasks = [task for p in parts for task in _tasks(edges, block, p, each * p.share)]
         return Outcome([], 0, tasks)
 
-    def work(edges: TimeRange) -> Outcome:
-        return Outcome([], 0, tasks_on_blocks(edges, patterns, partial(count, edges), Goal.NODES))
-
     def add(found: _Found) -> None:
         for motif, role, nodes, counts in found:
             [group] = [each for each in totals[motif] if role in each or not each]
@@ -58,7 +54,7 @@ def count_per_node(
             np.add.at(totals[motif][group], nodes, counts)
 
     executor.total = whole.owned
-    executor.run(block_tasks([whole], query.delta, work), add)
+    run_parts([whole], patterns, count, add, executor, Goal.NODES)
     return totals
 
 

@@ -14,7 +14,7 @@ from presto._engine.blocks.build import build_block
 from presto._engine.blocks.split import block_tasks, group_spans
 from presto._engine.counting.listing import list_instances
 from presto._engine.loop.light import count_light
-from presto._engine.parts import obvious_parts, tasks_on_blocks
+from presto._engine.parts import obvious_parts, run_parts, tasks_on_blocks
 from presto._engine.pattern import Pattern
 from presto._engine.planner import count_block, count_families
 from presto._engine.walk.builder import Goal
@@ -77,9 +77,9 @@ def count_motifs(
         counts = walker.totals_of_range()[0]
         return {(part.delta, part.motif, n): int(counts[n]) for n in counts.nonzero()[0].tolist()}
 
-    def count(each: float, block: Block, parts: list[Pattern]) -> Outcome:
+    def count(edges: TimeRange, block: Block, parts: list[Pattern]) -> Outcome:
         known = count_families(block, [part.shape for part in parts if part.is_bare])
-        found, progress, tasks = Counter[Any](), 0.0, []
+        found, progress, tasks, each = Counter[Any](), 0.0, [], edges.owned / len(motifs)
         for part in parts:
             key, share = (part.delta, part.motif, len(part.shape)), each * part.share
             if part.shape in known:
@@ -93,11 +93,7 @@ def count_motifs(
                 tasks.append(mapped(partial(dict.fromkeys, [key]), task))
         return Outcome(found, progress, tasks)
 
-    def work(edges: TimeRange) -> Outcome:
-        share = edges.owned / len(motifs)
-        return Outcome({}, 0, tasks_on_blocks(edges, patterns, partial(count, share)))
-
-    executor.run(block_tasks(ranges, widest.delta, work), totals.update)
+    run_parts(ranges, patterns, count, totals.update, executor)
     checks.counted([*totals.values()])
     found = {(delta, motif): Counter[int]() for delta in deltas for motif in motifs}
     for (delta, motif, length), total in (+totals).items():

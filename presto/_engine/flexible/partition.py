@@ -37,25 +37,24 @@ FOLLOWS = {
 
 
 class Partition:
-    def __init__(self, pattern: Pattern, how: Follows, by_position: bool) -> None:
-        """With `by_position`, a part's first and last edge are the instance's, even in a tie."""
+    def __init__(self, pattern: Pattern, how: Follows) -> None:
         assert pattern.flexible is not None
         self._pattern, self._how, self._gaps = pattern, how, pattern.flexible.gaps
         self._lengths, self._members = pattern.motif._conditions.lengths, dict[int, Orders]()
-        self._least, self._by_position = len(pattern.motif), by_position
+        self._least = len(pattern.motif)
+        self._by_position = pattern.flexible.by_position and how is FOLLOWS["any"]
         self._sums: dict[int, list[Pattern] | None] = {}
         self._most = (self._lengths.most or _UNLIMITED) if self._lengths else self._least
 
     @staticmethod
-    def of(pattern: Pattern, edges: TimeRange, by_position: bool = False) -> "Partition":
+    def of(pattern: Pattern, edges: TimeRange) -> "Partition":
         """Without ties, all rules for them come to the simplest."""
         assert pattern.flexible is not None
         whole = edges.whole
         assert whole is not None
         has_ties = whole._remembered("has ties", lambda: (whole.t[1:] == whole.t[:-1]).any())
         how = FOLLOWS[pattern.flexible.ties if has_ties else "input"]
-        by_position |= pattern.flexible.has_candidates  # which must be an instance's last edge
-        return _remembered(pattern, how, by_position and how is FOLLOWS["any"], whole.t.dtype.kind)
+        return _remembered(pattern, how, whole.t.dtype.kind)
 
     @functools.cached_property
     def n_terms(self) -> float:
@@ -143,9 +142,9 @@ def merged_roles(motif: Motif) -> list[tuple[int, ...]]:
 
 
 @functools.lru_cache(maxsize=256)
-def _remembered(pattern: Pattern, how: Follows, by_position: bool, kind_of_times: str) -> Partition:
+def _remembered(pattern: Pattern, how: Follows, kind_of_times: str) -> Partition:
     """A δ for integers equals one for floats, so the kind of times is part of the key."""
-    return Partition(pattern, how, by_position)
+    return Partition(pattern, how)
 
 
 def _direct(orders: Orders) -> Iterable[Pattern]:
