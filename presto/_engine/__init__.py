@@ -8,12 +8,7 @@ from presto._engine.counting.listing import list_instances, roles_in
 from presto._engine.counting.per_edge import checked_sums, count_beginnings, count_endings
 from presto._engine.counting.per_node import count_per_node
 from presto._engine.counting.totals import count_motifs, count_pattern, count_ranges, count_through
-from presto._engine.forecast import (
-    Forecast,
-    Outlook,
-    outlooks,
-    sampled_blocks,
-)
+from presto._engine.forecast import Forecast, Outlook, outlooks, sampled_blocks
 from presto._engine.growing.growing_index import GrowingIndex, totals_of
 from presto._engine.loop.weighing import Starts, chances_at
 from presto._engine.loop.windows import Windows, weighted_counts

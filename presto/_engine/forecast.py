@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from presto._engine import costs
-from presto._engine.blocks.block import NARROW_BELOW, Block
+from presto._engine.blocks.block import Block
 from presto._engine.blocks.build import build_block
 from presto._engine.blocks.split import split_range
 from presto._engine.parts import parts_for
@@ -17,10 +17,7 @@ from presto._engine.planner import (
     CHEAPEST,
     BestRoute,
     forecast_block,
-    head_start,
-    patience,
     race_subtotals,
-    uses_loop,
     weighers,
 )
 from presto._engine.route import Problem
@@ -76,13 +73,7 @@ class Forecast:
 
 def outlook_of_count(block: Block, pattern: Pattern, n_edges: int) -> Outlook:
     """For a block of a network of `n_edges`."""
-    per_edge = patience(pattern.shape, pattern.constraints)
-    allowed: float = head_start() + per_edge * min(block.size, costs.MOST_PATIENT_EDGES)
-    if uses_loop(n_edges) and block.size < NARROW_BELOW:
-        # The even work per edge at which `add_counts` would give a run up.
-        run = costs.RUN_SHARE * costs.BLOCK_EDGES
-        allowed = (per_edge + 4 * math.sqrt(per_edge * head_start() / run)) * block.size
-    route, reason, cost, _ = BestRoute(Problem.of(block, pattern)).forecast(allowed)
+    route, reason, cost, _ = BestRoute(Problem.of(block, pattern)).forecast(n_edges)
     work = costs.INDEX_WORK * block.size + sum(cost)
     return Outlook(route.name, route.method, reason, work, _kept(block))
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from presto._engine import costs
-from presto._engine.blocks.block import Block
+from presto._engine.blocks.block import NARROW_BELOW, Block
 from presto._engine.constraints import Constraints
 from presto._engine.formulas.fan_weights import FanWeights
 from presto._engine.formulas.fans import FanRoute, is_fan
@@ -85,6 +85,7 @@ class BestRoute(Route):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, BestRoute)
+        self._patience = patience(problem.shape, problem.block.constraints)
 
     def count(self) -> Outcome:
         walk = WalkRoute(self.problem, BestRoute)
@@ -108,18 +109,21 @@ class BestRoute(Route):
         return attempt.run(route.count)
 
     def cost(self) -> Cost:
-        block, shape, *_ = self.problem
-        walk = WalkRoute(self.problem, BestRoute)
-        allowed = patience(shape, block.constraints) * block.size
+        walk, allowed = WalkRoute(self.problem, BestRoute), self._patience * self.problem.block.size
         if (spent := self._trial(walk, allowed)) is not None:
             yield spent
             return
         yield allowed
         yield from Race(route.cost() for route in self._candidates(walk)).least(allowed)
 
-    def forecast(self, allowed: float) -> Choice:
-        """As `count` chooses, with a trial in place of the first walk."""
-        walk = WalkRoute(self.problem, BestRoute)
+    def forecast(self, n_edges: int) -> Choice:
+        """As a count in a network of so many edges chooses, with a trial for the first walk."""
+        walk, size = WalkRoute(self.problem, BestRoute), self.problem.block.size
+        allowed: float = self._allowance(size)
+        if uses_loop(n_edges) and size < NARROW_BELOW:
+            # The even work per edge at which `add_counts` would give a run up.
+            run, per_edge = costs.RUN_SHARE * costs.BLOCK_EDGES, self._patience
+            allowed = (per_edge + 4 * math.sqrt(per_edge * head_start() / run)) * size
         if (spent := self._trial(walk, allowed)) is not None:
             return Choice(walk, _LIGHT, iter([spent]))
         return self._cheapest(walk, costs.MOST_FORECAST)
@@ -158,10 +162,9 @@ class BestRoute(Route):
 
     def _allowance(self, passed: int) -> int:
         """It is earned edge by edge, so that little is wasted on a hopeless plan."""
-        per_edge = patience(self.problem.shape, self.problem.block.constraints)
-        if per_edge == costs.PATIENCE:
+        if self._patience == costs.PATIENCE:
             passed = min(passed, costs.MOST_PATIENT_EDGES)
-        return head_start() + per_edge * passed
+        return head_start() + self._patience * passed
 
 
 def head_start() -> int:
@@ -171,9 +174,13 @@ def head_start() -> int:
 
 def patience(shape: Shape, constraints: Constraints) -> int:
     """Work per edge that a walk gets: little if a linear route can take over, more otherwise."""
+    return costs.PATIENCE // (4 if _has_linear_route(shape, constraints, disabled()) else 1)
+
+
+@functools.lru_cache(maxsize=1024)
+def _has_linear_route(shape: Shape, constraints: Constraints, _: frozenset[str]) -> bool:
     kinds = (kind for kind in _taking(constraints) if kind.is_linear(constraints))
-    has_linear = any(kind.applies(shape, None, None) for kind in kinds)
-    return costs.PATIENCE // 4 if has_linear else costs.PATIENCE
+    return any(kind.applies(shape, None, None) for kind in kinds)
 
 
 def _taking(constraints: Constraints) -> list[type[Route]]:

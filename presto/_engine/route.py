@@ -180,6 +180,15 @@ def ensure_fits(count: float) -> None:
         raise OverflowError("these counts do not fit 64 bits; use a smaller delta")
 
 
+def widened(is_kept: Array, found: Array | int) -> Array | int:
+    """A count in a subset of a block's edges, as one in the whole block."""
+    if isinstance(found, int):
+        return found
+    whole = np.zeros(2 * len(is_kept), np.int64)
+    whole[np.repeat(is_kept, 2)] = found
+    return whole
+
+
 class LastEdgeRoute(Route):
     """What the routes share whose kernels tell instances apart by their last edges."""
 

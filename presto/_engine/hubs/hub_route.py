@@ -3,18 +3,15 @@
 import math
 from functools import partial
 
-import numpy as np
-
 from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.blocks.gaps import excesses
 from presto._engine.hubs.forms import Form
 from presto._engine.hubs.pieces import Hubs, take_out_hubs
-from presto._engine.route import LAYERS_AND_GAPS, Cost, Route, ensure_fits
+from presto._engine.route import LAYERS_AND_GAPS, Cost, Route, ensure_fits, widened
 from presto._engine.shape import Shape
 from presto._engine.walk.tasks import walk_trial
 from presto._runtime.parallel.tasks import Outcome, mapped
-from presto._runtime.types import Array
 
 
 class HubRoute(Route):
@@ -58,13 +55,8 @@ class HubRoute(Route):
     def _per_edge(self, hubs: Hubs) -> Outcome:
         progress, (total, per_half) = self.problem.progress / 2, hubs.count_per_half()
         ensure_fits(total)
-
-        def widened(of_rest: Array | int) -> Array:
-            whole = np.zeros_like(per_half)
-            whole[np.repeat(hubs.is_rest, 2)] = of_rest
-            return whole
-
-        return Outcome(per_half, progress, [mapped(widened, self._without(hubs, progress).count)])
+        rest = mapped(partial(widened, hubs.is_rest), self._without(hubs, progress).count)
+        return Outcome(per_half, progress, [rest])
 
     def _without(self, hubs: Hubs, progress: float) -> Route:
         return self.best(self.problem._replace(block=hubs.rest, progress=progress))

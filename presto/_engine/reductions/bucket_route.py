@@ -19,7 +19,7 @@ import numpy as np
 
 from presto._engine import costs
 from presto._engine.blocks.block import Block, Filtered
-from presto._engine.route import LAYERS_AND_GAPS, Cost, Problem, Route, ensure_fits
+from presto._engine.route import LAYERS_AND_GAPS, Cost, Problem, Route, ensure_fits, widened
 from presto._engine.shape import Shape
 from presto._runtime.jit.lanes import LANES
 from presto._runtime.parallel.tasks import Outcome, checkpoint, mapped
@@ -62,18 +62,15 @@ class BucketRoute(Route):
         assert split is not None, "its cost is infinite otherwise"
         progress = self.problem.progress / max(len(split.buckets), 1)
 
-        def widened(is_kept: Array, found: Array | int) -> Array | int:
+        def checked(is_kept: Array, found: Array | int) -> Array | int:
             nonlocal total
-            if isinstance(found, int):
-                return found
-            ensure_fits(total := total + found.sum(dtype=float))
-            whole = np.zeros(2 * len(is_kept), np.int64)
-            whole[np.repeat(is_kept, 2)] = found
-            return whole
+            if not isinstance(found, int):
+                ensure_fits(total := total + found.sum(dtype=float))
+            return widened(is_kept, found)
 
         def count(number: int) -> Outcome:
             parts = [*self._problems(split, number, progress / 2)]
-            tasks = [mapped(partial(widened, kept), self.best(each).count) for each, kept in parts]
+            tasks = [mapped(partial(checked, kept), self.best(each).count) for each, kept in parts]
             return Outcome(0, progress * (1 - len(parts) / 2), tasks)
 
         return Outcome(0, 0, [partial(count, number) for number in range(len(split.buckets))])
