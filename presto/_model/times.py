@@ -1,12 +1,14 @@
 """Time units, durations and δ."""
 
+from __future__ import annotations
+
 import bisect
 import datetime
 import math
 import numbers
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
@@ -70,6 +72,46 @@ class Clock(NamedTuple):
 
         dates = pd.DatetimeIndex(t.astype(f"datetime64[{self.unit}]"))
         return dates.tz_localize("UTC").tz_convert(self.zone) if self.zone else dates
+
+
+class Timing(NamedTuple):
+    """The clock and type of some times, of which more may come in another."""
+
+    clock: Clock
+    is_float: bool
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(np.float64 if self.is_float else np.int64)
+
+    def common(self, other: Timing) -> Timing:
+        """One that holds the times of both."""
+        clocks = self.clock, other.clock
+        if len({(each.unit is None, each.is_date, each.zone is None) for each in clocks}) > 1:
+            raise ValueError(
+                "this batch differs from those before it in its kind of times: numbers, dates "
+                "with a time zone, or dates without"
+            )
+        finer = min(clocks, key=lambda each: SECONDS[each.unit] if each.unit else 0)
+        zone = common_zone(each.zone for each in clocks)
+        return Timing(finer._replace(zone=zone), self.is_float or other.is_float)
+
+    def converted(self, t: Array, old: Timing) -> Array:
+        units = self.clock.unit, old.clock.unit
+        factor = 1 if units[0] == units[1] else int(SECONDS[str(units[1])] / SECONDS[str(units[0])])
+        if (factor, self.is_float) == (1, old.is_float):
+            return t
+        largest = max(abs(Fraction(end.item())) for end in (t.min(initial=0), t.max(initial=0)))
+        if not old.is_float and largest * factor >= (2**53 if self.is_float else 2**63):
+            raise ValueError("the times of this batch and of those before it fit no one type")
+        return t.astype(self.dtype) * factor
+
+    def plain(self) -> tuple[Any, ...]:
+        return *self.clock, self.is_float
+
+    @staticmethod
+    def of_plain(stored: Sequence[Any]) -> Timing:
+        return Timing(Clock(*stored[:-1]), stored[-1])
 
 
 class Delta(NamedTuple):

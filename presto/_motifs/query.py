@@ -85,7 +85,7 @@ def motif_in(asked: Motif | Measure) -> Motif:
 
 def refuse_swap(motif: Any, delta: Any, *, motif_comes_first: bool) -> None:
     """Some functions take the motif before δ and some after it, so the two get mixed up."""
-    if _reads_as(_a_length, delta) or not _reads_as(_a_motif, delta):
+    if type(delta) in (int, float) or _reads_as(_a_length, delta) or not _reads_as(_a_motif, delta):
         return
     if motif is None or _reads_as(_a_length, motif):
         shown = [_shown(delta, "motifs"), "delta" if motif is None else _shown(motif, "delta")]

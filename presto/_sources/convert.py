@@ -22,7 +22,7 @@ from presto._sources.columns.choose import column_label
 from presto._sources.columns.fields import is_total
 from presto._sources.columns.ids import MISSING, Numbered, number_nodes
 from presto._sources.columns.timestamps import read_times
-from presto._sources.table import FEW_ROWS, SAMPLE_ROWS, BadRow, Column, Table
+from presto._sources.table import FEW_ROWS, SAMPLE_ROWS, BadRow, Column, Table, by_position
 
 _BYTES_PER_ROW = 56  # at the peak of loading
 _BYTES_PER_VALUE = 24  # of an attribute, the same
@@ -55,7 +55,7 @@ def load_table(
             values_held = sum(column.nbytes for column in batch[3:])
             needed += _BYTES_PER_ROW / 2 * len(batch[0]) + text + 2 * values_held
             ensure_room(needed, what, _USE_SCAN)
-        parts = dict(zip(positions, map(list, zip(*batches, strict=True)), strict=True))
+        parts = by_position(positions, batches)
         edge_attr = {
             name: read_attribute(table, parts[at], name) for name, at in chosen.edge.items()
         }

@@ -1,7 +1,8 @@
 """The first step of every counter: open what the user passed as `edges`, `motif` and `delta`."""
 
-from collections.abc import Iterable
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from presto._runtime import checks
 from presto._runtime.notices import warn
 from presto._runtime.parallel.cluster import Cluster
 from presto._runtime.parallel.executor import Executor
+from presto._runtime.types import Array
 from presto._sources.cursor import Cursor, MemoryCursor
 from presto._sources.disk.row_groups import ScanCursor
 from presto._sources.disk.scan import Scan, ScanWithCredentials
@@ -24,37 +26,37 @@ from presto._where.terms import EDGE, Term
 from presto._where.vetting import vet
 
 Network: TypeAlias = Edges | Scan
+N = TypeVar("N", bound=Network)
 
 MOST_GROUPS = 64  # of a scan, in which a condition's words are sought
+_DAYS = 20_000, 70_000  # of a spreadsheet, from 1954 to 2091
 
 
-def open_network(edges: Any, wanted: Wanted | None = None) -> Network:
+def open_network(edges: Any, wanted: Wanted) -> Network:
     if isinstance(edges, Edges | Scan):
         return edges
-    return load_for_a_call(edges, wanted or Wanted(), keeps_rows=False)  # the user never sees them
+    return load_for_a_call(edges, wanted, keeps_rows=False)  # the user never sees them
 
 
-def in_memory(edges: Any, function: str, wanted: Wanted | None = None) -> Edges:
+def in_memory(edges: Any, function: str, wanted: Wanted) -> Edges:
     if isinstance(edges, Scan):
         raise TypeError(f"{function} needs the edges in memory; pass presto.load(...), not a scan")
-    return edges if isinstance(edges, Edges) else load_for_a_call(edges, wanted or Wanted(), True)
+    return edges if isinstance(edges, Edges) else load_for_a_call(edges, wanted, True)
 
 
 def delta_for(network: Network, delta: Duration | Length, name: str = "delta") -> Delta:
+    t = _some_times(network)
     try:
-        return resolve_delta(delta, network._clock, _time_type(network), name)
+        return resolve_delta(delta, network._clock, t.dtype, name)
     except ValueError as error:
-        t = network._groups.first if isinstance(network, Scan) else network.t
-        if (
-            "unknown unit" in str(error) and len(t) and 20_000 < t[0] <= t[-1] < 70_000
-        ):  # 1954 to 2091
+        if "unknown unit" in str(error) and len(t) and _DAYS[0] < t[0] <= t[-1] < _DAYS[1]:
             cure = "if they are a spreadsheet's days, load them with time_format='excel'"
             raise ValueError(f"{error}; {cure}") from None
         raise
 
 
-def _time_type(network: Network) -> Any:
-    return (network._groups.first if isinstance(network, Scan) else network.t).dtype
+def _some_times(network: Network) -> Array:
+    return network._groups.first if isinstance(network, Scan) else network.t
 
 
 def _check_directions(network: Network, motifs: Iterable[Motif]) -> None:
@@ -121,26 +123,30 @@ def _gaps_for(network: Network, motif: Motif) -> tuple[Delta | None, ...]:
     gaps = [gap and delta_for(network, gap, "max_gap") for gap in given]
     for number, length in motif._conditions.gaps_in_where().values():
         # `vet` has warned of a plain number already, if that is called for.
-        limit = resolve_delta(length, Clock(network.time_unit), _time_type(network))
+        limit = resolve_delta(length, Clock(network.time_unit), _some_times(network).dtype)
         gaps[number] = min(limit, gaps[number] or limit)
     return tuple(gaps)
 
 
-def open_query(edges: Any, motif: MotifLike, delta: Duration, ties: str) -> tuple[Network, Query]:
+def _opened(
+    opener: Callable[[Wanted], N], motif: MotifLike, delta: Duration, ties: str
+) -> tuple[N, Query]:
+    """The edges come last, since loading may take long."""
     refuse_swap(motif, delta, motif_comes_first=True)
     motif, ties = as_motif(motif), checks.tie_rule(ties)
-    network = open_network(edges, wanted_by([motif]))
+    network = opener(wanted_by([motif]))
     return network, make_query(network, [motif], delta_for(network, delta), ties)
+
+
+def open_query(edges: Any, motif: MotifLike, delta: Duration, ties: str) -> tuple[Network, Query]:
+    return _opened(partial(open_network, edges), motif, delta, ties)
 
 
 def load_query(
     edges: Any, motif: MotifLike, delta: Duration, ties: str, function: str
 ) -> tuple[Edges, Query]:
     """As `open_query`, for a function that cannot work on a scan."""
-    refuse_swap(motif, delta, motif_comes_first=True)
-    motif = as_motif(motif)
-    network = in_memory(edges, function, wanted_by([motif]))
-    return network, open_query(network, motif, delta, ties)[1]
+    return _opened(partial(in_memory, edges, function), motif, delta, ties)
 
 
 def open_cursor(

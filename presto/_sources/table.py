@@ -1,10 +1,11 @@
 """What every kind of source is reduced to: a table of which any columns can be read."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, SupportsInt, TypeAlias
 
+import numpy as np
 import pyarrow as pa
 
 from presto._model.layout import Note
@@ -12,6 +13,7 @@ from presto._runtime.notices import printable
 
 # A NumPy array or an Arrow chunked array.
 Column: TypeAlias = Any
+Record: TypeAlias = Mapping[Any, Any]
 
 SAMPLE_ROWS = 2000
 FEW_ROWS = 40  # for checks that every load makes
@@ -72,13 +74,51 @@ class Table:
         return self.width - self.n_partitions
 
 
-def as_text(value: Any) -> str:
-    """A value for a table's sample."""
-    try:
-        return str(value)
-    except (OverflowError, ValueError):  # a date beyond Python's years
-        return "?"
+def by_position(
+    positions: Sequence[int], batches: Iterable[list[Column]]
+) -> dict[int, list[Column]]:
+    """The parts of each column that these batches were read from."""
+    return dict(zip(positions, map(list, zip(*batches, strict=True)), strict=True))
+
+
+def rows_as_text(columns: Iterable[Any]) -> list[list[str]]:
+    """For a table's sample."""
+    return [*map(list, zip(*map(_as_text, columns), strict=True))]
+
+
+def _as_text(column: Any) -> list[str]:
+    if type(column) is np.ndarray and column.dtype.kind in "iu":  # which is far quicker
+        return [*map(str, column.tolist())]
+    texts = []
+    for value in column:
+        try:
+            texts.append(str(value))
+        except (OverflowError, ValueError):  # a date beyond Python's years
+            texts.append("?")
+    return texts
 
 
 def text_columns(rows: Sequence[Sequence[str]], width: int) -> list[Column]:
     return [pa.chunked_array([[row[at] for row in rows]], pa.string()) for at in range(width)]
+
+
+def table_of_records(
+    label: str,
+    keys: Sequence[Any],
+    first: Sequence[Record],
+    read: Callable[[], Iterable[Iterable[Record]]],
+    what: str = "record",
+) -> Table:
+    """Values become text, so that 7 and "7" are one id and numbers lose no digits."""
+
+    def rows(records: Iterable[Record], wanted: Sequence[Any]) -> list[list[str]]:
+        return [["" if (v := r.get(key)) is None else str(v) for key in wanted] for r in records]
+
+    def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
+        for records in read():
+            yield text_columns(rows(records, [keys[at] for at in positions]), len(positions))
+
+    names = None if all(str(key).isdigit() for key in keys) else [*map(str, keys)]
+    table = Table(label, len(keys), names, lambda size: rows(first[:size], keys), batches)
+    table.is_text, table.locate = True, f"{what} {{}} (counting from 0)".format
+    return table

@@ -15,6 +15,7 @@ import pyarrow as pa
 from presto._model.attributes import Wanted, as_stored
 from presto._model.edges import EMPTY, Edges, Origin
 from presto._model.layout import end_columns
+from presto._model.times import Timing
 from presto._runtime.notices import warn
 from presto._runtime.types import Array
 from presto._sources.attributes.from_text import attribute_of_text
@@ -35,8 +36,8 @@ from presto._sources.convert import (
 from presto._sources.readers.detect import open_table
 from presto._sources.readers.frames import table_of_columns
 from presto._sources.sorting import sort_times
-from presto._sources.table import BadRow, Column, Options, Table
-from presto._streams.rows import Rows, Timing
+from presto._sources.table import BadRow, Column, Options, Table, by_position
+from presto._streams.rows import Rows
 
 _INTEGER = re.compile("0|-?[1-9][0-9]{0,17}")
 _EXAMPLE_IDS: dict[str | None, list[Any]] = {
@@ -98,7 +99,7 @@ class BatchReader:
             return Batch(Rows(none, none, none, none, {}), 0, schema)
         chosen, before = self._select(table, schema), schema
         batches = list(table.batches(chosen.positions))
-        parts = dict(zip(chosen.positions, map(list, zip(*batches, strict=True)), strict=True))
+        parts = by_position(chosen.positions, batches)
         *ends, times = join_batches([batch[:3] for batch in batches], table)
         unit = settle_unit(
             table, chosen.roles[2], self.options.get("time_unit"), self.options.get("time_format")

@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow as pa
 
 from presto._model import times
+from presto._model.times import Timing
 from presto._motifs.measure import Measure
 from presto._motifs.motif import Motif
 from presto._motifs.query import motif_in, wanted_by
 from presto._sources.attributes.node_table import NodeTable, open_nodes
 from presto._sources.table import Options
 from presto._streams.batches import BatchReader, Schema
-from presto._streams.rows import Timing
 
 STATE_VERSION = 2
 

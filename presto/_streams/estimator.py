@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from presto._model.times import Duration, is_unlimited, resolve_delta
+from presto._model.times import Duration, Timing, is_unlimited, resolve_delta
 from presto._motifs.motif import MotifLike, as_motif
 from presto._motifs.query import Query, refuse_swap
 from presto._runtime import checks
@@ -21,7 +21,7 @@ from presto._streams import common
 from presto._streams.batches import Schema
 from presto._streams.estimate import Estimate, estimate_from
 from presto._streams.poisson import PoissonStarts, WindowSums, inside, samples_of
-from presto._streams.rows import Rows, Timing, joined_rows
+from presto._streams.rows import Rows, joined_rows
 
 WAITING_EDGES = 1 << 16  # in closed windows, before those are counted
 _WAITING_PARTS = 256

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,51 +10,8 @@ import pyarrow as pa
 
 from presto._model import attributes
 from presto._model.attributes import Attributes, as_stored
-from presto._model.times import SECONDS, Clock, common_zone
 from presto._runtime.types import Array
 from presto._sources.attributes.kinds import as_attribute, cast
-
-
-class Timing(NamedTuple):
-    """What the numbers are that a stream keeps as its times."""
-
-    clock: Clock
-    is_float: bool
-
-    @property
-    def dtype(self) -> np.dtype[Any]:
-        return np.dtype(np.float64 if self.is_float else np.int64)
-
-    def common(self, other: Timing) -> Timing:
-        """One that holds the times of both."""
-        finer = min(self.clock, other.clock, key=lambda c: SECONDS[c.unit] if c.unit else 0)
-        if (
-            len({(c.unit is None, c.is_date, c.zone is None) for c in (self.clock, other.clock)})
-            > 1
-        ):
-            raise ValueError(
-                "this batch differs from those before it in its kind of times: numbers, dates "
-                "with a time zone, or dates without"
-            )
-        zone = common_zone([self.clock.zone, other.clock.zone])
-        return Timing(finer._replace(zone=zone), self.is_float or other.is_float)
-
-    def converted(self, t: Array, old: Timing) -> Array:
-        units = self.clock.unit, old.clock.unit
-        factor = 1 if units[0] == units[1] else int(SECONDS[str(units[1])] / SECONDS[str(units[0])])
-        if (factor, self.is_float) == (1, old.is_float):
-            return t
-        largest = max(abs(Fraction(end.item())) for end in (t.min(initial=0), t.max(initial=0)))
-        if not old.is_float and largest * factor >= (2**53 if self.is_float else 2**63):
-            raise ValueError("the times of this batch and of those before it fit no one type")
-        return t.astype(self.dtype) * factor
-
-    def plain(self) -> tuple[Any, ...]:
-        return *self.clock, self.is_float
-
-    @staticmethod
-    def of_plain(stored: Sequence[Any]) -> Timing:
-        return Timing(Clock(*stored[:-1]), stored[-1])
 
 
 class Rows(NamedTuple):

@@ -6,6 +6,7 @@ import numpy as np
 
 from presto._counters.sampling.error_bars import Estimate, of_independent
 from presto._front.plots.canvas import BLUE, ORANGE, axes, with_thousands, with_time
+from presto._model.attributes import Wanted
 from presto._model.times import Duration, describe_length, shifted
 from presto._motifs.drawing.glyph import PALE
 from presto._runtime import checks
@@ -88,7 +89,7 @@ def activity(edges: Any, delta: Duration, *, c: float = 1.25, ax: Any = None) ->
     >>> import presto
     >>> ax = presto.plot.activity(presto.datasets.synthetic(5000), "1d")
     """
-    network = in_memory(edges, "activity")
+    network = in_memory(edges, "activity", Wanted())
     length = checks.number("c", c, above=1) * delta_for(network, delta).finite
     if len(network) == 0:
         raise ValueError("the network has no edges to draw")

@@ -13,17 +13,8 @@ from presto._sources.columns.fields import DAYS, MISSING_WORD, TIME_OF_DAY, look
 from presto._sources.columns.special_times import from_times_of_day
 from presto._sources.table import Column
 
-_WHOLE = "(?:0|[1-9][0-9]*)"  # 007 is a code, not a number
-_GROUPED = "[-+]?(?:0|[1-9][0-9]{0,2}(?:%s[0-9]{3})*)(?:%s[0-9]+)?"
-_SPACE = "[ '’\u00a0\u202f]"
-_PLAIN = rf"[-+]?(?:{_WHOLE}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{{1,3}})?|(?i:[-+]?inf(inity)?)"
-# Other ways to write numbers, each with what groups their digits. A comma that is left is a point.
-_NOTATIONS = {
-    rf"[-+]?{_WHOLE}(?:,[0-9]+)?(?:[eE][-+]?[0-9]{{1,3}})?": "_",
-    _GROUPED % (",", r"\."): ",",
-    _GROUPED % (r"\.", ","): r"\.",
-    _GROUPED % (_SPACE, "[.,]"): _SPACE,
-}
+# 007 is a code, not a number.
+_PLAIN = r"[-+]?(?:(?:0|[1-9][0-9]*)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 _TOO_LONG_FOR_FLOATS = r"^-?(?:[0-9]{16,}$|[0.]*(?:[0-9]\.?){17}[0-9.]*[1-9]0*$)"
 
 _Batches = Callable[[], Iterable[Column]]
@@ -79,20 +70,16 @@ def _number_reader(filled: _Batches, name: str) -> _Reader | None:
     def fits(pattern: str) -> bool:
         return all(values.all_match(batch, pattern) for batch in filled())
 
-    groups = ["_"] if fits(_PLAIN) else [group for p, group in _NOTATIONS.items() if fits(p)]
+    groups = ["_"] if fits(f"{_PLAIN}|(?i:[-+]?inf(inity)?)") else values.group_marks(fits, "[1-9]")
     if not groups:
         return None
-    standard, *others = (partial(_in_standard_notation, group) for group in groups)
+    standard, *others = (partial(values.ungrouped, group) for group in groups)
     for batch in filled() if others else ():
         for other in others:
             if (row := values.first_true(pc.not_equal(standard(batch), other(batch)))) >= 0:
                 raise ValueError(f"the mark in '{batch[row]}' could part decimals or thousands")
     kind = _number_type(lambda: map(standard, filled()), name)
     return lambda text: standard(_without_gaps(text)).cast(kind)
-
-
-def _in_standard_notation(group: str, text: Column) -> Column:
-    return pc.replace_substring(pc.replace_substring_regex(text, rf"^\+|{group}", ""), ",", ".")
 
 
 def _number_type(batches: _Batches, name: str) -> pa.DataType:

@@ -25,7 +25,7 @@ from presto._sources.columns.ids import MISSING, number_ids
 from presto._sources.files.listing import names_files
 from presto._sources.readers.detect import open_table
 from presto._sources.readers.frames import table_of_columns
-from presto._sources.table import SAMPLE_ROWS, BadRow, Column, Options, Table
+from presto._sources.table import SAMPLE_ROWS, BadRow, Column, Options, Table, by_position
 
 _SIDES = ("src", "dst")
 
@@ -146,9 +146,7 @@ def read_nodes(
     """Without `seen`, the first column is known to hold the ids. Only `wanted` others are read."""
     names = [name.strip() for name in table.names or map(str, range(table.width))]
     positions = [0, *(at for at in range(1, table.width) if wanted is None or names[at] in wanted)]
-    parts = dict(
-        zip(positions, map(list, zip(*table.batches(positions), strict=True)), strict=True)
-    )
+    parts = by_position(positions, table.batches(positions))
 
     def column(at: int) -> Column:
         as_read = [part.cast(pa.string()) for part in parts[at]] if table.is_text else parts[at]

@@ -76,7 +76,7 @@ class _Guess:
         size = SAMPLE_ROWS if table.is_text or table.width > 3 or self._names else FEW_ROWS
         rows = table.sample(max(min(size, 100 * SAMPLE_ROWS // table.width), _ENOUGH_ROWS))
         columns = ([row[i] for row in rows if row[i]] for i in range(table.width))
-        return [[value for value in column if not is_missing_word(value)] for column in columns]
+        return [[v for v in column if v.isdigit() or not is_missing_word(v)] for column in columns]
 
     @property
     def _free(self) -> list[int]:
@@ -159,11 +159,13 @@ class _Guess:
         if len(dated := [at for at in self._free if _holds_dates(self._values[at])]) == 1:
             return dated[0]
         first, second, third = self._values
-        shares_last_two = self._overlap(1, 2) > 2 * self._overlap(0, 1)
-        seems_first = _is_ascending(first) and not _is_ascending(third) and shares_last_two
+
+        def seems_first() -> bool:
+            return _is_ascending(first) and self._overlap(1, 2) > 2 * self._overlap(0, 1)
+
         problem = None
         if _is_clock(third) or not third:  # ids of ten digits look like Unix times too
-            self.is_doubtful |= _is_clock(first) and shares_last_two and _is_ascending(first)
+            self.is_doubtful |= _is_clock(first) and seems_first()
         elif _is_clock(first) != _is_clock(second):
             problem = f"column {int(_is_clock(second))} looks more like a time than the third"
         elif not self._table.is_text:
@@ -172,7 +174,7 @@ class _Guess:
             column and all(map(looks_like_time, column)) for column in (first, second)
         ):
             problem = "the third column does not hold times"
-        elif seems_first and len(third) >= _ENOUGH_ROWS:
+        elif seems_first() and not _is_ascending(third) and len(third) >= _ENOUGH_ROWS:
             problem = "the first column looks more like a time than the third"
         elif not _is_ascending(third):  # so few values may be weights or ratings
             self.is_doubtful |= len(set(third)) <= min(21, len(third) / 25)
@@ -224,17 +226,20 @@ def _floats(column: list[str]) -> list[float]:
 def _holds_dates(column: list[str]) -> bool:
     """Values such as 1.2.10 could be dates, but also ids."""
     head = column[:FEW_ROWS]
-    dates = (looks_like_date(v) and not re.fullmatch(r"(\d\d?[-.]){2}\d\d", v) for v in head)
-    return 2 * sum(dates) > len(head)
+    return 2 * sum(not re.fullmatch(r"(\d\d?[-.]){2}\d\d", v) for v in _dates(head)) > len(head)
+
+
+def _dates(column: list[str]) -> list[str]:
+    return [] if "".join(column).isdigit() else [*filter(looks_like_date, column)]
 
 
 def _is_clock(column: list[str]) -> bool:
     """Whether the values are dates, or Unix times from 1990 to 2040 in a common unit."""
-    if 2 * sum(map(looks_like_date, column)) > len(column):
+    if 2 * len(_dates(column)) > len(column):
         return True
-    found = _floats(column)
+    large = [value for value in _floats(column) if value > 6.3e8]
     return any(
-        sum(6.3e8 < value / scale < 2.2e9 for value in found) > 0.95 * len(found)
+        sum(6.3e8 < value / scale < 2.2e9 for value in large) > 0.95 * len(column)
         for scale in (1, 1e3, 1e6, 1e9)
     )
 

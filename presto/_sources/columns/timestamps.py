@@ -4,6 +4,7 @@ import datetime
 import decimal
 import numbers
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,6 @@ from presto._sources.table import BadRow, Column
 
 _DATE_UNITS = ("s", "ms", "us", "ns")
 _FLOAT = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|(?i:[-+]?(?:nan|inf|infinity))"
-_GROUPED = "[-+]?[0-9]{1,3}(?:%s[0-9]{3})*(?:%s[0-9]+)?"
 
 
 class Times(NamedTuple):
@@ -182,13 +182,9 @@ def _ambiguous_mark(text: Column, mark: str) -> BadRow:
 
 def _standard_notation(text: Column) -> Column:
     """Numbers with decimal commas or grouped digits, rewritten plainly."""
-    readings = []
-    if values.all_match(text, r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?"):
-        readings.append(pc.replace_substring(text, ",", "."))
-    for group, point in ((",", r"\."), (r"\.", ","), ("[ '’\u00a0\u202f]", "[.,]")):
-        if values.all_match(text, _GROUPED % (group, point)):
-            plain = pc.replace_substring_regex(text, group, "")
-            readings.append(pc.replace_substring(plain, ",", "."))
+    readings = [
+        values.ungrouped(m, text) for m in values.group_marks(partial(values.all_match, text))
+    ]
     if readings and all(reading.equals(readings[0]) for reading in readings):
         return readings[0]
     if readings:

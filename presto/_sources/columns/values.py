@@ -132,6 +132,22 @@ def all_match(text: Column, pattern: str) -> bool:
     return pc.all(pc.match_substring_regex(text, f"^(?:{pattern})$")).as_py() is not False
 
 
+def group_marks(fits: Callable[[str], bool], first: str = "[0-9]") -> list[str]:
+    """What could group the digits of numbers that may have decimal commas, if their pattern `fits`.
+
+    Each number is 0 or begins with `first`. One without groups fits a mark that it lacks.
+    """
+    patterns = {"_": f"[-+]?(?:0|{first}[0-9]*)(?:,[0-9]+)?(?:[eE][-+]?[0-9]{{1,3}})?"}
+    for mark, point in ((",", r"\."), (r"\.", ","), ("[ '’\u00a0\u202f]", "[.,]")):
+        patterns[mark] = f"[-+]?(?:0|{first}[0-9]{{0,2}}(?:{mark}[0-9]{{3}})*)(?:{point}[0-9]+)?"
+    return [mark for mark, pattern in patterns.items() if fits(pattern)]
+
+
+def ungrouped(mark: str, text: Column) -> Column:
+    """Such numbers, as Arrow reads them."""
+    return pc.replace_substring(pc.replace_substring_regex(text, rf"^\+|{mark}", ""), ",", ".")
+
+
 def first_true(flags: Column) -> int:
     return pc.index(flags.fill_null(False), True).as_py()
 

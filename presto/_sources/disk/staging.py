@@ -1,5 +1,6 @@
 """The working files of `prepare`: batches as `load` reads them, brought to one type and sorted."""
 
+import functools
 import glob
 import json
 from collections import Counter
@@ -9,13 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from presto._model import layout
 from presto._model.attributes import as_stored
 from presto._model.edges import EMPTY, Edges
-from presto._model.times import SECONDS, Clock, common_zone
+from presto._model.times import Clock, Timing
 from presto._runtime.notices import warn
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.parallel.tasks import checkpoint
@@ -37,7 +37,7 @@ from presto._sources.table import SAMPLE_ROWS, Column, Table
 class _Part(NamedTuple):
     path: Path
     schema: pa.Schema
-    clock: Clock
+    timing: Timing
     json_columns: set[str]  # of ids that no Arrow type holds
 
 
@@ -119,7 +119,8 @@ class Staging:
         write_part(table, path)
         if edges._edge_attr:
             write_attributes(path, edges._edge_attr)
-        self._parts.append(_Part(path, table.schema, edges._clock, json_columns))
+        timing = Timing(edges._clock, edges.t.dtype.kind == "f")
+        self._parts.append(_Part(path, table.schema, timing, json_columns))
         self._size += len(edges)
 
     def sort_into(self, target: Path, sorter: Any, nodes: NodeTable | None) -> None:
@@ -181,35 +182,25 @@ class Staging:
     def _unify(self) -> tuple[pa.Schema, Clock]:
         """Rewrite the parts that came out narrower than the rest: ids to text, times finer."""
         parts, label = self._parts, self._table.label
-        clock = min((part.clock for part in parts), key=lambda c: SECONDS[c.unit] if c.unit else 0)
-        if len({(p.clock.is_date, p.clock.zone is None, p.clock.is_refined) for p in parts}) > 1:
+        clocks = (part.timing.clock for part in parts)
+        if len({(c.unit is None, c.is_date, c.zone is None, c.is_refined) for c in clocks}) > 1:
             raise ValueError(f"{label} mixes numbers, dates with a time zone and dates without")
-        clock = clock._replace(zone=common_zone(part.clock.zone for part in parts))
-        kinds = {
-            name: {part.schema.field(name).type for part in parts} for name in ("src", "dst", "t")
-        }
-        common = {
-            name: next(iter(found))
-            if len(found) == 1
-            else pa.float64()
-            if name == "t"
-            else pa.string()
-            for name, found in kinds.items()
-        }
+        timing = functools.reduce(Timing.common, (part.timing for part in parts))
         as_json = {"src", "dst"} if any(part.json_columns for part in parts) else set()
         self._json_ids |= bool(as_json)
-        schema = pa.schema(common | dict.fromkeys(as_json, pa.string()) | {"row": pa.int64()})
+        kinds = ({part.schema.field(end).type for part in parts} for end in ("src", "dst"))
+        src, dst = (pa.string() if as_json or len(each) > 1 else each.pop() for each in kinds)
+        t = pa.from_numpy_dtype(timing.dtype)
+        schema = pa.schema({"src": src, "dst": dst, "t": t, "row": pa.int64()})
         for part in parts:
-            if (part.schema, part.clock, part.json_columns) != (schema, clock, as_json):
+            if (part.schema, part.timing, part.json_columns) != (schema, timing, as_json):
                 table = pq.read_table(part.path)
                 for name in as_json - part.json_columns:
                     ids = pa.array(map(json.dumps, table[name].to_pylist()), pa.string())
                     table = table.set_column(table.column_names.index(name), name, ids)
                 try:
-                    if part.clock != clock:
-                        factor = int(SECONDS[str(part.clock.unit)] / SECONDS[str(clock.unit)])
-                        table = table.set_column(2, "t", pc.multiply_checked(table["t"], factor))
-                    write_part(table.cast(schema), part.path)
-                except pa.ArrowInvalid as error:
-                    raise ValueError(f"the times of {label} fit no one type: {error}") from None
-        return schema, clock
+                    times = timing.converted(table["t"].to_numpy(), part.timing)
+                except ValueError:
+                    raise ValueError(f"the times of {label} fit no one type") from None
+                write_part(table.set_column(2, "t", [times]).cast(schema), part.path)
+        return schema, timing.clock

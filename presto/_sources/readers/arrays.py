@@ -14,7 +14,7 @@ from presto._runtime.types import Array
 from presto._sources.columns.headings import role_of
 from presto._sources.files.file import File
 from presto._sources.readers.frames import labelled, table_of_array, table_of_columns
-from presto._sources.table import Column, Table, as_text
+from presto._sources.table import Column, Table, rows_as_text
 
 _PAIRS = ("edge_index", "edge_list", "edgelist", "edges")  # arrays with both ends
 
@@ -47,9 +47,8 @@ def arrow_table(file: File) -> Table:
     schema = next(read())
 
     def sample(size: int) -> list[list[str]]:
-        for batch in filter(len, itertools.islice(read(), 1, None)):
-            return [[*map(as_text, row)] for row in zip(*batch[:size].columns, strict=True)]
-        return []
+        first = next(filter(len, itertools.islice(read(), 1, None)), None)
+        return rows_as_text(first[:size].columns if first else ())
 
     def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
         waiting, rows = [], 0

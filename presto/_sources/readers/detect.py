@@ -85,7 +85,9 @@ def stored_table(store: Store, names: Sequence[str], options: Options) -> Table:
 
 
 def file_table(file: File, options: Options, depth: int = 0) -> Table:
-    from presto._sources.readers import formats, spreadsheet  # which keeps `import presto` quick
+    """Each reader has a test of a file's start. The rest is delimited text."""
+    # Imported here, which keeps `import presto` quick.
+    from presto._sources.readers import arrays, graph_xml, json_records, parquet, spreadsheet, zeek
 
     head = file.head()
     if spreadsheet.is_old_workbook(head):
@@ -94,7 +96,11 @@ def file_table(file: File, options: Options, depth: int = 0) -> Table:
         return _archive_table(file.seekable(), archives.is_zip(head), options, depth)
     if options.sheet is not None:
         raise ValueError(f"sheet applies to workbooks, and {file.label} is none")
-    for recognises, reader in formats.BINARY:
+    for recognises, reader in (
+        (parquet.is_parquet, parquet.parquet_table),
+        (arrays.is_arrow, arrays.arrow_table),
+        (arrays.is_npy, arrays.npy_table),
+    ):
         if recognises(head):
             return reader(file.seekable())
     source = TextSource(file, options.encoding)
@@ -102,7 +108,11 @@ def file_table(file: File, options: Options, depth: int = 0) -> Table:
     for pattern, what in _STAND_INS.items():
         if re.match(pattern, start):
             raise ValueError(f"{file.label} is {what}")
-    for is_format, text_reader in formats.TEXT:
+    for is_format, text_reader in (
+        (json_records.is_json, json_records.json_table),
+        (zeek.is_zeek, zeek.zeek_table),
+        (graph_xml.is_graph_xml, graph_xml.graph_table),
+    ):
         if is_format(start):
             return text_reader(source)
     return text_table(source, options.comments, options.holds_nodes)

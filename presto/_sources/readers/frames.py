@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from presto._sources.table import Column, Table, as_text
+from presto._sources.table import Column, Table, rows_as_text
 
 
 def table_in_memory(source: Any) -> Table:
@@ -136,8 +136,7 @@ def table_of_columns(columns: Sequence[Any], names: Sequence[str] | None = None)
         raise ValueError(f"the columns have unequal lengths: {', '.join(map(str, lengths))}")
 
     def sample(size: int) -> list[list[str]]:
-        heads = (getattr(column, "iloc", column)[:size] for column in columns)
-        return [[as_text(value) for value in row] for row in zip(*heads, strict=True)]
+        return rows_as_text(getattr(column, "iloc", column)[:size] for column in columns)
 
     def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
         yield [_as_column(columns[position]) for position in positions]

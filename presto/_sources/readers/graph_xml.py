@@ -4,13 +4,13 @@ NetworkX reads both, but merges parallel edges that share an id and knows no tim
 """
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
 
 from presto._sources.columns.headings import role_of
 from presto._sources.readers.streams import TextSource
-from presto._sources.table import Column, Table, text_columns
+from presto._sources.table import Table, table_of_records
 
 _ROOT = re.compile(r"(?s)(?><\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*)*<(?:\w+:)?(\w+)")
 
@@ -37,26 +37,14 @@ def graph_table(source: TextSource) -> Table:
         raise ValueError(f"the edges of {source.label} have no times or other attributes")
     names += ["time"] * (len(names) == 2)
 
-    table = _table(source.label, names, rows, "edge")
+    table = table_of_records(source.label, names, rows, lambda: [rows], "edge")
     table.is_undirected = is_undirected
     values = (_graphml_values if kind == "graphml" else _gexf_values)(root, graphs[0], "node")
     nodes = [values(node) | {"": node.get("id", "")} for node in graphs[0].iterfind(".//{*}node")]
     if len(keys := list(dict.fromkeys(["", *(key for node in nodes for key in node)]))) > 1:
-        table.nodes = partial(_table, source.label, keys, nodes, "node")
+        table.nodes = partial(table_of_records, source.label, keys, nodes, lambda: [nodes], "node")
     if "start" in names and (kind == "gexf" or "t" not in map(role_of, names)):
         table.roles = (0, 1, names.index("start"))
-    return table
-
-
-def _table(label: str, names: list[str], rows: list[_Row], what: str) -> Table:
-    def cells(chosen: Sequence[_Row], keys: Sequence[str]) -> list[list[str]]:
-        return [[row.get(key, "") for key in keys] for row in chosen]
-
-    def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
-        yield text_columns(cells(rows, [names[at] for at in positions]), len(positions))
-
-    table = Table(label, len(names), names, lambda n: cells(rows[:n], names), batches)
-    table.is_text, table.locate = True, f"{what} {{}} (counting from 0)".format
     return table
 
 

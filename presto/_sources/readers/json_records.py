@@ -3,13 +3,14 @@
 import itertools
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from presto._sources.columns.headings import role_of
 from presto._sources.readers import streams
 from presto._sources.readers.streams import TextSource
-from presto._sources.table import SAMPLE_ROWS, Column, Table, text_columns
+from presto._sources.table import SAMPLE_ROWS, Table, table_of_records
 
 _START = re.compile(
     r'\{\s*["}]|\[\s*(?:[\[{\]]|null\b|(?:"[^"\n]*"|[-\d.]+)\s*,[^\n]*\]\s*(?:\n|$))'
@@ -104,22 +105,10 @@ def lines_table(source: TextSource, sampled: TextSource | None = None) -> Table:
 
 
 def _table(label: str, first: list[Any], read: Callable[[], Iterator[list[Any]]]) -> Table:
-    """Values become text, so that 7 and "7" are one id and numbers lose no digits."""
-    keys = list(dict.fromkeys(key for record in first for key in _flat(record, label)))
-    keys = keys or ["src", "dst", "t"]
-
-    def rows(records: list[Any], wanted: Sequence[Any]) -> list[list[str]]:
-        flat = (_flat(record, label) for record in records)
-        return [["" if (v := each.get(key)) is None else str(v) for key in wanted] for each in flat]
-
-    def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
-        for records in read():
-            yield text_columns(rows(records, [keys[at] for at in positions]), len(positions))
-
-    names = None if all(str(key).isdigit() for key in keys) else [str(key) for key in keys]
-    table = Table(label, len(keys), names, lambda size: rows(first[:size], keys), batches)
-    table.is_text, table.locate = True, "record {} (counting from 0)".format
-    return table
+    flat = partial(_flat, label=label)
+    first = [*map(flat, first)]
+    keys = list(dict.fromkeys(key for record in first for key in record)) or ["src", "dst", "t"]
+    return table_of_records(label, keys, first, lambda: (map(flat, each) for each in read()))
 
 
 def _flat(record: Any, label: str) -> dict[Any, Any]:

@@ -12,7 +12,7 @@ from presto._model.layout import read_note
 from presto._runtime.parallel.tasks import checkpoint
 from presto._sources.files.file import File
 from presto._sources.files.stores import StoreError
-from presto._sources.table import Column, Table, as_text
+from presto._sources.table import Column, Table, rows_as_text
 
 _BATCH_ROWS = 1 << 22
 
@@ -30,7 +30,8 @@ def parquet_table(file: File) -> Table:
 
     def sample(size: int) -> list[list[str]]:
         with opened(file, "us", pre_buffer=False, buffer_size=1 << 16) as reader:
-            return sample_of(reader, size)
+            first = next(reader.iter_batches(size), None)
+            return rows_as_text(first.columns if first else ())
 
     def batches(positions: Sequence[int]) -> Iterator[list[Column]]:
         wanted = [schema.names[position] for position in positions]
@@ -81,12 +82,6 @@ def naming(label: str) -> Iterator[None]:
         raise
     except (pa.ArrowException, OSError) as error:
         raise ValueError(f"{label} is not a whole, readable Parquet file: {error}") from None
-
-
-def sample_of(reader: pq.ParquetFile, size: int) -> list[list[str]]:
-    for batch in reader.iter_batches(size):
-        return [[as_text(value) for value in row] for row in zip(*batch.columns, strict=True)]
-    return []
 
 
 def _runs_of_groups(metadata: pq.FileMetaData) -> Iterator[list[int]]:
