@@ -68,9 +68,12 @@ def dense_cases():
     for name, delta, motifs in HARD:
         yield from counts(f"{name}, {delta // DAY} d", network(name), delta, motifs)
     few = ("ping-pong5", "a-b a-b a-b a-b", "M11", "a-b b-c c-a", "fan-out4", "a>b c>a a>d e>a")
+    few += ("a-b a-c a-d",)
     for name, delta in ((SCHOOL, DAY), (EMAIL, 30 * DAY), (MATH, 365 * DAY)):
         yield from counts(f"{name}, {delta // DAY} d", network(name), delta, few)
-    with_gaps = [presto.Motif(name, max_gap=DAY // 4) for name in ("M24", "fan-out3")]
+    with_gaps = [
+        presto.Motif(name, max_gap=DAY // 4) for name in ("M24", "fan-out3", "a>b c>a a>d")
+    ]
     yield from counts(f"{SCHOOL}, 1 d", network(SCHOOL), DAY, ["M24", *with_gaps])
     yield from counts(f"{EMAIL}, no limit", network(EMAIL), math.inf, ["G5-1"])
     yield f"{SCHOOL}, 1 d, features", partial(presto.features, network(SCHOOL), DAY, "ping-pong4")

@@ -1,7 +1,9 @@
 """This checkout beside another version of presto, taking turns call by call.
 
 `--other` is a folder that holds that version's `presto`, as from ``git archive``. Each network
-gets fresh processes, since what a process has freed before changes how fast it gets memory.
+gets fresh processes, since what a process has freed before changes how fast it gets memory. Calls
+on one thread share one core, since a neighbour may slow another. To see the noise, give this
+checkout as the other.
 """
 
 import contextlib
@@ -16,11 +18,14 @@ import numpy as np
 from common import DAY, EMAIL, G_MOTIFS, NETWORKS, columns, header, main, mean, replicated, row
 
 WORKER = """
-import pickle, sys, time, warnings, numpy as np, presto
+import os, pickle, sys, time, warnings, numpy as np, presto
 warnings.simplefilter("ignore")
 rows = tuple(np.load(sys.argv[1]))
 edges = presto.load(rows)
+cores = getattr(os, "sched_getaffinity", lambda _: None)(0)
 while call := pickle.load(sys.stdin.buffer):
+    if cores:
+        os.sched_setaffinity(0, {max(cores)} if "threads=1" in call or "load(" in call else cores)
     began = time.perf_counter()
     found = eval(call)
     seconds = time.perf_counter() - began
