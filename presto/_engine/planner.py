@@ -59,7 +59,7 @@ _LINEAR = "a walk would be heavy, and this needs only a few passes"
 CHEAPEST = "its forecast is the lowest"
 
 
-class Choice(NamedTuple):
+class Decision(NamedTuple):
     route: Route
     reason: str
     cost: Cost
@@ -116,7 +116,7 @@ class BestRoute(Route):
         yield allowed
         yield from Race(route.cost() for route in self._candidates(walk)).least(allowed)
 
-    def forecast(self, n_edges: int) -> Choice:
+    def forecast(self, n_edges: int) -> Decision:
         """As a count in a network of so many edges chooses, with a trial for the first walk."""
         walk, size = WalkRoute(self.problem, BestRoute), self.problem.block.size
         allowed: float = self._allowance(size)
@@ -125,7 +125,7 @@ class BestRoute(Route):
             run, per_edge = costs.RUN_SHARE * costs.BLOCK_EDGES, self._patience
             allowed = (per_edge + 4 * math.sqrt(per_edge * head_start() / run)) * size
         if (spent := self._trial(walk, allowed)) is not None:
-            return Choice(walk, _LIGHT, iter([spent]))
+            return Decision(walk, _LIGHT, iter([spent]))
         return self._cheapest(walk, costs.MOST_FORECAST)
 
     def _trial(self, walk: WalkRoute, allowed: float) -> float | None:
@@ -136,14 +136,16 @@ class BestRoute(Route):
                 return None
         return None if walk.name in disabled() else spent
 
-    def _cheapest(self, walk: Route, most: float = math.inf) -> Choice:
+    def _cheapest(self, walk: Route, most: float = math.inf) -> Decision:
         routes = self._candidates(walk)
         race = Race((route.cost() for route in routes), most)
         winner = routes[race.winner()]
         if winner.is_linear(self.problem.block.constraints):
-            return Choice(winner, _LINEAR, race.least())
+            return Decision(winner, _LINEAR, race.least())
         reason = CHEAPEST if len(routes) > 1 else "no other route applies"
-        return Choice(winner, reason, race.least(), [r for r in routes if r not in (winner, walk)])
+        return Decision(
+            winner, reason, race.least(), [r for r in routes if r not in (winner, walk)]
+        )
 
     def _candidates(self, walk: Route) -> list[Route]:
         """The first linear route that applies, or else all that do."""

@@ -25,7 +25,7 @@ from presto._sources.network import delta_for, make_query
 from presto._streams import common
 from presto._streams.batches import Batch, Schema
 from presto._streams.peeking import read_candidates, score_among
-from presto._streams.plain_rows import Layout, plain_columns
+from presto._streams.plain_rows import PlainReader, plain_columns
 from presto._streams.replies import Owed, owed_for
 from presto._streams.rows import Rows, joined_rows
 from presto._streams.running_features import RunningFeatures
@@ -83,7 +83,7 @@ class Counter(metaclass=Public):
     """
 
     _answered: Any  # the latest time that was
-    _layout: Layout | None
+    _plain_reader: PlainReader | None
 
     def __init__(
         self,
@@ -134,7 +134,7 @@ class Counter(metaclass=Public):
         """
         running = self._running
         if running is not None:
-            columns = self._layout and self._layout.columns(batch)
+            columns = self._plain_reader and self._plain_reader.columns(batch)
             if columns is None and self._is_plain:
                 columns = plain_columns(batch, running.timing.is_float)
             if columns is not None and (found := self._add_plain(running, *columns)) is not None:
@@ -252,7 +252,7 @@ class Counter(metaclass=Public):
             [] if self._lateness is None else [common.check_length("lateness", self._lateness)]
         )
         self._has_plain_lengths = any(lengths) or common.has_plain_gaps([*self._motifs.values()])
-        self._cells, self._layout = self._cells_for(self._motifs, None), None
+        self._cells, self._plain_reader = self._cells_for(self._motifs, None), None
         self._schema: Schema | None = None
         self._running: RunningFeatures | None = None
         self._is_plain = self._may_skip = False
@@ -280,7 +280,7 @@ class Counter(metaclass=Public):
         self._running = RunningFeatures(
             self._cells, reader, schema, recent.in_types(schema.types), totals
         )
-        self._schema, self._layout = schema, None
+        self._schema, self._plain_reader = schema, None
         # Whether plain numbers and words may skip the reader.
         options = (reader.options[name] for name in ("src", "dst", "t", "time_format"))
         is_numbered = not (schema.timing.clock.is_date or schema.timing.clock.is_refined)
@@ -341,9 +341,9 @@ class Counter(metaclass=Public):
             )
             if not is_last:
                 owed = owed_for(source, self._seen, batch.size, self._cells.blank)
-                self._layout = (
-                    Layout.of(source, batch) if self._may_skip else None
-                ) or self._layout
+                self._plain_reader = (
+                    PlainReader.of(source, batch) if self._may_skip else None
+                ) or self._plain_reader
                 self._owed, self._seen = self._owed.joined(owed), self._seen + batch.size
             mark = running and running.mark()
             try:

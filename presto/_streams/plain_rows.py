@@ -44,7 +44,7 @@ def plain_columns(batch: Any, are_floats: bool) -> Any:
     return tuple(zip(*batch, strict=True))
 
 
-class Layout(NamedTuple):
+class PlainReader(NamedTuple):
     """How the reader took an array or a frame, so that the next like it can skip the reader."""
 
     form: tuple[Any, ...]
@@ -52,7 +52,7 @@ class Layout(NamedTuple):
     attributes: Mapping[str, int]
 
     @staticmethod
-    def of(source: Any, batch: Batch) -> "Layout | None":
+    def of(source: Any, batch: Batch) -> "PlainReader | None":
         """Only if it gives for this batch just what the reader gave."""
         (rows, size, schema, chosen), form = batch, _form_of(source)
         if form is None or schema is None or chosen is None or len(rows.t) != size:
@@ -67,13 +67,13 @@ class Layout(NamedTuple):
             kinds[at].kind not in "iuf" for at in chosen.edge.values()
         ):
             return None
-        layout = Layout(form, chosen.roles, chosen.edge)
-        if (found := layout.columns(source)) is None:
+        reader = PlainReader(form, chosen.roles, chosen.edge)
+        if (found := reader.columns(source)) is None:
             return None
         own = ([column[row] for row in rows.number.tolist()] for column in found[:3])
         is_same = [*own] == [each.tolist() for each in rows[:3]]
         return (
-            layout if is_same and isinstance(found[2][0], float) == schema.timing.is_float else None
+            reader if is_same and isinstance(found[2][0], float) == schema.timing.is_float else None
         )
 
     def columns(self, source: Any) -> tuple[Any, Any, Any, dict[str, list[Any]]] | None:

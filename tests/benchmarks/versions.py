@@ -22,6 +22,7 @@ import os, pickle, sys, time, warnings, numpy as np, presto
 warnings.simplefilter("ignore")
 rows = tuple(np.load(sys.argv[1]))
 edges = presto.load(rows)
+presto.estimate(edges, "a>b b>c", 3600, 1000)  # a thread pool counts the cores when it starts
 cores = getattr(os, "sched_getaffinity", lambda _: None)(0)
 while call := pickle.load(sys.stdin.buffer):
     if cores:

@@ -1,4 +1,4 @@
-"""Every counter heeds every condition, as the oracle judges them."""
+"""Every counter meets every condition, as the oracle judges them."""
 
 import itertools
 import math

@@ -76,10 +76,9 @@ def test_every_plan_equals_the_oracle_under_conditions(asked, tuning):
                     edges.t[block.in_range(np.arange(block.size))],
                 )
                 total += walk_count(block, make_plan(shape, Goal.COUNT, *how))
-                if style is not Style.MERGED:
-                    found += subtotals(block, make_plan(shape, Goal.SUBTOTAL, *how), times)
+                found += subtotals(block, make_plan(shape, Goal.SUBTOTAL, *how), times)
             assert total == expected.total()
-            assert found == expected or style is Style.MERGED
+            assert found == expected
 
 
 @pytest.mark.parametrize("seed", range(16))

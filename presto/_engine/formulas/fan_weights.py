@@ -26,7 +26,7 @@ from presto._runtime.jit.wrapper import inline, wide
 from presto._runtime.types import Array
 
 
-class Sweeping(NamedTuple):
+class FanSweep(NamedTuple):
     lists: Lists
     spans: Array  # for each root: its entry, and the first that it does not reach
     roots: Array
@@ -83,7 +83,7 @@ class FanWeights(Weigher):
         space = np.zeros(len(self._fan) - 1, np.int64), np.zeros(self._block.n_nodes, np.int64)
         firsts, lasts = np.empty((2, size), np.int32)
         return weigh_fans.prepared(
-            Sweeping(*given, *space, firsts, lasts, np.empty(size, np.int64))
+            FanSweep(*given, *space, firsts, lasts, np.empty(size, np.int64))
         )
 
 
@@ -95,7 +95,7 @@ def _work(entries: int, n_edges: int) -> int:
 @Stage
 def weigh_fans(address: int, budget: int) -> int:
     """As `walk`, but it adds to the differences itself."""
-    job: Sweeping = unpack(address)
+    job: FanSweep = unpack(address)
     state, work = job.state[0], wide(0)
     while work < budget and state.done < state.roots:
         first, beyond = job.spans[job.roots[state.done], 0], job.spans[job.roots[state.done], 1]
@@ -107,7 +107,7 @@ def weigh_fans(address: int, budget: int) -> int:
 
 
 @inline
-def _sweep(job: Sweeping, first: int, beyond: int) -> int:
+def _sweep(job: FanSweep, first: int, beyond: int) -> int:
     """Returns the number of subtotals."""
     ticks, others, repeats = raw(job.lists.ticks), raw(job.lists.others), raw(job.repeats)
     filled = wide(0)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from presto._engine.blocks.lists import Lists, line_end
 from presto._engine.formulas.triad_sweep import (
+    EventLine,
     Labels,
-    Line,
     Timelines,
     kind_of,
     n_line_kinds,
@@ -20,7 +20,7 @@ from presto._runtime.jit.wrapper import inline, kernel, wide
 from presto._runtime.types import Array
 
 
-class Pairs(NamedTuple):
+class OrientedPairs(NamedTuple):
     """The static graph. Each pair is listed once, under its node of lower degree."""
 
     start: Array
@@ -30,7 +30,7 @@ class Pairs(NamedTuple):
 
 
 @inline
-def _drop_isolated(timelines: Timelines, line: Line, size: int) -> int:
+def _drop_isolated(timelines: Timelines, line: EventLine, size: int) -> int:
     """Keep the events that have another within δ."""
     kept, reached = 0, 0
     for event in range(size):
@@ -45,7 +45,7 @@ def _drop_isolated(timelines: Timelines, line: Line, size: int) -> int:
 
 @kernel
 def count_stars(
-    timelines: Timelines, labels: Labels | None, line: Line, any_third: Array, same_pair: Array
+    timelines: Timelines, labels: Labels | None, line: EventLine, any_third: Array, same_pair: Array
 ) -> None:
     """x and y on one pair, seen from either node, with z at that node or on that pair."""
     lists = timelines.lists
@@ -71,7 +71,7 @@ def count_stars(
 
 
 @kernel
-def list_pairs(lists: Lists, pairs: Pairs) -> None:
+def list_pairs(lists: Lists, pairs: OrientedPairs) -> None:
     start, count = lists.start, 0
     for node in range(len(pairs.start) - 1):
         pairs.start[node] = count
@@ -91,8 +91,8 @@ def list_pairs(lists: Lists, pairs: Pairs) -> None:
 def _merge(
     timelines: Timelines,
     labels: Labels | None,
-    line: Line,
-    pairs: Pairs,
+    line: EventLine,
+    pairs: OrientedPairs,
     one: int,
     flip_one: int,
     two: int,
@@ -127,8 +127,8 @@ def _merge(
 def count_triangles(
     timelines: Timelines,
     labels: Labels | None,
-    line: Line,
-    pairs: Pairs,
+    line: EventLine,
+    pairs: OrientedPairs,
     pair_to: Array,
     first_node: int,
     found: Array,

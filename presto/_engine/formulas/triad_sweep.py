@@ -18,9 +18,9 @@ from presto._runtime.types import Array
 
 LIMB_BITS = 62
 
-# Rows of `Line.marks`: how many z of each kind lie before these moments of an event.
+# Rows of `EventLine.marks`: how many z of each kind lie before these moments of an event.
 _SINCE, _TICK, _NEXT_TICK, _REACH = 0, 1, 2, 3
-# Rows of `Line.sums`, over the x in the window. The last three take only those that are owned.
+# Rows of `EventLine.sums`, over the x in the window. The last three take only those that are owned.
 _EVERY, _BEFORE, _OWN, _UP_TO, _IN_REACH = 0, 1, 2, 3, 4
 
 
@@ -52,7 +52,7 @@ class Labels(NamedTuple):
     before: Array  # per list position, the z of each kind before it
 
 
-class Line(NamedTuple):
+class EventLine(NamedTuple):
     """Scratch space for the time line of x and y."""
 
     ticks: Array
@@ -127,7 +127,7 @@ def _mark(timelines: Timelines, labels: Labels | None, marks: Array, row: int, a
 
 
 @inline
-def _shift_window(line: Line, n: int, x: int, sign: int, is_owned: bool, last: int) -> None:
+def _shift_window(line: EventLine, n: int, x: int, sign: int, is_owned: bool, last: int) -> None:
     sums, marks = raw(line.sums), raw(line.marks)
     to, at, own, z = 5 * n * line.kinds[x], 4 * n * x, sign * is_owned, 0
     sums[to + _EVERY * n] += sign
@@ -151,7 +151,7 @@ def _accumulate(cells: Array, at: int, limb: int, amount: int) -> None:
 def sweep(
     timelines: Timelines,
     labels: Labels | None,
-    line: Line,
+    line: EventLine,
     size: int,
     partner: int,
     lo: int,
@@ -207,7 +207,7 @@ def sweep(
 
 @outline
 def _mark_line(
-    timelines: Timelines, labels: Labels | None, line: Line, size: int, lo: int, hi: int
+    timelines: Timelines, labels: Labels | None, line: EventLine, size: int, lo: int, hi: int
 ) -> None:
     ticks, marks = timelines.lists.ticks, raw(line.marks)
     since = now = reach = lo

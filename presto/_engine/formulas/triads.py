@@ -11,8 +11,8 @@ from presto._engine.blocks.block import Block
 from presto._engine.formulas import triad_kernel
 from presto._engine.formulas.triad_sweep import (
     LIMB_BITS,
+    EventLine,
     Labels,
-    Line,
     ThirdEdge,
     Timelines,
     count_entering,
@@ -72,7 +72,7 @@ def sweep_stars(block: Block, labels: Labels | None) -> tuple[Array, Array]:
 
 def sweep_triangles(block: Block, labels: Labels | None) -> Array:
     timelines, line = _workspace(block, labels)
-    pairs = triad_kernel.Pairs(
+    pairs = triad_kernel.OrientedPairs(
         buffers.empty(block.n_nodes + 1, np.int32), *buffers.empty((3, block.size), np.int32)
     )
     triad_kernel.list_pairs(timelines.lists, pairs)
@@ -90,9 +90,9 @@ def make_timelines(block: Block) -> Timelines:
     return Timelines(lists, entering, block.reach, block.since, block.owned)
 
 
-def _workspace(block: Block, labels: Labels | None) -> tuple[Timelines, Line]:
+def _workspace(block: Block, labels: Labels | None) -> tuple[Timelines, EventLine]:
     of_line, of_z = _kinds(labels)
-    line = Line(
+    line = EventLine(
         ticks=buffers.empty(block.size + 1, np.int32),
         kinds=buffers.empty(block.size + 1, np.int32),
         marks=buffers.empty((block.size + 1, 4, of_z), np.int32),

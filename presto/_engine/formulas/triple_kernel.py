@@ -18,7 +18,7 @@ from presto._runtime.types import Array
 LIMB_BITS = 60
 
 
-class Sweeping(NamedTuple):
+class TripleSweep(NamedTuple):
     ticks: Array  # of the lists
     bounds: Array  # rows of ticks, by tick
     # For each place of the third edge, the rows that give how far p reaches, and A, B, C and D.
@@ -30,7 +30,7 @@ class Sweeping(NamedTuple):
 
 @outline
 def _sweep(
-    task: Sweeping,
+    task: TripleSweep,
     place: int,
     sign: int,
     left: int,
@@ -99,7 +99,7 @@ def _sweep(
 
 @kernel
 def count_on_pairs(
-    task: Sweeping,
+    task: TripleSweep,
     lists: Lists,
     pairs: Neighbours,
     kinds: tuple[int, int, int],
@@ -125,7 +125,7 @@ def count_on_pairs(
 
 
 @inline
-def _count_triangle(task: Sweeping, pairs: Neighbours, one: int, two: int, three: int) -> int:
+def _count_triangle(task: TripleSweep, pairs: Neighbours, one: int, two: int, three: int) -> int:
     begin, ticks = raw(pairs.begin), raw(task.ticks)
     x, y, z = wide(begin[one]), wide(begin[two]), wide(begin[three])
     x_end, y_end, z_end = wide(begin[one + 1]), wide(begin[two + 1]), wide(begin[three + 1])
@@ -142,7 +142,7 @@ def _count_triangle(task: Sweeping, pairs: Neighbours, one: int, two: int, three
 
 @kernel
 def count_on_triangles(
-    task: Sweeping,
+    task: TripleSweep,
     lists: Lists,
     pairs: Neighbours,
     kinds: tuple[int, int, int],

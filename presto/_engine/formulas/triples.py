@@ -7,7 +7,7 @@ from presto._engine.blocks.neighbours import neighbours_of
 from presto._engine.constraints import NO_GAP
 from presto._engine.formulas.triple_kernel import (
     LIMB_BITS,
-    Sweeping,
+    TripleSweep,
     count_on_pairs,
     count_on_triangles,
 )
@@ -33,7 +33,7 @@ class TripleRoute(LinearRoute):
         lists, edges = block.lists(shape.directed, complete=True), shape.edges
         pairs, limbs = neighbours_of(lists), np.zeros(2, np.int64)
         ranks = buffers.empty(4 * block.size + 8, np.int64)
-        task = Sweeping(lists.ticks, _bounds(block), _recipes(block), block.owned, ranks, limbs)
+        task = TripleSweep(lists.ticks, _bounds(block), _recipes(block), block.owned, ranks, limbs)
 
         def kinds(*ends: tuple[int, int]) -> tuple[int, ...]:
             return tuple(block.constraints.kind_of_list(shape, edge, node) for edge, node in ends)

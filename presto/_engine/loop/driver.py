@@ -95,5 +95,7 @@ def _run_slice(tasks: Array, spaces: _Spaces, executor: Executor) -> tuple[Array
 
     dealt = rows.T.ravel()[:size]
     is_waiting, is_begun = dealt["status"] == Status.WAITING, dealt["space"] != NO_SPACE
+    if not is_waiting.any():  # joining records takes as long as a light run
+        return dealt, tasks[size:]
     rest = [dealt[is_waiting & is_begun], dealt[is_waiting & ~is_begun], tasks[size:]]
     return dealt[~is_waiting], np.concatenate(rest)

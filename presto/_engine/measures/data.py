@@ -64,7 +64,7 @@ STATE = integers(
 )
 
 
-class Rows(NamedTuple):
+class Slots(NamedTuple):
     floats: Array  # their times; the next is a view of these
     integers: Array
     is_float: bool
@@ -91,7 +91,7 @@ class Lines(NamedTuple):
     pair_links: Array
 
 
-class Scratch(NamedTuple):
+class SearchSpace(NamedTuple):
     """For a search."""
 
     nodes: Array
@@ -108,7 +108,7 @@ class Scratch(NamedTuple):
 
 class Measuring(NamedTuple):
     state: Array
-    rows: Rows
+    rows: Slots
     lines: Lines
     columns: Array
     sliders: Array
@@ -118,6 +118,6 @@ class Measuring(NamedTuple):
     searches: Array
     steps: Array
     relations: Array
-    scratch: Scratch
+    scratch: SearchSpace
     out: Array  # a row for each column, and a second for a sum; the next is a view
     out_floats: Array

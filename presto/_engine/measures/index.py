@@ -56,7 +56,7 @@ class MeasureIndex:
         ensure_room(needed, "the measures within delta", "use a smaller delta, or fewer measures")
         # Memory that stays zero is never touched, and so costs nothing.
         t, limits = buffers.zeros(slots, np.int64), np.array([d.limit for d in plan.deltas])
-        rows = data.Rows(
+        rows = data.Slots(
             t.view(float),
             t.view(np.uint64),
             dtype.kind == "f",
@@ -170,11 +170,11 @@ class MeasureIndex:
         self._call = measure.prepared(self._task)
 
 
-def _scratch(room: int, is_listing: bool) -> data.Scratch:
+def _scratch(room: int, is_listing: bool) -> data.SearchSpace:
     nodes, pairs, tops, turns, halves = np.zeros((5, MAX_EDGES + 1), np.int64)
     found, bags, forest = np.zeros(room, data.FOUND), np.zeros(room, BAG), Forest.empty(room // 2)
     listed = np.zeros(4 * room * is_listing, np.int64)
-    return data.Scratch(nodes, pairs, tops, turns, halves, found, bags, forest, listed, Judge())
+    return data.SearchSpace(nodes, pairs, tops, turns, halves, found, bags, forest, listed, Judge())
 
 
 def measure_rows(whole: TimeRange, plan: MeasurePlan, executor: Executor, first: int = 0) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from presto._engine.measures.bags import NAN, Of, plus, statistic
-from presto._engine.measures.data import NONE, Line, Measuring, Rows
+from presto._engine.measures.data import NONE, Line, Measuring, Slots
 from presto._engine.measures.lines import enter, find_pair
 from presto._engine.measures.searching import search_past
 from presto._engine.measures.sliding import slide
@@ -38,7 +38,7 @@ def measure(address: int, budget: int) -> int:
 
 
 @inline
-def _place_in_time(rows: Rows, slot: int) -> None:
+def _place_in_time(rows: Slots, slot: int) -> None:
     t, time = raw(rows.integers), rows.values[0, 2 * slot]
     if rows.is_float:
         time.hi, time.lo, is_tied = (
@@ -62,7 +62,7 @@ def _place_in_time(rows: Rows, slot: int) -> None:
 
 
 @inline
-def _is_within(rows: Rows, delta: int, earlier: int, later: int) -> bool:
+def _is_within(rows: Slots, delta: int, earlier: int, later: int) -> bool:
     if rows.is_float:
         return rows.floats[later] - rows.floats[earlier] <= rows.limits[delta]
     return rows.integers[later] - rows.integers[earlier] <= rows.integer_limits[delta]

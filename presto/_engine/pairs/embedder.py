@@ -27,7 +27,7 @@ from presto._engine.pairs.embedding_kernel import (
     STEP,
     Embedding,
 )
-from presto._engine.pairs.lines import ABSENT, PART, Lines
+from presto._engine.pairs.lines import ABSENT, PART, TrimmedLines
 from presto._engine.shape import Shape, signed_forms
 from presto._engine.walk.tasks import sample_roots
 from presto._model.time_range import positions_in
@@ -101,7 +101,7 @@ class Embedder:
             return roots[roots[:, 0] < pairs.other[roots[:, 1]]]
         return roots
 
-    def lines(self, form: Shape) -> Lines:
+    def lines(self, form: Shape) -> TrimmedLines:
         constraints, ends = self._block.constraints, [*itertools.chain(*form.edges)]
 
         def image(node: int) -> int:
@@ -111,7 +111,7 @@ class Embedder:
             (image(s.node), image(s.other), s.kind, s.allowed, 0, 0) for s in constraints.spans
         ]
         gap_of = np.array([*map(constraints.gap_after, range(len(form) - 1))])
-        return Lines(np.zeros(len(form), PART), gap_of, np.array(absent, ABSENT))
+        return TrimmedLines(np.zeros(len(form), PART), gap_of, np.array(absent, ABSENT))
 
     def task(self, form: Shape, roots: Array, has_sums: bool) -> Embedding:
         """For a total. Callers that want more replace `per_entry`."""

@@ -15,14 +15,14 @@ PART = integers("lo hi at")  # entries of the lists, and a place among them for 
 ABSENT = integers("node other kind allowed lo hi")  # a `QuietSpan` on an embedding's nodes
 
 
-class Lines(NamedTuple):
+class TrimmedLines(NamedTuple):
     parts: Array  # for each motif edge
     gap_of: Array  # for each but the last
     absent: Array
 
 
 @inline
-def trim(lists: Lists, ranks: Ranks, task: Embedding, lines: Lines, limit: int) -> int:
+def trim(lists: Lists, ranks: Ranks, task: Embedding, lines: TrimmedLines, limit: int) -> int:
     """Fill in the lines, given the tick that the last edge lies below. Returns their entries."""
     ticks, whole, parts, n = raw(lists.ticks), raw(task.lines), raw(lines.parts), len(task.lines)
     latest, tick = task.frames[n].earliest_last, limit
@@ -46,7 +46,7 @@ def trim(lists: Lists, ranks: Ranks, task: Embedding, lines: Lines, limit: int) 
 
 
 @inline
-def reach_of(lists: Lists, ranks: Ranks, lines: Lines, first: int) -> int:
+def reach_of(lists: Lists, ranks: Ranks, lines: TrimmedLines, first: int) -> int:
     """The tick below which an instance must end, if it begins at this one."""
     reach = wide(raw(ranks.reach)[first])
     for number in range(len(lines.absent)):

@@ -12,7 +12,7 @@ from presto._engine.blocks.neighbours import Neighbours
 from presto._engine.blocks.ranks import Ranks
 from presto._engine.costs import STEP_WORK
 from presto._engine.pairs.embedding_kernel import Embedding, find_embedding
-from presto._engine.pairs.lines import Lines, reach_of, trim
+from presto._engine.pairs.lines import TrimmedLines, reach_of, trim
 from presto._engine.remainders import modulo
 from presto._runtime.jit.lanes import raw
 from presto._runtime.jit.wrapper import inline, kernel, outline, wide
@@ -34,7 +34,7 @@ def count_sequences(
     pairs: Neighbours,
     ranks: Ranks,
     task: Embedding,
-    lines: Lines,
+    lines: TrimmedLines,
     space: Factors,
     modulus: int,
     budget: int,
@@ -79,7 +79,7 @@ def _count_beyond(
     lists: Lists,
     ranks: Ranks,
     task: Embedding,
-    lines: Lines,
+    lines: TrimmedLines,
     space: Factors,
     exceeded: Array,
     modulus: int,
@@ -131,7 +131,7 @@ def _count_beyond(
 
 @outline
 def _count_within(
-    lists: Lists, ranks: Ranks, task: Embedding, lines: Lines, space: Factors, modulus: int
+    lists: Lists, ranks: Ranks, task: Embedding, lines: TrimmedLines, space: Factors, modulus: int
 ) -> None:
     """The sequences that keep every gap, if none of them can outlast δ."""
     ticks, parts, length = raw(lists.ticks), raw(lines.parts), len(lines.parts)

@@ -13,7 +13,7 @@ from presto._engine.blocks.neighbours import Neighbours
 from presto._engine.blocks.ranks import Ranks
 from presto._engine.costs import LINKS_PER_WORK, QUADS_PER_WORK, STEP_WORK
 from presto._engine.pairs.embedding_kernel import Embedding, find_embedding, moved_to
-from presto._engine.pairs.lines import Lines, reach_of, trim
+from presto._engine.pairs.lines import TrimmedLines, reach_of, trim
 from presto._engine.sums import Placing, accumulate, two_sum
 from presto._runtime.jit.calls import Stage, unpack
 from presto._runtime.jit.lanes import raw
@@ -32,12 +32,12 @@ class Forms(NamedTuple):
     factors: Array
 
 
-class Weighing(NamedTuple):
+class PairWeighing(NamedTuple):
     lists: Lists
     pairs: Neighbours
     ranks: Ranks
     task: Embedding  # each root has its form as a third column
-    lines: Lines
+    lines: TrimmedLines
     forms: Forms
     roots: Array  # numbers of the task's roots
     state: Array  # as a walk's
@@ -55,11 +55,11 @@ class Weighing(NamedTuple):
 @Stage
 def weigh_embeddings(address: int, budget: int) -> int:
     """As `walk`, but it adds to the differences itself."""
-    job: Weighing = unpack(address)
+    job: PairWeighing = unpack(address)
     own, state, firsts, work = job.task.state[0], job.state[0], job.lines.parts[0], 0
     while work < budget and state.done < state.roots:
         form = job.task.roots[own.end_root - 1, 2]
-        lines = Lines(job.lines.parts, job.lines.gap_of, job.forms.absent[form])
+        lines = TrimmedLines(job.lines.parts, job.lines.gap_of, job.forms.absent[form])
         if firsts.at < firsts.hi:
             work += _weigh_quad(job, lines, job.forms.factors[form])
         elif own.root < own.end_root:
@@ -88,7 +88,7 @@ def _with_steps(task: Embedding, steps: Array) -> Embedding:
 
 
 @outline
-def _forecast(job: Weighing) -> int:
+def _forecast(job: PairWeighing) -> int:
     """As if all first edges were like the middle one."""
     parts, ticks, size = job.lines.parts, job.lists.ticks, 0
     tick = wide(ticks[parts[0].lo + parts[0].hi >> 1])
@@ -99,7 +99,7 @@ def _forecast(job: Weighing) -> int:
 
 
 @outline
-def _link(job: Weighing) -> int:
+def _link(job: PairWeighing) -> int:
     parts, ticks = raw(job.lines.parts), raw(job.lists.ticks)
     parts[0].at = parts[0].lo
     for line in range(1, len(job.lines.parts)):
@@ -115,7 +115,7 @@ def _link(job: Weighing) -> int:
 
 
 @outline
-def _weigh_quad(job: Weighing, lines: Lines, factor: float) -> int:
+def _weigh_quad(job: PairWeighing, lines: TrimmedLines, factor: float) -> int:
     """The instances that begin with the next four first edges. Returns the work."""
     parts, ticks, lanes, n = (
         raw(lines.parts),
@@ -171,7 +171,7 @@ def _weigh_quad(job: Weighing, lines: Lines, factor: float) -> int:
 
 
 @outline
-def _add_lasts(job: Weighing) -> None:
+def _add_lasts(job: PairWeighing) -> None:
     for tick in range(len(job.ranks.tick)):
         row = job.placing.ended[tick] - job.first_window
         for cell in range(BY_LAST + 8 * tick, BY_LAST + 8 * tick + QUAD):

@@ -12,7 +12,7 @@ from presto._engine.pairs.pair_route import PairRoute
 from presto._engine.pairs.weight_kernel import (
     BY_LAST,
     Forms,
-    Weighing,
+    PairWeighing,
     in_two_floats,
     weigh_embeddings,
 )
@@ -70,7 +70,7 @@ class PairWeights(Weigher):
         task = embedder.task(embedder.shape, self._roots, has_sums=False)
         task.state["end_root"] = 0
         base, early, late = placing.chances
-        job = Weighing(
+        job = PairWeighing(
             *embedder.graph,
             task,
             embedder.lines(embedder.shape),

@@ -23,7 +23,6 @@ class Style(enum.Enum):
 
     EAGER = "pin an edge between two bound nodes at once"
     LAZY = "leave such edges to be counted at the end"
-    MERGED = "as eager, but count the third last edge rather than pin each of its repeats"
     CHAINED = "as lazy, but take subtotals of even two such edges by a merge"
 
 
@@ -88,8 +87,6 @@ class StepBuilder:
         rest = [edge for edge in range(len(self.shape)) if edge not in match.pinned]
         if self.goal is Goal.LIST and not rest:
             self.steps.append(Step(Action.EMIT))
-        elif self._can_merge(match, rest):
-            self._append_merged(match, rest, paths)
         elif self.goal is not Goal.LIST and self._can_count(match, rest):
             self._append_chains(match, rest)
         else:
@@ -119,49 +116,22 @@ class StepBuilder:
         """Whether at most one node is free, on one edge: then the rest cannot collide."""
         return sum(len(self._new_nodes(match, edge)) for edge in rest) <= 1
 
-    def _can_merge(self, match: Match, rest: list[int]) -> bool:
-        """Whether the earliest of three edges binds a node, after which the others are a pair."""
-        if self.style is not Style.MERGED or len(rest) != 3 or 0 in rest:
-            return False
-        if len(self._new_nodes(match, rest[0])) != 1:
-            return False
-        return self._is_pair(self.extended(match, rest[0], Action.EXISTS_PER_NODE), rest[1:])
-
-    def _append_merged(self, match: Match, rest: list[int], paths: int) -> None:
-        lead, x, y = rest
-        position, bound = len(self.steps), self.extended(match, lead, Action.EXISTS_PER_NODE)
-        exists = self.step(Action.EXISTS_PER_NODE, lead, match)
-        mark = self.step(Action.MARK, x, bound)
-        triple = self._joined(self.step(Action.TRIPLE, lead, bound), bound, x, y)
-        triple = triple._replace(lead_gap=self._gap_between(lead, x))
-        self.depth = max(self.depth, len(bound.levels) + 2)
-        self.rules[position + 1] = bound.settled.rules
-        self.steps += [
-            exists._replace(then=position + 1),
-            mark._replace(alternatives=1, then=position + 3),
-            self.step(Action.PIN, lead, bound),  # for rows with long lists
-            self.step(Action.MARK, y, bound)._replace(tick=mark.tick + 1, then=position + 4),
-            triple._replace(then=position + 5),
-            Step(Action.SUM),
-        ]
-        then = self.continue_from(self.extended(bound, lead, Action.PIN), paths)
-        self.steps[position + 2] = self.steps[position + 2]._replace(then=then)
-
     def _append_pair(self, match: Match, x: int, y: int) -> int:
         """Append the steps that follow the marking of x; return the position of the first."""
         position, action = len(self.steps), Action.PAIR
         if self.goal is Goal.SUBTOTAL and y == self.last:
             action = Action.SUBTOTAL_ENDS if x == 0 else Action.SUBTOTAL_PAIR
-        step = self._joined(self.step(action, y, match), match, x, y)
+        joins = self._ends(match, x)[1] == self._ends(match, y)[1]
+        step = self.step(action, y, match)._replace(
+            joins=joins,
+            link=self._link(x, y),
+            semijoin=joins and bool(self._new_nodes(match, y)),
+            gap=self._gap_between(x, y),
+            then=position + 1,
+        )
         self.depth = max(self.depth, len(match.levels) + 1)
-        self.steps += [step._replace(then=position + 1), self._ending(match)]
+        self.steps += [step, self._ending(match)]
         return position
-
-    def _joined(self, step: Step, match: Match, x: int, y: int) -> Step:
-        joins = self._lead_to_one_node(match, x, y)
-        semijoin = joins and bool(self._new_nodes(match, y))
-        link, gap = self._link(x, y), self._gap_between(x, y)
-        return step._replace(joins=joins, link=link, semijoin=semijoin, gap=gap)
 
     def _link(self, x: int, y: int) -> Link:
         return Link.WITHIN_DELTA if (x, y) == (0, self.last) else Link.LATER_TICK
@@ -171,9 +141,6 @@ class StepBuilder:
         has_both_ends = 0 not in rest or self.last in rest
         can_count = self.goal is Goal.COUNT or (self.goal is Goal.SUBTOTAL and has_both_ends)
         return can_count and len(rest) == 2 and is_anchored and self._may_count(match)
-
-    def _lead_to_one_node(self, match: Match, *edges: int) -> bool:
-        return len({self._ends(match, edge)[1] for edge in edges}) == 1
 
     def _ends(self, match: Match, edge: int) -> list[int]:
         """The node whose list is read, and the other. An older list is likelier to be in cache."""

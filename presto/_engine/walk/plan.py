@@ -29,7 +29,6 @@ class WalkPlan(NamedTuple):
     shape: Shape
     goal: Goal
     root: int
-    style: Style
     layout: RowLayout
     depth: int
     has_semijoin: bool
@@ -44,9 +43,7 @@ class WalkPlan(NamedTuple):
     def needs_gaps_since(self) -> bool:
         """Whether it ever looks back across a gap."""
         looks_back = (self.rules["do"] == Do.LIMIT) & (self.rules["a"] % 2 == 1)
-        if self.constraints.is_direct:
-            return True
-        return bool(looks_back.any() or self.steps["gap"].any() or self.steps["lead_gap"].any())
+        return self.constraints.is_direct or bool(looks_back.any() or self.steps["gap"].any())
 
 
 @functools.lru_cache(maxsize=4096)
@@ -58,7 +55,7 @@ def make_plan(
     hubs: tuple[int, ...] = (),
     constraints: Constraints = UNCONSTRAINED,
 ) -> WalkPlan:
-    """Plan a walk that starts from motif edge `root`. Only a count can be merged.
+    """Plan a walk that starts from motif edge `root`.
 
     The walk goes towards the motif nodes `hubs` and never on from them. One lies on the root. A
     second is given to the walker, and may be a node beyond the motif's own, merely to avoid it.
@@ -94,7 +91,6 @@ def make_plan(
         shape,
         goal,
         root,
-        style,
         layout,
         builder.depth,
         bool(steps["semijoin"].any()),

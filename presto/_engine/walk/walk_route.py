@@ -68,12 +68,15 @@ class WalkRoute(Route):
         for _ in slices:
             self.charge(walker.work - before)
             before = walker.work
-        if walker.is_saturated:  # another route may count further
-            self.charge(math.inf)
+        try:
+            counts = walker.counts()
+        except OverflowError:
+            self.charge(math.inf)  # another route may count further
+            raise
         if self.problem.edge is None:
-            return exact_sum(walker.counts())
+            return exact_sum(counts)
         per_half = buffers.zeros(2 * walker.block.size, np.int64)
-        per_half[walker.roots] = walker.counts()
+        per_half[walker.roots] = counts
         return per_half
 
     def _plans(self) -> list[WalkPlan]:
@@ -103,7 +106,7 @@ def _per_last_edge(walker: Walker, slices: Iterator[None]) -> Array:
 @functools.lru_cache(maxsize=256)
 def _all_plans(shape: Shape, constraints: Constraints) -> list[WalkPlan]:
     """The first plan, then those that differ in root or style."""
-    roots, styles = range(len(shape)), (Style.EAGER, Style.LAZY, Style.MERGED)
+    roots, styles = range(len(shape)), (Style.EAGER, Style.LAZY)
     others = (
         make_plan(shape, Goal.COUNT, root, style, (), constraints)
         for root in roots

@@ -10,7 +10,7 @@ import numpy as np
 from presto._engine import costs
 from presto._engine.blocks.block import Block
 from presto._engine.costs import SUBTOTAL_WORK
-from presto._engine.walk.builder import Goal, Style
+from presto._engine.walk.builder import Goal
 from presto._engine.walk.kernel import backtrack as walk
 from presto._engine.walk.kernel import completions, steps
 from presto._engine.walk.kernel.refine import Refining, refine
@@ -174,12 +174,11 @@ def prepare_refining(block: Block, *arguments: Any) -> Call:
 
 
 def _padded(tables: Sequence[Array]) -> Array:
-    if len(tables) == 1:  # copying records is slow, and short walks are many
-        return tables[0][None]
-    padded = np.zeros((len(tables), max(map(len, tables))), tables[0].dtype)
-    for row, table in zip(padded, tables, strict=True):
-        row[: len(table)] = table
-    return padded
+    """Copied as bytes, since NumPy would go through the records field by field."""
+    size, content = max(table.nbytes for table in tables), bytearray()
+    for table in tables:
+        content += table.tobytes().ljust(size, b"\0")
+    return np.frombuffer(content, tables[0].dtype).reshape(len(tables), -1)
 
 
 def _scratch(block: Block, plans: Sequence[WalkPlan]) -> steps.Scratch:
@@ -196,7 +195,6 @@ def _scratch(block: Block, plans: Sequence[WalkPlan]) -> steps.Scratch:
         hits=buffers.empty((depth, steps.HIT_ROOM + block.size // LANES + 3), steps.HIT),
         settled=np.empty(steps.BATCH, np.int32),
         ways=np.empty(steps.BATCH, np.int64),
-        visits=np.zeros(block.n_nodes * any(p.style is Style.MERGED for p in plans), np.int64),
         stamps=np.zeros(block.n_nodes * any(plan.has_semijoin for plan in plans), np.int64),
         chain_ticks=buffers.empty(2 * block.size + 2, np.int32),
         chain_ways=buffers.empty(2 * block.size + 2, np.int64),

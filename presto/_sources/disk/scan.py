@@ -37,7 +37,7 @@ from presto._sources.files.listing import (
 )
 from presto._sources.files.stores import RemoteStore, Version, open_store
 from presto._sources.readers import parquet
-from presto._sources.readers.combined import Part, combined_table, partition_columns
+from presto._sources.readers.combined import FilePart, combined_table, partition_columns
 from presto._sources.table import SAMPLE_ROWS, BadRow, Options
 
 USE_PREPARE = "presto.prepare (or the command 'presto prepare') writes a copy that can be scanned"
@@ -122,7 +122,7 @@ class Scan(Described, metaclass=Public):
         if not parquet.is_parquet(self._file(0).head()):
             problem = f"not a whole Parquet file; {USE_PREPARE}" if self._file(0).size else "empty"
             raise NotScannable(f"{self._file(0).label} is {problem}")
-        first = Part(partial(parquet.parquet_table, self._file(0)), 1, entries[0].partition)
+        first = FilePart(partial(parquet.parquet_table, self._file(0)), 1, entries[0].partition)
         table = combined_table(self._label, [first])
         chosen = select(table, choices, edge_attr, node_attr is None or node_attr is True)
         positions = chosen.roles
@@ -199,7 +199,7 @@ class Scan(Described, metaclass=Public):
         """Read the whole network into memory."""
         self._check_files()
         parts = [
-            Part(partial(parquet.parquet_table, file), file.size, self._partition(number))
+            FilePart(partial(parquet.parquet_table, file), file.size, self._partition(number))
             for number, file in enumerate(map(self._file, range(len(self._files))))
         ]
         table = combined_table(self._label, parts)

@@ -13,13 +13,13 @@ from presto._sources.table import Column, Table
 _DECLARED = ("time_unit", "bipartite", "json_ids")
 
 
-class Part(NamedTuple):
+class FilePart(NamedTuple):
     open: Callable[[], Table]
     size: int  # in bytes
     partition: Mapping[str, Any]  # as in an `Entry`
 
 
-def combined_table(label: str, parts: Sequence[Part]) -> Table:
+def combined_table(label: str, parts: Sequence[FilePart]) -> Table:
     """It has the columns of the first file with rows, and then those that folder names give."""
     if len(parts) == 1 and not parts[0].partition:
         return parts[0].open()

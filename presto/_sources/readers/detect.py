@@ -21,7 +21,7 @@ from presto._sources.files.listing import (
     names_in,
 )
 from presto._sources.files.stores import Store, open_store
-from presto._sources.readers.combined import Part, combined_table
+from presto._sources.readers.combined import FilePart, combined_table
 from presto._sources.readers.frames import labelled, table_in_memory
 from presto._sources.readers.streams import TextSource
 from presto._sources.readers.text import text_table
@@ -68,7 +68,9 @@ def stored_table(store: Store, names: Sequence[str], options: Options) -> Table:
         name = label if len(entries) == 1 and path == store.path_of(names[0]) else store.label(path)
         return file_table(as_file(store, path, versions[path], name), options)
 
-    parts = [Part(partial(opened, e.path), versions[e.path][0] or 0, e.partition) for e in entries]
+    parts = [
+        FilePart(partial(opened, e.path), versions[e.path][0] or 0, e.partition) for e in entries
+    ]
     table = combined_table(label, parts)
     batches = table.batches
 
@@ -131,7 +133,9 @@ def _archive_table(file: File, is_zip: bool, options: Options, depth: int) -> Ta
     names = [name for name in members if "__MACOSX" not in name]
     entries = [Entry(names[0], {})] if len(names) == 1 else in_order("", names, file.label)
     parts = [
-        Part(partial(file_table, members[name], options, depth + 1), members[name].size, partition)
+        FilePart(
+            partial(file_table, members[name], options, depth + 1), members[name].size, partition
+        )
         for name, partition in entries
     ]
     return combined_table(file.label, parts)

@@ -7,13 +7,7 @@ from presto._engine.blocks.ranks import Ranks
 from presto._engine.costs import BATCH_WORK
 from presto._engine.walk.kernel.candidates import count_batch, make_probe
 from presto._engine.walk.kernel.chains import add, count_chains
-from presto._engine.walk.kernel.pairs import (
-    count_pairs,
-    count_triples,
-    make_join,
-    subtotal_ends,
-    subtotal_pairs,
-)
+from presto._engine.walk.kernel.pairs import count_pairs, make_join, subtotal_ends, subtotal_pairs
 from presto._engine.walk.kernel.rules import SIZE_BITS
 from presto._engine.walk.kernel.steps import (
     ROOT,
@@ -129,19 +123,6 @@ def pairs(address: int, depth: int) -> int:
 
 
 @Stage
-def triples(address: int, depth: int) -> int:
-    task: Walk = unpack(address)
-    (_, ranks, lists), scratch = current(task), task.scratch
-    steps, frame = task.steps[scratch.state[0].plan], scratch.frames[depth]
-    join, gap = (
-        make_join(steps[frame.step], frame, ranks, lists, scratch),
-        steps[frame.step].lead_gap,
-    )
-    size, work = count_triples(join, wide(gap), frame, raw(scratch.settled), raw(scratch.ways))
-    return work << SIZE_BITS | size
-
-
-@Stage
 def subtotals(address: int, depth: int) -> int:
     """It puts the ways out itself, and so leaves no rows."""
     task: Walk = unpack(address)
@@ -154,4 +135,4 @@ def subtotals(address: int, depth: int) -> int:
     return subtotal_pairs(join, frame, first_tick, state, task.out) << SIZE_BITS
 
 
-STAGES = {Part.CHAINS: chains, Part.PAIRS: pairs, Part.TRIPLES: triples, Part.SUBTOTALS: subtotals}
+STAGES = {Part.CHAINS: chains, Part.PAIRS: pairs, Part.SUBTOTALS: subtotals}

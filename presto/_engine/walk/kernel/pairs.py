@@ -90,12 +90,6 @@ def _row_end(hits: Array, hit: int) -> int:
 
 
 @inline
-def _within_gap(join: Join, gap: int, at: int, are_later: int, their_at: int) -> int:
-    limit = join.limits[(2 * gap - 1 - are_later) * join.stride + join.ticks[at]]
-    return lanes_below(join.ticks, their_at, limit) ^ (are_later - 1)
-
-
-@inline
 def _partners(join: Join, at: int, are_later: int, their_at: int, their_mask: int) -> int:
     """Which candidates of the other edge go with entry `at`."""
     limit, invert = wide(join.ticks[at]) + are_later, -are_later
@@ -104,7 +98,8 @@ def _partners(join: Join, at: int, are_later: int, their_at: int, their_mask: in
         invert = join.turns[1] if are_later else join.turns[0]
     mask = their_mask & (lanes_equal(join.others, their_at, join.others[at]) ^ join.flip)
     if join.gap:
-        mask &= _within_gap(join, join.gap, at, are_later, their_at)
+        within = join.limits[(2 * join.gap - 1 - are_later) * join.stride + join.ticks[at]]
+        mask &= lanes_below(join.ticks, their_at, within) ^ (are_later - 1)
     return mask & (lanes_below(join.ticks, their_at, limit) ^ invert)
 
 
@@ -170,39 +165,6 @@ def count_pairs(join: Join, frame: Any, settled: Array, ways: Array) -> tuple[in
         settled[size], ways[size] = row, total
         ys, size = following, size + (total > 0)
     frame.hit = ys
-    return size, work
-
-
-@outline
-def count_triples(
-    join: Join, lead_gap: int, frame: Any, settled: Array, ways: Array
-) -> tuple[int, int]:
-    """As `count_pairs`, with each x weighted by the frame's own hits that come before it."""
-    hits, leads, end, size, work = join.hits, frame.hit, frame.hits, 0, 0
-    while leads < end:
-        row, lead_end = hits[leads].row, _row_end(hits, leads)
-        x_hit, ys = wide(join.rows[row + join.mark]), wide(join.rows[row + join.mark + 1])
-        x_end, y_end, cost = _semijoin(join, x_hit, ys, _row_end(hits, ys))
-        total, work = 0, work + cost
-        while x_hit < x_end:
-            mask = hits[x_hit].mask
-            work += 2 + bit_count(mask) * (y_end - ys + lead_end - leads) // 2
-            while mask:
-                at, partners, before, hit = hits[x_hit].at + lowest_bit(mask), 0, 0, ys
-                while hit < y_end and hits[hit].mask:
-                    found = _partners(join, at, wide(True), hits[hit].at, hits[hit].mask)
-                    partners, hit = partners + bit_count(found), hit + 1
-                hit = leads
-                while hits[hit].row == row:
-                    earlier = lanes_below(join.ticks, hits[hit].at, join.ticks[at])
-                    if lead_gap:
-                        earlier &= _within_gap(join, lead_gap, at, wide(False), wide(hits[hit].at))
-                    before, hit = before + bit_count(hits[hit].mask & earlier), hit + 1
-                total, mask = total + partners * before, mask & (mask - 1)
-            x_hit += 1
-        settled[size], ways[size] = row, total
-        leads, size = lead_end, size + (total > 0)
-    frame.hit = leads
     return size, work
 
 

@@ -69,7 +69,7 @@ def extend(step: Any, frame: Any, to: int, shape: RowLayout, lists: Lists, scrat
     """Turn the frame's next hits into rows from `to` on; return how many."""
     rows, hits, width = raw(scratch.rows), raw(scratch.hits), shape.width
     other, tick, edge = wide(step.other), wide(step.tick), wide(step.edge)
-    hit, last_hit, size, is_once = frame.hit, frame.hits, 0, step.action == Action.EXISTS_PER_NODE
+    hit, last_hit, size = frame.hit, frame.hits, 0
     more = wide(step.action == Action.EXISTS) - 1
     while hit < last_hit and size < BATCH:
         parent, mask = hits[hit].row, hits[hit].mask
@@ -84,10 +84,6 @@ def extend(step: Any, frame: Any, to: int, shape: RowLayout, lists: Lists, scrat
         rows[to + other], rows[to + tick] = raw(lists.others)[at], raw(lists.ticks)[at]
         if shape.first_edge:
             rows[to + shape.first_edge + edge] = raw(lists.halves)[at] >> 1
-        is_new = True
-        if is_once:
-            visits, visit = raw(scratch.visits), frame.serial + parent
-            is_new, visits[rows[to + other]] = visits[rows[to + other]] != visit, visit
-        to, size = to + width * is_new, size + is_new
+        to, size = to + width, size + 1
     frame.hit = hit
     return size

@@ -35,10 +35,8 @@ class Action(enum.IntEnum):
 
     PIN = enum.auto()  # extend the match with each
     EXISTS = enum.auto()  # see that there is one; the earliest bounds later edges from below
-    EXISTS_PER_NODE = enum.auto()  # the same, for each new node that they lead to
     MARK = enum.auto()  # note where they lie, and go on with the same row
     PAIR = enum.auto()  # count them together with those of a marked edge
-    TRIPLE = enum.auto()  # the same, as the earliest of three, the others being marked
     SUBTOTAL_PAIR = enum.auto()  # as PAIR, but put the ways out by this edge's tick
     SUBTOTAL_ENDS = enum.auto()  # the same, and by the marked edge's tick too
     LINK = enum.auto()  # extend the chains of unpinned edges that lead up to it
@@ -63,9 +61,9 @@ class Phase(enum.IntEnum):
 PHASES = {
     action: phase
     for phase, actions in {
-        Phase.EXTEND: (Action.PIN, Action.EXISTS, Action.EXISTS_PER_NODE),
+        Phase.EXTEND: (Action.PIN, Action.EXISTS),
         Phase.MARK: (Action.MARK,),
-        Phase.JOIN: (Action.PAIR, Action.TRIPLE, Action.SUBTOTAL_PAIR, Action.SUBTOTAL_ENDS),
+        Phase.JOIN: (Action.PAIR, Action.SUBTOTAL_PAIR, Action.SUBTOTAL_ENDS),
         Phase.CHAIN: (Action.LINK, Action.COUNT, Action.SUBTOTAL),
         Phase.END: (Action.SUM, Action.SUBTOTAL_PINNED, Action.EMIT),
     }.items()
@@ -102,9 +100,8 @@ class Step(NamedTuple):
     semijoin: bool = False  # whether that one node is a free one, so that a semijoin helps
     alternatives: int = 0  # this many following steps could be taken instead
     last_resort: bool = False  # it only multiplies the rows, unless it ends them
-    tick: int = 0  # column for the matched tick or the mark, or of the first mark to read
+    tick: int = 0  # column for the matched tick or the mark
     gap: int = 0  # one more than the number of the gap before the edge, in a pair or a chain
-    lead_gap: int = 0  # the same, after the earliest of three
     refine: int = 0  # where the rules begin that new rows must pass before this step, if anywhere
     then: int = 0  # the next step's position
 
@@ -122,7 +119,7 @@ def _part(steps: Sequence[Step], at: int) -> int:
     """The stage that counts from this step on, or 0 if the walk does."""
     action = steps[at].action
     if PHASES[action] == Phase.JOIN:
-        return {Action.PAIR: Part.PAIRS, Action.TRIPLE: Part.TRIPLES}.get(action, Part.SUBTOTALS)
+        return Part.PAIRS if action == Action.PAIR else Part.SUBTOTALS
     if PHASES[action] != Phase.CHAIN:
         return 0
     is_last = PHASES[steps[at + 1].action] == Phase.END
@@ -161,7 +158,6 @@ class Scratch(NamedTuple):
     hits: Array  # per depth, each a `HIT`
     settled: Array  # the rows whose ways are known
     ways: Array
-    visits: Array  # per node, the last row that EXISTS_PER_NODE extended by it
     stamps: Array  # per node, for the semijoin of a pair
     chain_ticks: Array
     chain_ways: Array
@@ -181,8 +177,7 @@ class Part(enum.IntEnum):
     REFINE = 0
     CHAINS = 1
     PAIRS = 2
-    TRIPLES = 3
-    SUBTOTALS = 4
+    SUBTOTALS = 3
 
 
 class Walk(NamedTuple):

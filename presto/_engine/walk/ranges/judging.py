@@ -11,7 +11,7 @@ from presto._where.instructions import EDGES, NODES, RESULT, ROWS, SIZE_BITS
 from presto._where.machine import Judge
 
 OF_FIRST, OF_LAST, OF_STEP = range(FIRST_TERM, FIRST_TERM + 3)  # programs
-_MOST_SIFTED = 32  # next edges; a root with more is kept
+_MOST_TRIED = 32  # next edges; a root with more is kept
 
 
 @inline
@@ -51,7 +51,7 @@ def judge_entries(
 
 
 @outline
-def sift_batch(task: Search) -> int:
+def prune_batch(task: Search) -> int:
     """Strike the roots that fail by themselves, or have no next edge. Returns the work.
 
     The machine takes many rows in about the time of one, so this spares a call for each root.
@@ -71,13 +71,13 @@ def sift_batch(task: Search) -> int:
     for root in range(progress.roots):
         if progress.live >> root & 1:
             edge, which = batch[root] >> 1, 2 * task.ends[batch[root] ^ 1]
-            end, last = wide(task.start[which + 1]), size + _MOST_SIFTED
+            end, last = wide(task.start[which + 1]), size + _MOST_TRIED
             at = bisect(task.ticks, wide(task.start[which]), end, follows(task, edge))
             while size < last and at < end and ticks[at] < task.reach[edge]:
                 _give(judge, size, edge, wide(ticks[at]), wide(0), wide(0))
                 task.found[size], size, at = root, size + 1, at + 1
             kept |= wide(size == last) << root
-        if size + _MOST_SIFTED > ROWS or (size and root + 1 == progress.roots):
+        if size + _MOST_TRIED > ROWS or (size and root + 1 == progress.roots):
             work += 2 * size + invoke(judge.evaluate, OF_STEP << SIZE_BITS | size)
             for row in range(size):
                 kept |= wide(results[RESULT * ROWS + row] != 0) << task.found[row]

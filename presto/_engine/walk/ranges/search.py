@@ -16,7 +16,7 @@ from presto._engine.walk.ranges.judging import (
     OF_STEP,
     has_earlier_matching,
     judge_entries,
-    sift_batch,
+    prune_batch,
 )
 from presto._engine.walk.ranges.unions import mark_unions
 from presto._runtime.jit.calls import Stage, unpack
@@ -38,7 +38,7 @@ def search(address: int, budget: int) -> int:
             cost += progress.scan_work
             mark_unions(task)
         if is_new:
-            cost += sift_batch(task)
+            cost += prune_batch(task)
         progress.bit = (1 << progress.root) * (task.rule.is_cycle and progress.scan_work == 0)
         if state.depth or _begin(task):
             cost += _descend(task, min(budget - work, STRIDE))
