@@ -17,7 +17,10 @@ from presto._motifs.motif import Motif
 from presto._runtime.types import Array
 from presto._sources.attributes.kinds import as_attribute
 from presto._sources.columns import values
-from presto._sources.load import load
+from presto._sources.columns.choose import name_in_label
+from presto._sources.columns.guess import ROLES
+from presto._sources.columns.headings import role_of
+from presto._sources.load import load_like
 from presto._where.terms import CANDIDATE, EDGE
 
 if TYPE_CHECKING:
@@ -45,7 +48,8 @@ def as_edge_rows(given: Any, names: Sequence[Any]) -> tuple[Any, bool]:
                 else getattr(given, "column_names", given.columns)
             )
         ]
-        is_named = (src in has or "src" in has) and dst not in has and "dst" not in has
+        has_dst = any(name == dst or role_of(str(name)) == "dst" for name in has if name != src)
+        is_named = (src in has or "src" in has) and not has_dst
         if not is_named and len(has) != 2:
             return given, False
         is_row = isinstance(given, Mapping) and np.ndim(given[has[0]]) == 0
@@ -99,13 +103,11 @@ def merge_candidates(
 ) -> Merged:
     import pandas as pd
 
-    names = network._origin.columns or ("src", "dst", "t")
+    names = [*map(name_in_label, network._origin.columns or "012")]
     source, are_nodes = as_edge_rows(given, names)
-    has = set(getattr(source, "keys", tuple)())
-    roles = dict(zip(("src", "dst", "t"), names, strict=True)) if set(names) <= has else {}
     is_bipartite = are_nodes or network._n_sources is not None
     if not isinstance(source, Edges):
-        source = load(source, edge_attr=Wanted(wanted.edge), bipartite=is_bipartite, **roles)  # type: ignore[arg-type]
+        source = load_like(source, ROLES if are_nodes else names, Wanted(wanted.edge), is_bipartite)
     if len(source):
         check_attributes(asked, source._edge_attr, ties)
     t = _times(network, source) if len(source) else network.t[:0]
@@ -200,6 +202,6 @@ def _numbers(network: Edges, candidates: Edges, are_nodes: bool) -> tuple[Array,
     more = theirs[new]
     if are_nodes and len(own):  # the destination's id is never shown, and must not change the type
         more = np.where(new >= (candidates._n_sources or 0), own[0], more)
-    return numbers, np.append(own, more) if own.dtype == more.dtype or not len(more) else np.append(
-        own.astype(object), more.astype(object)
-    )
+    if len(more) and own.dtype != more.dtype:
+        own, more = own.astype(object), more.astype(object)
+    return numbers, np.append(own, more)

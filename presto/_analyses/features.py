@@ -66,8 +66,9 @@ def features(
         gives. By default fans, replies, paths, cycles and scatter-gather.
     at
         Candidates to score instead: rows that might happen, in any form that `load` takes. Each is
-        scored as if it alone were added after all rows of its time or earlier. Without a ``dst``
-        column they are nodes, and only the measures that do not name ``dst`` get a column.
+        scored as if it alone were added after all rows of its time or earlier. Columns that are
+        named as the network's have the same roles. Without a ``dst`` column they are nodes, and
+        only the measures that do not name ``dst`` get a column.
     to
         A file to write instead of returning the table: CSV if its name ends in ``.csv``, and else
         Parquet. For input that is sorted by time, only a part of the table is in memory at once.

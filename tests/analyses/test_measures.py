@@ -15,6 +15,7 @@ import numpy as np
 import oracle
 import oracle_patterns
 import pandas as pd
+import pyarrow as pa
 import pytest
 from cases import EPOCH_NS, dense, seeds, tuned
 from flexible import flexible
@@ -245,6 +246,29 @@ def test_nodes_are_candidates_for_the_measures_that_name_no_destination(payments
     assert found.src_in_degree.gt(0).tolist() == [True, False]
     with pytest.raises(ValueError, match="only measures that do not name dst"):
         presto.features(payments, 40, Measure("x>dst"), at=nodes)
+
+
+@pytest.mark.parametrize("form", ["frame", "arrow", "dict", "file", "renamed", "scan"])
+@pytest.mark.parametrize("names", [("dst", "src", "t"), ("payee", "payer", "booked")])
+def test_candidates_are_read_by_the_names_of_the_networks_columns(form, names, tmp_path):
+    src, dst, t = names  # not what a guess would take
+    past = pd.DataFrame({dst: [2, 2, 1], src: [1, 1, 3], "time": [7, 8, 9], t: [1, 2, 3]})
+    network = presto.load(past, src=src, dst=dst, t=t)
+    at, plain = pd.DataFrame({dst: [3], src: [1], "time": [0], t: [4]}), [(1, 3, 4)]
+    at.to_csv(tmp_path / "at.csv", index=False)
+    presto.load(plain).to_parquet(tmp_path / "at.parquet")
+    given = {
+        "frame": at,
+        "arrow": pa.table(at),
+        "dict": at.to_dict("list"),
+        "file": tmp_path / "at.csv",
+        "renamed": pd.DataFrame(plain, columns=["from", "to", "timestamp"]),
+        "scan": presto.scan(tmp_path / "at.parquet"),
+    }
+    sent = Measure("src>x")
+    assert presto.features(network, 10, sent, at=given[form]).to_numpy().tolist() == [[2]]
+    nodes = at[[src, "time", t]]
+    assert presto.features(network, 10, sent, at=nodes).to_numpy().tolist() == [[2]]
 
 
 def test_the_instances_behind_a_measure(payments):

@@ -4,6 +4,7 @@ A role that the user gives, a known name or the convention ``src dst t`` needs n
 choice is a guess, which draws a warning.
 """
 
+import ast
 import numbers
 import re
 from collections.abc import Collection, Sequence
@@ -26,6 +27,12 @@ def column_label(table: Table, position: int) -> str:
     names = table.names or []
     is_named = names and names[position] and names.count(names[position]) == 1
     return repr(names[position]) if is_named else str(position)
+
+
+def name_in_label(label: str) -> str | list[str] | None:
+    """The name behind a `column_label`, or those behind a pair; None for a position."""
+    named = ast.literal_eval(label)
+    return None if isinstance(named, int) else named
 
 
 def choose_columns(

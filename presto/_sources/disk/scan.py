@@ -195,7 +195,7 @@ class Scan(Described, metaclass=Public):
         self._store = open_store((*self._names, self._label)[0], options)
         self._label = public_url(self._label)
 
-    def _load(self, edge_attr: EdgeAttr = None) -> Edges:
+    def _load(self, edge_attr: EdgeAttr | Wanted = None) -> Edges:
         """Read the whole network into memory."""
         self._check_files()
         parts = [
