@@ -22,7 +22,15 @@ from presto._sources.columns.choose import column_label
 from presto._sources.columns.fields import is_total
 from presto._sources.columns.ids import MISSING, Numbered, number_nodes
 from presto._sources.columns.timestamps import read_times
-from presto._sources.table import FEW_ROWS, SAMPLE_ROWS, BadRow, Column, Table, by_position
+from presto._sources.table import (
+    FEW_ROWS,
+    SAMPLE_ROWS,
+    BadRow,
+    Column,
+    Table,
+    by_position,
+    rows_as_text,
+)
 
 _BYTES_PER_ROW = 56  # at the peak of loading
 _BYTES_PER_VALUE = 24  # of an attribute, the same
@@ -79,7 +87,7 @@ def load_table(
 
 def _without_total(table: Table, columns: list[Column]) -> list[Column]:
     """The columns of a frame. A word that other rows have too is an id."""
-    lasts = (str(column[-1]) for column in columns[:3] if len(column))
+    lasts = (text for row in rows_as_text(column[-1:] for column in columns[:3]) for text in row)
     word = next(filter(is_total, lasts), None)
     is_id = word and any(word in map(str, column[:-1]) for column in columns[:2])
     if not is_total(str(table.last_label)) and (word is None or is_id):
