@@ -113,11 +113,28 @@ def test_ctrl_c_while_compiling_and_the_next_call_works(tmp_path):
     ids=["routes", "windows and streams", "conditions", "where", "tables and draws"],
 )
 def test_the_kernels_agree_with_the_oracle_when_interpreted(files, names, examples):
-    # Plain Python checks every index, which compiled code does not.
+    assert "passed" in interpreted(files, names, examples)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("files", "names"),
+    [
+        ("counters/test_flexible.py", "each_function and count-"),
+        ("analyses/test_measures.py engine/test_formulas.py", "in_a_table or appended or sweeps"),
+    ],
+    ids=["orders and ranges", "measures and fans"],
+)
+def test_the_kernels_of_orders_ranges_and_measures_stay_in_their_arrays(files, names):
+    assert "passed" in interpreted(files, names, "2")
+
+
+def interpreted(files, names, examples):
+    """What those tests print as plain Python, which checks every index."""
     paths = [str(Path(__file__).parents[1] / name) for name in files.split()]
     chosen = ["-k", names, "-p", "no:cacheprovider"]
     command = [sys.executable, "-m", "pytest", "-q", *chosen, *paths]
-    assert "passed" in output(command, NUMBA_DISABLE_JIT="1", PRESTO_EXAMPLES=examples)
+    return output(command, NUMBA_DISABLE_JIT="1", PRESTO_EXAMPLES=examples)
 
 
 def test_with_the_jit_off_no_read_leaves_an_array(tmp_path):

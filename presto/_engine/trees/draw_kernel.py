@@ -145,7 +145,7 @@ def draw(
             for column in range(NODES, step.taken if step.other == step.taken else NODES):
                 is_alive &= row[column] != other
             row[step.other], row[step.tick] = other, lists.ticks[at]
-            if shape.first_edge:
+            if shape.first_edge and is_alive:  # an empty range may lie beyond the last list
                 row[shape.first_edge + step.edge] = lists.halves[at] >> 1
             values[number] *= is_alive
             draws.alive[kept], kept = number, kept + is_alive
