@@ -100,7 +100,7 @@ def node_counts(
 def _one_or_many(given: Any) -> tuple[dict[str, Motif], bool]:
     """A list may also be the pairs of one motif."""
     if isinstance(given, Mapping):
-        return {str(label): as_motif(each) for label, each in given.items()}, True
+        return choose_motifs(given), True
     if isinstance(given, Iterable) and not isinstance(given, str | bytes | set | frozenset):
         given = checks.listed("the motif", given, MAX_MOTIFS)
         if given and not is_one_edge(given[0]):

@@ -19,7 +19,7 @@ from presto._model.edges import Edges
 from presto._model.time_range import TimeRange
 from presto._model.times import Delta, Duration
 from presto._motifs.measure import Measure
-from presto._motifs.motif import Motif, MotifLike, as_motif
+from presto._motifs.motif import Motif, MotifLike
 from presto._motifs.query import Query
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Array
@@ -40,13 +40,12 @@ _EXACT = Context(prec=80)
 def choose_features(given: Any) -> dict[str, Motif | Measure]:
     """By label. A measure may have two, since one's own can be among the usual ones."""
     labels: dict[Motif | Measure, str] = {}
-    chosen, is_named = {}, isinstance(given, Mapping) and len(given) > 0
-    for label, each in (given if is_named else choose_motifs(given, USUAL_MOTIFS, Measure)).items():
-        each = each if isinstance(each, Measure) else as_motif(each)
-        first = labels.setdefault(each, str(label))
-        if is_named and first != str(label) and isinstance(each, Motif):
+    chosen, is_named = {}, isinstance(given, Mapping)
+    for label, each in choose_motifs(given, USUAL_MOTIFS, Measure).items():
+        first = labels.setdefault(each, label)
+        if is_named and first != label and isinstance(each, Motif):
             raise ValueError(f"{first!r} and {label!r} name the same motif; give it once")
-        chosen[str(label) if is_named else first] = each
+        chosen[label if is_named else first] = each
     return chosen
 
 

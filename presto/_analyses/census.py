@@ -22,7 +22,7 @@ from presto._model.times import Delta, Duration
 from presto._motifs.measure import Measure
 from presto._motifs.motif import Motif, MotifLike, as_motif
 from presto._motifs.names import GRID
-from presto._motifs.query import Query, refuse_swap, wanted_by
+from presto._motifs.query import Query, is_motif, refuse_swap, wanted_by
 from presto._runtime import checks
 from presto._runtime.memory import ensure_room
 from presto._runtime.parallel.executor import Executor
@@ -38,7 +38,7 @@ MAX_DELTAS, MAX_MOTIFS = 10_000, 1_000_000
 def census(
     edges: Any,
     delta: Duration | Iterable[Duration],
-    motifs: MotifLike | Iterable[MotifLike] | None = None,
+    motifs: MotifLike | Iterable[MotifLike] | Mapping[str, MotifLike] | None = None,
     *,
     by: str | None = None,
     s: int | None = None,
@@ -58,8 +58,8 @@ def census(
     delta
         One δ or a list of them.
     motifs
-        A list of motifs, such as `Motif.all` or `Motif.orderings` give. By default, the 36 of
-        three edges on at most three nodes, M11 to M66.
+        A list of motifs, such as `Motif.all` or `Motif.orderings` give, or a dict from names to
+        motifs. By default, the 36 of three edges on at most three nodes, M11 to M66.
     by
         An attribute by whose values each count is split.
     s, method, c, seed
@@ -99,7 +99,7 @@ def census(
     3  a>b b>c      5      2
     """
     refuse_swap(motifs, delta, motif_comes_first=False)
-    chosen, rule = choose_motifs(motifs), checks.tie_rule(ties)
+    chosen, rule = census_motifs(motifs), checks.tie_rule(ties)
     s = None if s is None else checks.whole("s", s, most=MAX_WINDOWS)
     if by is not None and s is not None:
         raise ValueError("by splits exact counts, so leave out s; or estimate each part with where")
@@ -141,8 +141,21 @@ def census(
     )
 
 
+def census_motifs(motifs: Any) -> dict[str, Motif]:
+    """A dict whose values are no motifs stands for its keys, as any collection does."""
+    if isinstance(motifs, Mapping) and not any(map(is_motif, motifs.values())):
+        motifs = [*motifs] if all(map(is_motif, motifs)) else motifs
+    return choose_motifs(motifs)
+
+
 def choose_motifs(motifs: Any, default: Iterable[str] = GRID, also: Any = Motif) -> dict[str, Any]:
-    """The motifs by label, without repeats. What is of the class `also` stays as it is."""
+    """The motifs by label. What is of the class `also` stays as it is."""
+
+    def read(given: Any) -> Any:
+        return given if isinstance(given, also) else as_motif(given)
+
+    if isinstance(motifs, Mapping) and motifs:
+        return {str(label): read(each) for label, each in motifs.items()}
     if isinstance(motifs, str | Motif | Measure):
         motifs = [motifs]
     listed = checks.listed("motifs", default if motifs is None else motifs, MAX_MOTIFS)
@@ -150,8 +163,7 @@ def choose_motifs(motifs: Any, default: Iterable[str] = GRID, also: Any = Motif)
         raise ValueError("motifs is empty; leave it out for the usual ones")
     if is_one_edge(listed[0]):
         listed = [listed]  # the pairs of one motif
-    found = (each if isinstance(each, also) else as_motif(each) for each in listed)
-    return {getattr(each, "name", None) or str(each): each for each in found}
+    return {getattr(each, "name", None) or str(each): each for each in map(read, listed)}
 
 
 def is_one_edge(given: Any) -> bool:
@@ -167,8 +179,9 @@ def rows_by_length(
         if (lengths := motif._conditions.lengths) is None:
             rows[label] = motif, len(motif)
             continue
+        whole = label if str(lengths) in label else f"{label}: {lengths}"
         for n in range(lengths.least, (lengths.most or max(longest[motif], lengths.least)) + 1):
-            rows[label.replace(str(lengths), f"{lengths.series}{n}", 1)] = motif, n
+            rows[whole.replace(str(lengths), f"{lengths.series}{n}", 1)] = motif, n
     return rows
 
 

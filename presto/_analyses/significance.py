@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -12,8 +12,8 @@ import numpy as np
 
 from presto._analyses.census import (
     as_integers,
+    census_motifs,
     choose_deltas,
-    choose_motifs,
     exact_counts,
     labelled_table,
 )
@@ -45,7 +45,7 @@ _STANDS_OUT, _SEVERAL, _NEARLY_ALL = 2, 6, 0.85  # a z-score; motifs; a share of
 def significance(
     edges: Any,
     delta: Duration | Iterable[Duration],
-    motifs: MotifLike | Iterable[MotifLike] | None = None,
+    motifs: MotifLike | Iterable[MotifLike] | Mapping[str, MotifLike] | None = None,
     *,
     null: Null = "shuffle-times",
     window: Duration | None = None,
@@ -104,7 +104,7 @@ def significance(
     from scipy.stats import false_discovery_control
 
     refuse_swap(motifs, delta, motif_comes_first=False)
-    chosen, rule = choose_motifs(motifs), checks.tie_rule(ties)
+    chosen, rule = census_motifs(motifs), checks.tie_rule(ties)
     model = NULL_MODELS[checks.one_of("null", null, list(NULL_MODELS))]
     checks.one_of("alternative", alternative, ALTERNATIVES)
     n, seed, wanted = checks.whole("n", n), checks.integer_seed(seed), wanted_by(chosen.values())

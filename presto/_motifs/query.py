@@ -85,7 +85,7 @@ def motif_in(asked: Motif | Measure) -> Motif:
 
 def refuse_swap(motif: Any, delta: Any, *, motif_comes_first: bool) -> None:
     """Some functions take the motif before δ and some after it, so the two get mixed up."""
-    if type(delta) in (int, float) or _reads_as(_a_length, delta) or not _reads_as(_a_motif, delta):
+    if type(delta) in (int, float) or _reads_as(_a_length, delta) or not is_motif(delta):
         return
     if motif is None or _reads_as(_a_length, motif):
         shown = [_shown(delta, "motifs"), "delta" if motif is None else _shown(motif, "delta")]
@@ -94,6 +94,10 @@ def refuse_swap(motif: Any, delta: Any, *, motif_comes_first: bool) -> None:
         arguments = ["edges"] * name.islower() + shown[:: 1 if motif_comes_first else -1]
         module = "baselines." if name in ("ls", "es") else "" if name.islower() else "stream."
         raise Swapped(f"here the {order} delta; call presto.{module}{name}({', '.join(arguments)})")
+
+
+def is_motif(value: Any) -> bool:
+    return _reads_as(_a_motif, value)
 
 
 def _shown(value: Any, name: str) -> str:

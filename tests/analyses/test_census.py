@@ -81,3 +81,26 @@ def test_motifs_of_different_lengths_all_stay_unbiased():
     rows = [(0, 1, 0), (1, 2, 50), (2, 3, 51), (3, 4, 52), (7, 8, 100)]
     table = presto.census(rows, 4, ["G3-1", "a>b"], s=200_000, method="A", seed=0)
     assert table["count"].tolist() == pytest.approx([1, 5], rel=0.06)
+
+
+@pytest.mark.filterwarnings("ignore:.* counts are above the null")
+@pytest.mark.parametrize("options", [{}, {"s": 1, "seed": 0}, {"by": "x"}, {"n": 2, "seed": 0}])
+def test_a_dict_names_its_motifs(options):
+    edges = {"src": [0, 1, 1, 2], "dst": [1, 0, 2, 0], "t": [1, 2, 3, 4], "x": [1, 1, 0, 1]}
+    ask = presto.significance if "n" in options else presto.census
+    named = {"path2": presto.Motif("path2", each="edge.x > 0"), "back": "cycle2..3"}
+    named |= {"relay": "x>y y>z", "same": "a>b b>c"}
+    found, plain = (ask(edges, 9, each, **options) for each in (named, [*named.values()]))
+    back = ["back"] if "n" in options else ["back: cycle2", "back: cycle3"]
+    kept = ["path2"] * ("by" not in options)  # a split has no row for a count of 0
+    assert [*found["motif"].unique()] == [*kept, *back, "relay", "same"]
+    assert found.drop(columns="motif").equals(plain.drop(columns="motif"))
+    assert found.query("motif == 'path2'")["count"].sum() == 0
+    assert found.query("motif == 'same'")["count"].sum() == presto.count(edges, "path2", 9) == 2
+
+
+def test_a_dict_of_other_values_stands_for_its_keys():
+    rows, about = [(0, 1, 1), (1, 2, 2)], {"path2": "a relay", "cycle2": None}
+    assert presto.census(rows, 9, about).equals(presto.census(rows, 9, [*about]))
+    with pytest.raises(ValueError, match="pth2"):
+        presto.census(rows, 9, {"a relay": "pth2"})

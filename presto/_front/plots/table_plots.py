@@ -245,8 +245,7 @@ def _colour_scale(values: Any, value: str) -> tuple[Any, str]:
         top = next((end for end in (0.25, 0.5) if top <= end), 1)
     if value in ("z", "effect"):
         is_wide = top > 30
-        return colors.SymLogNorm(3, vmin=-top, vmax=top) if is_wide else colors.Normalize(
-            -top, top
-        ), "RdBu_r"
+        norm = colors.SymLogNorm(3, vmin=-top, vmax=top) if is_wide else colors.Normalize(-top, top)
+        return norm, "RdBu_r"
     least = finite[finite > 0].min(initial=top)
     return (colors.LogNorm(least, top) if top > 30 * least else colors.Normalize(0, top)), "Blues"
