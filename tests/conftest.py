@@ -1,4 +1,5 @@
 import functools
+import gc
 import os
 from pathlib import Path
 from unittest import mock
@@ -16,6 +17,7 @@ from presto._runtime.jit import interpreter
 def pytest_configure(config):
     # Tiny cases must reach the compiled code too. test_jit.py has them interpreted.
     interpreter.seconds_left = 0
+    gc.set_threshold(50_000)  # with Numba and pandas loaded, a full collection is slow
     examples = MORE_EXAMPLES if config.option.markexpr == "slow" else USUAL_EXAMPLES
     settings.register_profile(
         "seeded",

@@ -1,5 +1,6 @@
 """The definitions, written as naively as possible and sharing no code with presto."""
 
+import functools
 import itertools
 import math
 from fractions import Fraction
@@ -12,13 +13,18 @@ def in_time_order(rows):
 
 def embedding(chosen, pairs, directed):
     """A one-to-one map from motif nodes that carries the pairs onto the chosen edges, or None."""
+    return _embedding(tuple((u, v) for u, v, _ in chosen), tuple(map(tuple, pairs)), directed)
+
+
+@functools.lru_cache(maxsize=4096)
+def _embedding(chosen, pairs, directed):
     flips = [[False]] * len(pairs) if directed else [[False, True]] * len(pairs)
     for flipped in itertools.product(*flips):
         image = {}
         fits = all(
             image.setdefault(a, v if flip else u) == (v if flip else u)
             and image.setdefault(b, u if flip else v) == (u if flip else v)
-            for (u, v, _), (a, b), flip in zip(chosen, pairs, flipped, strict=True)
+            for (u, v), (a, b), flip in zip(chosen, pairs, flipped, strict=True)
         )
         if fits and len(set(image.values())) == len(image):
             return image

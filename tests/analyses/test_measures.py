@@ -125,7 +125,7 @@ def as_candidates(asked, measure, rng, folder):
 @pytest.mark.more_examples
 @pytest.mark.parametrize("way", [in_a_table, on_a_scan, in_a_stream, as_candidates])
 def test_cells_equal_the_oracle(way, tmp_path):
-    chosen, filled = seeds(lambda examples: (30 + examples) * (4 if way is in_a_table else 1)), 0
+    chosen, filled = seeds(lambda n: (min(2 * n, 30) + n) * (4 if way is in_a_table else 1)), 0
     for seed in chosen:
         (asked, measure, cells), rng = question(seed), random.Random(seed)
         with tuned(SMALL if seed % 3 else {}):
@@ -143,7 +143,7 @@ def test_cells_equal_the_oracle(way, tmp_path):
 @pytest.mark.more_examples
 @pytest.mark.parametrize("is_range", [False, True], ids=["orders", "ranges"])
 def test_a_candidate_gets_the_cell_and_instances_that_it_would_get_if_appended(is_range):
-    chosen, filled = seeds(lambda examples: 15 + examples // 2), 0
+    chosen, filled = seeds(lambda examples: min(examples, 15) + examples // 2), 0
     for seed in chosen:
         rng = random.Random(seed)
         asked = flexible(rng, is_range, size=16)

@@ -157,7 +157,7 @@ FUNCTIONS = [count, windows, census, features, listing, breakdowns, streams, on_
 @pytest.mark.parametrize("is_range", [False, True], ids=["orders", "ranges"])
 @pytest.mark.parametrize("function", FUNCTIONS)
 def test_each_function_equals_the_oracle(function, is_range, tmp_path, monkeypatch):
-    chosen = seeds(lambda examples: (30 + examples // 3) * (4 if function is count else 1))
+    chosen = seeds(lambda n: (min(2 * n, 30) + n // 3) * (4 if function is count else 1))
     searched, advance, with_instances = set(), Walker.advance, 0
 
     def noting(self, *args):

@@ -126,7 +126,7 @@ def test_the_kernels_agree_with_the_oracle_when_interpreted(files, names, exampl
     ids=["orders and ranges", "measures and fans"],
 )
 def test_the_kernels_of_orders_ranges_and_measures_stay_in_their_arrays(files, names):
-    assert "passed" in interpreted(files, names, "2")
+    assert "passed" in interpreted(files, names, "5")
 
 
 def interpreted(files, names, examples):

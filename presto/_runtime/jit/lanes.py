@@ -6,7 +6,7 @@ uint16 or int32, and neither their values nor a limit is ever negative.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from llvmlite import ir
@@ -40,27 +40,25 @@ class _Pointer(np.ndarray[Any, Any]):
     """With the JIT off, this refuses the negative index that compiled code would read out of."""
 
     def __getitem__(self, at: Any) -> Any:
-        return _entry(self, _from_the_front(at))
+        return _entry(self, at if type(at) is slice or at >= 0 else _refuse(at))
 
     def __setitem__(self, at: Any, value: Any) -> None:
-        _set_entry(self, _from_the_front(at), value)
+        _set_entry(self, at if type(at) is slice or at >= 0 else _refuse(at), value)
 
 
-def _from_the_front(at: Any) -> Any:
-    if type(at) is not slice and at < 0:
-        raise IndexError(f"index {at} lies before the array")
-    return at
+def _refuse(at: int) -> NoReturn:
+    raise IndexError(f"index {at} lies before the array")
 
 
 def _mask(values: Array, at: int, holds: Callable[[int], Any]) -> int:
-    lanes = values[_from_the_front(at) : int(at) + LANES].tolist()
+    lanes = values[at if at >= 0 else _refuse(at) : int(at) + LANES].tolist()
     return sum(1 << lane for lane in range(LANES) if holds(lanes[lane]))
 
 
 @instruction(_pointer)
 def raw(values: Array) -> Array:
     """The array as a bare pointer, which compiled code indexes without testing for negatives."""
-    return values.reshape(-1).view(_Pointer)
+    return (values if values.ndim == 1 else values.reshape(-1)).view(_Pointer)
 
 
 def _load(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:

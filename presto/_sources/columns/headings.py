@@ -1,5 +1,6 @@
 """What the name of a column suggests."""
 
+import functools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -61,6 +62,7 @@ def _words(name: str) -> list[str]:
     return [word.casefold() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", name[:200])]
 
 
+@functools.lru_cache(maxsize=1024)
 def role_of(name: str) -> str | None:
     """The role that a column name suggests: `From`, `source_id` and `time (s)` all do."""
     word = re.sub(r"[\W_]+", "", re.sub(r"[(\[].*", "", name[:200].casefold()))
