@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -20,7 +21,11 @@ from presto._sources.columns import values
 from presto._sources.columns.choose import name_in_label
 from presto._sources.columns.guess import ROLES
 from presto._sources.columns.headings import role_of
+from presto._sources.convert import join_batches
+from presto._sources.files.listing import is_pipe
 from presto._sources.load import load_like
+from presto._sources.readers.detect import open_table
+from presto._sources.table import Options
 from presto._where.terms import CANDIDATE, EDGE
 
 if TYPE_CHECKING:
@@ -39,34 +44,47 @@ def as_edge_rows(given: Any, names: Sequence[Any]) -> tuple[Any, bool]:
     """Candidates without a destination are nodes. They get one, which is to be ignored."""
     import pandas as pd
 
-    src, dst, t = names
     if isinstance(given, Mapping) or hasattr(given, "columns"):
-        has = [
-            *(
-                given
-                if isinstance(given, Mapping)
-                else getattr(given, "column_names", given.columns)
-            )
-        ]
-        has_dst = any(name == dst or role_of(str(name)) == "dst" for name in has if name != src)
-        is_named = (src in has or "src" in has) and not has_dst
-        if not is_named and len(has) != 2:
+        has = given if isinstance(given, Mapping) else getattr(given, "column_names", given.columns)
+        if not (chosen := _node_columns([*has], names)):
             return given, False
-        is_row = isinstance(given, Mapping) and np.ndim(given[has[0]]) == 0
-        frame = pd.DataFrame(
-            given.to_pandas() if hasattr(given, "to_pandas") else [given] if is_row else given
-        )
+        is_row = isinstance(given, Mapping) and np.ndim(given[chosen[0]]) == 0
+        rows = given.to_pandas() if hasattr(given, "to_pandas") else [given] if is_row else given
+        frame = pd.DataFrame(rows)[chosen]
     elif isinstance(given, list | np.ndarray) and len(given) and np.shape(given[0]) == (2,):
-        frame, has = pd.DataFrame(given), [0, 1]
+        frame = pd.DataFrame(given)
     else:
         return given, False
+    return frame.set_axis(["src", "t"], axis=1).assign(dst=0), True
+
+
+def nodes_in_file(given: Any, names: Sequence[Any], options: Options) -> pd.DataFrame | None:
+    """Their src and t, if this is the path of candidates that are nodes."""
+    import pandas as pd
+
+    if not isinstance(given, str | os.PathLike) or is_pipe(os.fspath(given)):
+        return None
+    table = open_table(given, options)
+    has = [*(table.names or range(table.width))]
+    if not (chosen := _node_columns(has, names)):
+        return None
+    columns = join_batches([*table.batches([*map(has.index, chosen)])], table)
+    src, t = (c if isinstance(c, np.ndarray) else pd.arrays.ArrowExtensionArray(c) for c in columns)
+    return pd.DataFrame({"src": src, "t": t})
+
+
+def _node_columns(has: list[Any], names: Sequence[Any]) -> list[Any] | None:
+    """Those of the node and the time, or None for edges. `names` are the network's columns."""
+    src, dst, t = (name if isinstance(name, str) else None for name in names)
+    roles = {role_of(str(name)): name for name in has if name not in (src, dst, t)}
     node = next((name for name in (src, "src") if name in has), None)
-    time = next((name for name in (t, "t") if name in has), None)
-    node = next(name for name in has if name != time) if node is None else node
-    if time is None and len(has) > 2:
+    if dst in has or "dst" in roles or (node is None and len(has) != 2):
+        return None
+    time = t if t in has else "t" if "t" in has else roles.get("t")
+    if time is None and len(has) != 2:
         raise ValueError(f"the candidates need a column {t or 't'!r}")
-    time = next(name for name in has if name != node) if time is None else time
-    return pd.DataFrame({"src": frame[node], "dst": 0, "t": frame[time]}), True
+    node = next(name for name in has if name != time) if node is None else node
+    return [node, next(name for name in has if name != node) if time is None else time]
 
 
 def applying(chosen: Mapping[str, Motif | Measure]) -> dict[str, Motif | Measure]:
@@ -104,10 +122,13 @@ def merge_candidates(
     import pandas as pd
 
     names = [*map(name_in_label, network._origin.columns or "012")]
-    source, are_nodes = as_edge_rows(given, names)
+    stored = nodes_in_file(given, names, Options())
+    source, are_nodes = as_edge_rows(*((given, names) if stored is None else (stored, ROLES)))
     is_bipartite = are_nodes or network._n_sources is not None
     if not isinstance(source, Edges):
         source = load_like(source, ROLES if are_nodes else names, Wanted(wanted.edge), is_bipartite)
+    if (source._n_sources is not None) != is_bipartite:
+        raise ValueError(f"load the candidates with bipartite={is_bipartite}, as the network is")
     if len(source):
         check_attributes(asked, source._edge_attr, ties)
     t = _times(network, source) if len(source) else network.t[:0]
@@ -160,7 +181,7 @@ def index_of(edges: Edges) -> pd.Index:
 def _times(network: Edges, candidates: Edges) -> Array:
     """In the network's unit."""
     own, theirs, t = network._clock, candidates._clock, candidates.t
-    if theirs.is_date and (not own.is_date or (own.zone is None) != (theirs.zone is None)):
+    if len(network) and (own.is_date, own.zone is None) != (theirs.is_date, theirs.zone is None):
         kind = "numbers" if not own.is_date else f"dates with{'out' * (own.zone is None)} a zone"
         raise ValueError(f"the candidates' times must be {kind}, as the network's are")
     ratio = SECONDS[theirs.unit] / SECONDS[own.unit] if own.unit and theirs.unit else Fraction(1)

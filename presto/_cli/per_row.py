@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import presto
+from presto._analyses.candidates import nodes_in_file
 from presto._analyses.cells import USUAL_MOTIFS
 from presto._analyses.features import open_features, write_csv, write_features
 from presto._cli.commands import (
@@ -22,7 +23,7 @@ from presto._runtime.files import checked_target
 from presto._runtime.notices import Unclear, warn
 from presto._runtime.parallel.executor import Executor
 from presto._sources.files.listing import refuse_to_overwrite
-from presto._sources.table import SAMPLE_ROWS
+from presto._sources.table import SAMPLE_ROWS, Options
 from presto._streams.counter import Counter
 from presto._streams.lines import LineTables, lines_as_they_come
 
@@ -39,9 +40,9 @@ def features(args: Namespace) -> None:
     target = args.output and checked_target(args.output)
     if target:
         refuse_to_overwrite([name for name in args.edges if name != "-"], target)
-    edges = network(args, wanted_by(motifs.values()))
+    edges = network(args, wanted_by(motifs.values()), may_scan=not args.at)
     with Executor(args.threads, args.progress) as executor:
-        at = presto.load(args.at, **_reading_of_candidates(args, motifs)) if args.at else None
+        at = _candidates(args, edges, motifs) if args.at else None
         table = open_features(edges, delta, motifs, at, args.ties, executor)
         if target:
             write_features(table, target, target.suffix.lower() not in (".parquet", ".pq"))
@@ -49,9 +50,14 @@ def features(args: Namespace) -> None:
             write_csv(table, sys.stdout)
 
 
-def _reading_of_candidates(args: Namespace, motifs: dict[str, Any]) -> dict[str, Any]:
-    reading = options(args, "src", "dst", "t", "time_unit", "time_format", "bipartite", "encoding")
-    return reading | {"edge_attr": Wanted(wanted_by(motifs.values()).edge)}
+def _candidates(args: Namespace, edges: Any, motifs: dict[str, Any]) -> Any:
+    """Edges are read with the network's flags."""
+    reading = options(args, "src", "dst", "t", "time_unit", "time_format", "encoding")
+    names = args.src, args.dst, args.t
+    if (nodes := nodes_in_file(args.at, names, Options(args.encoding))) is not None:
+        return nodes
+    wanted: Any = Wanted(wanted_by(motifs.values()).edge)
+    return presto.load(args.at, edge_attr=wanted, bipartite=edges._n_sources is not None, **reading)
 
 
 def watch(args: Namespace) -> None:

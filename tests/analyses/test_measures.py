@@ -16,6 +16,7 @@ import oracle
 import oracle_patterns
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from cases import EPOCH_NS, dense, seeds, tuned
 from flexible import flexible
@@ -269,6 +270,36 @@ def test_candidates_are_read_by_the_names_of_the_networks_columns(form, names, t
     assert presto.features(network, 10, sent, at=given[form]).to_numpy().tolist() == [[2]]
     nodes = at[[src, "time", t]]
     assert presto.features(network, 10, sent, at=nodes).to_numpy().tolist() == [[2]]
+
+
+@pytest.mark.parametrize("text", ["src,t\n1,3\n2,3", "time,x,src\n3,9,1\n3,9,2", "1 3\n2 3"])
+def test_a_file_may_hold_nodes(text, tmp_path):
+    (tmp_path / "at").write_text(text)
+    found = presto.features([(1, 2, 1), (1, 3, 2)], 5, Measure("src>x"), at=tmp_path / "at")
+    assert found.to_numpy().tolist() == [[2], [0]]
+
+
+def test_nodes_in_a_file_keep_their_zone_and_their_large_ids(tmp_path):
+    t = pd.date_range("2024-02-01", periods=3, freq="h", tz="CET")
+    pq.write_table(pa.table({"src": [2**60 + 1, None], "t": t[1:]}), tmp_path / "at")
+    past = pd.DataFrame({"src": [2**60 + 1], "dst": 1, "t": t[:1]})
+    with pytest.warns(UserWarning, match="dropped 1 row"):
+        found = presto.features(past, "1h", Measure("src>x"), at=tmp_path / "at")
+    assert found.to_numpy().tolist() == [[1], [0]]
+
+
+@pytest.mark.parametrize(
+    ("network", "at", "message"),
+    [
+        ([(1, 2, pd.Timestamp("2024-02-01"))], [(1, 2, 1706790000)], "must be dates without"),
+        (presto.load([(1, 2, 1)], bipartite=True), presto.load([(1, 2, 3)]), "bipartite=True"),
+        ([(1, 2, 1)], presto.load([(1, 2, 3)], bipartite=True), "bipartite=False"),
+        ([(1, 2, 1)], {"src": [1], "dst": [3]}, "too few"),
+    ],
+)
+def test_candidates_of_another_kind_than_the_network_are_refused(network, at, message):
+    with pytest.raises(ValueError, match=message):
+        presto.features(network, math.inf, Measure("src>x"), at=at)
 
 
 def test_the_instances_behind_a_measure(payments):

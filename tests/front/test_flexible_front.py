@@ -12,6 +12,7 @@ import pytest
 
 import presto
 from presto import Measure, Motif
+from presto._cli import commands
 from presto._cli.main import main
 
 PAY = pd.DataFrame(
@@ -101,3 +102,13 @@ def test_the_command_takes_measures_and_candidates(run):
     pd.testing.assert_frame_equal(table[wanted.columns], wanted)
     [own] = table.columns.difference(wanted.columns)
     assert table[own].tolist() == [70, 90, 80, 70, 90]
+
+
+def test_the_command_scores_candidates_against_any_stored_network(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(commands, "SCAN_FROM_ROWS", 1)
+    presto.load([(1, 1, 1), (1, 2, 2), (2, 1, 2)], bipartite=True).to_parquet("edges.parquet")
+    for text, cells in (("src,dst,t\n1,1,3\n2,2,3", ["2", "1"]), ("t,src\n3,2", ["1"])):
+        (tmp_path / "at.csv").write_text(text)
+        main(["features", "edges.parquet", "-d", "5", "--measure", "src>x", "--at", "at.csv"])
+        assert capsys.readouterr().out.splitlines()[1:] == cells
