@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from presto._model.attributes import Wanted, as_stored, taken
+from presto._model.attributes import Attributes, Wanted, as_stored, taken
 from presto._model.edges import COMMENT, Edges, Origin
 from presto._model.times import SECONDS
 from presto._motifs.measure import Measure
 from presto._motifs.motif import Motif
+from presto._runtime.notices import warn
 from presto._runtime.types import Array
 from presto._sources.attributes.kinds import as_attribute
 from presto._sources.columns import values
@@ -51,11 +52,15 @@ def as_edge_rows(given: Any, names: Sequence[Any]) -> tuple[Any, bool]:
         is_row = isinstance(given, Mapping) and np.ndim(given[chosen[0]]) == 0
         rows = given.to_pandas() if hasattr(given, "to_pandas") else [given] if is_row else given
         frame = pd.DataFrame(rows)[chosen]
-    elif isinstance(given, list | np.ndarray) and len(given) and np.shape(given[0]) == (2,):
+    elif isinstance(given, list | np.ndarray) and len(given) and _is_pair(given[0]):
         frame = pd.DataFrame(given)
     else:
         return given, False
     return frame.set_axis(["src", "t"], axis=1).assign(dst=0), True
+
+
+def _is_pair(row: Any) -> bool:
+    return isinstance(row, tuple | list | np.ndarray) and len(row) == 2
 
 
 def nodes_in_file(given: Any, names: Sequence[Any], options: Options) -> pd.DataFrame | None:
@@ -147,7 +152,6 @@ def merge_candidates(
         more = as_stored(source._edge_attr.get(name, pa.nulls(len(t), own.type)))
         both = as_attribute([pa.chunked_array([each]) for each in (own, more)], name)
         edge_attr |= taken({name: both}, order)
-    known = np.append(np.arange(len(network.nodes)), np.full(len(nodes) - len(network.nodes), -1))
     rows = joined(network._origin.row_numbers(np.arange(len(network))), np.full(len(t), -1))
     edges = network._changed(
         src=joined(network.src, numbers[source.src]),
@@ -160,12 +164,29 @@ def merge_candidates(
             is_undirected=network._origin.is_undirected,
         ),
         edge_attr=edge_attr,
-        node_attr=taken(network._node_attr, known),
+        node_attr=_node_attributes(network, source, numbers, are_nodes, wanted),
     )
     own_rows = source._origin.row_numbers(np.arange(len(source)))
     index = given.index if isinstance(given, pd.DataFrame) else index_of(source)
     own_rows = own_rows if source._origin.first is None else index.searchsorted(own_rows)
     return Merged(edges, positions, own_rows, index, are_nodes)
+
+
+def _node_attributes(
+    network: Edges, candidates: Edges, numbers: Array, are_nodes: bool, wanted: Wanted
+) -> Attributes:
+    """Those of the network's nodes, and then of the new ones."""
+    own = {name: column for name, column in network._node_attr.items() if name in wanted.node}
+    new = np.flatnonzero(numbers >= len(network.nodes))
+    if look_up := own and network._origin.look_up:
+        more = taken(look_up(candidates.nodes, candidates._n_sources), new)
+        return {name: pa.concat_arrays([column, more[name]]) for name, column in own.items()}
+    if own and len(named := new[new < (candidates._n_sources or 0)] if are_nodes else new):
+        warn(
+            f"{len(named):,} node(s) of the candidates have no edge, and so no {min(own)}; to look "
+            "them up, pass presto.load(edges, node_attr=…) as the network"
+        )
+    return taken(own, np.append(np.arange(len(network.nodes)), np.full(len(new), -1)))
 
 
 def index_of(edges: Edges) -> pd.Index:

@@ -49,6 +49,8 @@ class Origin:
     is_undirected: bool = False  # so which end of an edge is its source means nothing
     other_columns: tuple[str, ...] = ()  # that were not loaded
     first: int | None = None  # among the edges that were loaded, if these are a part of them
+    # Given ids and how many are sources, their attributes: the table may hold nodes without edges.
+    look_up: Callable[[Array, int | None], Attributes] | None = None
 
     def row_numbers(self, positions: Array) -> Array:
         positions = positions + (self.first or 0)
@@ -240,7 +242,7 @@ class Edges(Described, metaclass=Public):
 
     def __getstate__(self) -> dict[str, Any]:
         """Plain values alone, so that a pickle names no private class."""
-        origin = vars(self._origin).copy()
+        origin = {name: value for name, value in vars(self._origin).items() if name != "look_up"}
         if origin["rows"] is not None:
             origin["rows"] = np.asarray(origin["rows"])  # it may be mapped from a file
         state: dict[str, Any] = {"_origin": origin}

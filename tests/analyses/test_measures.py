@@ -302,6 +302,28 @@ def test_candidates_of_another_kind_than_the_network_are_refused(network, at, me
         presto.features(network, math.inf, Measure("src>x"), at=at)
 
 
+@pytest.mark.parametrize("bipartite", [False, True])
+@pytest.mark.parametrize("banks", [[1, 1, 2, 2], [0.5, 0.5, 1.5, 1.5], [*"xxyy"]])
+def test_a_candidates_new_node_has_its_attributes(banks, bipartite):
+    rows, at = [("a", "b", 1)], [("a", end, 2) for end in "qzbc"]
+    nodes = pd.DataFrame({"bank": banks}, [*"abcz"])
+    abroad = Motif("a>b a>c", where="c.bank != a.bank")
+    network = presto.load(rows, node_attr=nodes, bipartite=bipartite)
+    assert presto.features(network, 5, abroad, at=at).iloc[:, 0].tolist() == [0, 1, 0, 1]
+    assert presto.instances(network, abroad, 5, at=at)["c.bank"].tolist() == banks[2:]
+    stored = pickle.loads(pickle.dumps(network))
+    with pytest.warns(UserWarning, match="3 node.* have no edge, and so no bank"):
+        assert not presto.features(stored, 5, abroad, at=at).to_numpy().any()
+    cured = presto.features(presto.load(stored, node_attr=nodes), 5, abroad, at=at)
+    assert cured.iloc[:, 0].tolist() == [0, 1, 0, 1]
+    assert presto.features(stored, 5, Measure("src>x", "distinct(x.bank)"), at=[("a", 2)]).size == 1
+
+
+@pytest.mark.parametrize("at", [((1, 2), (5, 6), 3), ((1, 2), 3)])
+def test_a_candidates_ids_may_be_tuples(at):
+    assert presto.features([((1, 2), (3, 4), 1)], 5, Measure("src>x"), at=[at]).iloc[0, 0] == 1
+
+
 def test_the_instances_behind_a_measure(payments):
     at = payments[800:805].set_axis([*"abcde"])
     for measure in (Measure("x-src", "sum(e1.amount)"), Measure(Motif("x>dst y>dst", order="any"))):

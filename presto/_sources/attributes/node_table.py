@@ -6,6 +6,7 @@ import functools
 import sys
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -179,7 +180,8 @@ def with_nodes(edges: Edges, table: NodeTable | None) -> Edges:
     if table is None:
         return edges
     table.warn_unless_it_meets(edges.nodes)
-    return edges._changed(node_attr=table.aligned(edges.nodes, edges._n_sources))
+    origin = replace(edges._origin, look_up=table.aligned)
+    return edges._changed(node_attr=table.aligned(edges.nodes, edges._n_sources), origin=origin)
 
 
 def at_nodes(src: Array, dst: Array, at_ends: Attributes, n_nodes: int) -> Attributes:
