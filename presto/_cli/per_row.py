@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import presto
-from presto._analyses.candidates import nodes_in_file
 from presto._analyses.cells import USUAL_MOTIFS
 from presto._analyses.features import open_features, write_csv, write_features
 from presto._cli.commands import (
@@ -22,6 +21,7 @@ from presto._motifs.query import wanted_by
 from presto._runtime.files import checked_target
 from presto._runtime.notices import Unclear, warn
 from presto._runtime.parallel.executor import Executor
+from presto._sources.candidates import nodes_in_file
 from presto._sources.files.listing import refuse_to_overwrite
 from presto._sources.table import SAMPLE_ROWS, Options
 from presto._streams.counter import Counter

@@ -129,18 +129,6 @@ def load_for_a_call(source: Any, wanted: Wanted, keeps_rows: bool) -> Edges:
     return with_nodes(load_table(table, chosen, None, None), nodes)
 
 
-def load_like(source: Any, names: Sequence[TimeChoice], wanted: Wanted, bipartite: bool) -> Edges:
-    """With the columns of these names as src, dst and t, as far as the source has them."""
-    if isinstance(source, Scan):
-        return _amended(source._load(wanted), None, bipartite)
-    table, (src, dst, t) = open_table(source, Options()), names
-    table.bipartite |= bipartite
-    has = set(table.names or ())
-    ends = (src, dst) if {src, dst} <= has else (None, None)
-    t = t if set(t if isinstance(t, list) else [t]) <= has - set(ends) else None
-    return load_table(table, select(table, (*ends, t), wanted, False), None, None)
-
-
 def open_edges(
     source: Any,
     options: Options,

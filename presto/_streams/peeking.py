@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from presto._analyses.candidates import as_edge_rows, check_attributes
+from presto._analyses.candidates import check_attributes
 from presto._analyses.cells import Cells
 from presto._model.time_range import whole_range
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Array
+from presto._sources.candidates import as_edge_rows
 from presto._streams.batches import Batch, BatchReader, Schema
 from presto._streams.rows import Rows, joined_rows
 from presto._where.terms import CANDIDATE
