@@ -2,7 +2,7 @@
 
 import keyword
 
-from presto._motifs.measure import ENDS, STATISTICS, Measure
+from presto._motifs.measure import AGE, ENDS, STATISTICS, Measure
 from presto._motifs.motif import Motif
 
 
@@ -46,6 +46,11 @@ def measures(value: str | None = None) -> dict[str, Measure]:
     """
     if not isinstance(value, str | None):
         raise TypeError(f"value must be the name of an attribute of the edges, got {value!r}")
+    if value == AGE:
+        raise ValueError(
+            "in a measure, age is the time since an edge; load the column by another name, as in "
+            "edge_attr={'years': 'age'}"
+        )
     is_word = value is None or (value.isidentifier() and not keyword.iskeyword(value))
     read = f"e1.{value}" if is_word else f"e1[{value!r}]"
     found = {}

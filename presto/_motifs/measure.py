@@ -57,7 +57,7 @@ class Measure(metaclass=Public):
         attribute. Or ``sum``, ``mean``, ``min``, ``max``, ``median``, ``std``, ``var``, ``skew``
         or ``kurt`` of one edge's or node's attribute, as pandas defines them. Each edge or node
         that plays that part in some instance is taken once. ``e1.age`` is the row's time minus the
-        edge's, in seconds for dates.
+        edge's, in seconds for dates, even if the edges have a column of that name.
     per
         Nodes to group the instances by. The cell is the largest value among the groups.
 
