@@ -21,8 +21,11 @@ from presto._motifs.query import wanted_by
 from presto._runtime.files import checked_target
 from presto._runtime.notices import Unclear, warn
 from presto._runtime.parallel.executor import Executor
-from presto._sources.candidates import nodes_in_file
+from presto._sources.attributes.selection import select
+from presto._sources.candidates import as_nodes
+from presto._sources.convert import load_table
 from presto._sources.files.listing import refuse_to_overwrite
+from presto._sources.readers.detect import open_table
 from presto._sources.table import SAMPLE_ROWS, Options
 from presto._streams.counter import Counter
 from presto._streams.lines import LineTables, lines_as_they_come
@@ -52,12 +55,13 @@ def features(args: Namespace) -> None:
 
 def _candidates(args: Namespace, edges: Any, motifs: dict[str, Any]) -> Any:
     """Edges are read with the network's flags."""
-    reading = options(args, "src", "dst", "t", "time_unit", "time_format", "encoding")
-    names = args.src, args.dst, args.t
-    if (nodes := nodes_in_file(args.at, names, Options(args.encoding))) is not None:
-        return nodes
-    wanted: Any = Wanted(wanted_by(motifs.values()).edge)
-    return presto.load(args.at, edge_attr=wanted, bipartite=edges._n_sources is not None, **reading)
+    table = open_table(args.at, Options(args.encoding, args.comments))
+    roles = [*options(args, "src", "dst", "t").values()]
+    if as_nodes(table, roles):
+        return table
+    table.bipartite |= edges._n_sources is not None
+    chosen = select(table, roles, Wanted(wanted_by(motifs.values()).edge), False)
+    return load_table(table, chosen, args.time_unit, args.time_format)
 
 
 def watch(args: Namespace) -> None:

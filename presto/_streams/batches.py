@@ -93,7 +93,7 @@ class BatchReader:
         keep: Callable[[Array, Timing], Array] | None = None,
     ) -> Batch:
         """Given the sorted times, `keep` picks the rows whose other columns are worth reading."""
-        table = source if isinstance(source, Table) else self._table(source)
+        table = source if isinstance(source, Table) else self.table_of(source)
         if table.rows_in_memory == 0:
             none = np.empty(0, np.int64)
             return Batch(Rows(none, none, none, none, {}), 0, schema)
@@ -173,7 +173,7 @@ class BatchReader:
             [given] = self.choices.get(_TIME_FORMAT, [given])
         return given
 
-    def _table(self, source: Any) -> Table:
+    def table_of(self, source: Any) -> Table:
         if isinstance(source, Edges):
             table = table_of_columns(
                 *zip(*((c, n) for n, c in source.to_pandas().items()), strict=True)

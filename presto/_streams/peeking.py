@@ -13,7 +13,7 @@ from presto._analyses.cells import Cells
 from presto._model.time_range import whole_range
 from presto._runtime.parallel.executor import Executor
 from presto._runtime.types import Array
-from presto._sources.candidates import as_edge_rows
+from presto._sources.candidates import as_nodes, own_form
 from presto._streams.batches import Batch, BatchReader, Schema
 from presto._streams.rows import Rows, joined_rows
 from presto._where.terms import CANDIDATE
@@ -27,12 +27,12 @@ def read_candidates(
     """They may lack attributes. Also returns whether they are nodes."""
     reader = copy.copy(reader)
     reader.needs_all = False
-    source, are_nodes = as_edge_rows(given, [reader.options[role] for role in ("src", "dst", "t")])
-    if are_nodes:
-        source["dst"] = source["src"]
+    table = own_form(given) or reader.table_of(given)
+    nodes = as_nodes(table, [reader.options[role] for role in ("src", "dst", "t")])
+    if are_nodes := nodes is not None:
         reader.options = reader.options | {"src": "src", "dst": "dst", "t": "t"}
         reader.keeps_loops = True
-    batch = reader.read(source, schema)
+    batch = reader.read(nodes or table, schema)
     rows = batch.rows
     if batch.schema and len(rows.t):
         check_attributes(() if are_nodes else chosen.values(), rows.attributes, ties)

@@ -15,6 +15,7 @@ import numpy as np
 import oracle
 import oracle_patterns
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -295,6 +296,8 @@ def test_nodes_in_a_file_keep_their_zone_and_their_large_ids(tmp_path):
         (presto.load([(1, 2, 1)], bipartite=True), presto.load([(1, 2, 3)]), "bipartite=True"),
         ([(1, 2, 1)], presto.load([(1, 2, 3)], bipartite=True), "bipartite=False"),
         ([(1, 2, 1)], {"src": [1], "dst": [3]}, "too few"),
+        ([(1, 2, 1)], {"src": [1], "amount": [3]}, "need a column 't'"),
+        ([(1, 2, 1)], {"src": [1], "date": [3], "time": [4]}, "need a column 't'"),
     ],
 )
 def test_candidates_of_another_kind_than_the_network_are_refused(network, at, message):
@@ -322,6 +325,42 @@ def test_a_candidates_new_node_has_its_attributes(banks, bipartite):
 @pytest.mark.parametrize("at", [((1, 2), (5, 6), 3), ((1, 2), 3)])
 def test_a_candidates_ids_may_be_tuples(at):
     assert presto.features([((1, 2), (3, 4), 1)], 5, Measure("src>x"), at=[at]).iloc[0, 0] == 1
+
+
+NODES = pd.DataFrame({"t": [4, 9], "amount": [9, 4], "src": [1, 1]})
+
+
+@pytest.mark.parametrize(
+    "at",
+    [
+        NODES.set_index("t"),
+        NODES.set_index("t")[["src"]],
+        NODES.to_dict("records"),
+        NODES.to_records(index=False),
+        NODES[["src", "t"]].to_numpy(),
+        pl.DataFrame(NODES.to_dict("list")).lazy(),
+        "nodes.csv",
+    ],
+    ids=["indexed", "one column", "records", "structured", "array", "lazy", "file"],
+)
+def test_nodes_come_in_any_form_of_table(at, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    NODES.to_csv("nodes.csv", index=False)
+    rows, sent = [(1, 2, 1), (1, 3, 2)], Measure("src>x")
+    counter = presto.stream.Counter(5, sent)
+    counter.update(rows)
+    for found in (presto.features(rows, 5, sent, at=at), counter.peek(at)):
+        assert np.asarray(found).tolist() == [[2], [0]]
+
+
+@pytest.mark.parametrize("at", [{"src": 1, "t": 4}, {"src": 1, "dst": 7, "t": 4}])
+def test_a_candidate_may_be_one_named_row(at):
+    assert presto.features([(1, 2, 1)], 5, Measure("src>x"), at=at).iloc[0, 0] == 1
+
+
+def test_a_column_called_age_is_not_taken_for_an_edges_age():
+    with pytest.raises(ValueError, match="another name"):
+        presto.measures("age")
 
 
 def test_the_instances_behind_a_measure(payments):
