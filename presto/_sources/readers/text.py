@@ -176,7 +176,7 @@ class _Reader:
             table = self._read_csv(chunk, wanted, pa.string())
         except pa.ArrowInvalid as error:
             with contextlib.suppress(csv.Error):
-                if self.may_be_ragged:
+                if self.may_be_ragged and len(wanted) >= 3:  # it is judged by the time
                     return self._parse_ragged(chunk, number, wanted)
             self._refuse_malformed(chunk, number)
             raise ValueError(f"{self.source.label}: {str(error)[:200]}") from None
