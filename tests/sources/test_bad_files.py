@@ -96,10 +96,10 @@ def test_a_bad_file(tmp_path, message):
 def test_a_short_row_where_only_two_columns_are_read(tmp_path):
     (tmp_path / "t=1").mkdir()
     (path := tmp_path / "t=1" / "edges.csv").write_text("src,dst\n" + "1,2\n" * 30 + "3\n")
-    with pytest.raises(ValueError, match="line 32.*expected 2 fields"):
+    with pytest.raises(ValueError, match=r"line 32.*expected 2 fields"):
         presto.load(tmp_path, t="t")
     path.write_text(path.read_text().replace("dst", "t"))
-    with pytest.raises(ValueError, match="line 32.*expected 2 fields"):
+    with pytest.raises(ValueError, match=r"line 32.*expected 2 fields"):
         presto.features([(1, 2, 0)], 5, presto.Measure("src>x"), at=path)
 
 
